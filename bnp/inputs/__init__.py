@@ -1,0 +1,22 @@
+"""What a problem family needs to read its files and to validate its fields and solutions."""
+
+from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
+from bnp.inputs.instances import Option
+from bnp.inputs.source import Numbers, Source
+from bnp.inputs.values import array, flag, indices, number, solution_field, whole
+
+__all__ = [
+    "Numbers",
+    "Option",
+    "Source",
+    "array",
+    "common_step",
+    "exact_sum",
+    "fits",
+    "flag",
+    "indices",
+    "number",
+    "scale_exactly",
+    "solution_field",
+    "whole",
+]

@@ -1,0 +1,70 @@
+"""The progress table and the closing summary."""
+
+from typing import TextIO
+
+from bnp.problem import Problem
+from bnp.result import Progress, Result
+
+_QUIET_SECONDS = 2.0  # between rows that show no new solution
+_BUSY_SECONDS = 0.1  # between rows that do
+_ROW = "{:1} {:>8} {:>14} {:>14} {:>8} {:>9}  {}"
+
+
+class Log:
+    """Writes a header, then rows throttled by time. A star marks a new best solution."""
+
+    def __init__(self, stream: TextIO, problem: Problem, method: str) -> None:
+        self._stream = stream
+        self._last: Progress | None = None
+        self._said_compiling = False
+        self._write(f"{problem.describe()}; method {method}")
+        self._write(_ROW.format("", "seconds", "objective", "bound", "gap", "nodes", "part"))
+
+    def update(self, progress: Progress, compiling: bool) -> None:
+        if compiling and not self._said_compiling:
+            self._said_compiling = True
+            self._write("  Compiling kernels. They are kept on disk, so later runs start at once.")
+        last = self._last
+        improved = progress.objective != (last.objective if last else None)
+        wait = _BUSY_SECONDS if improved else _QUIET_SECONDS
+        if last is None:
+            due = improved or progress.bound is not None or progress.seconds >= wait
+        else:
+            closed = progress.gap == 0 and last.gap != 0
+            due = closed or progress.seconds - last.seconds >= wait
+        if due:
+            self._last = progress
+            values = _number(progress.objective), _number(progress.bound), _percent(progress.gap)
+            mark, seconds = "*" if improved else "", f"{progress.seconds:.2f}"
+            self._write(_ROW.format(mark, seconds, *values, progress.nodes, progress.part))
+
+    def _write(self, line: str) -> None:
+        print(line, file=self._stream, flush=True)
+
+
+def summary(problem: Problem, result: Result) -> str:
+    """Return a result in words: its status and bounds, who did the work, and the solution."""
+    why = result.message or ("" if result.reason == "proved" else result.reason)
+    lines = [f"Status     {result.status}" + (f" ({why})" if why else "")]
+    if result.status != "infeasible":
+        lines.append(f"Objective  {_number(result.objective)}")
+        lines.append(f"Bound      {_number(result.bound)}")
+        lines.append(f"Gap        {_percent(result.gap)}")
+    lines.append(f"Time       {result.seconds:.2f} s")
+    for part, work in result.work.items():
+        counts = ", ".join(f"{name} {count}" for name, count in work.counts.items() if count)
+        if counts or work.seconds >= 0.005:
+            lines.append(f"  {part:<16}{work.seconds:7.2f} s  {counts}".rstrip())
+    if result.solution is not None:
+        lines += ["", problem.report(result.solution)]
+    return "\n".join(lines)
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.10g}"
+
+
+def _percent(gap: float | None) -> str:
+    return "-" if gap is None else f"{100 * gap:.3f}%"

@@ -1,0 +1,153 @@
+"""`solve`: runs a method on a thread of its own, and watches it from the caller's.
+
+The caller's thread stays free for Ctrl-C, the log and the callback, so they stay live however
+long a single LP or kernel call takes.
+"""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable
+from copy import deepcopy
+from numbers import Integral, Real
+from typing import TextIO
+
+from bnp.errors import InputError, InvalidSolution
+from bnp.log import Log
+from bnp.problem import Method, Problem
+from bnp.result import Progress, Result, Solution
+from bnp.run import Limits, Run
+
+WORKER_NAME = "bnp-solve"
+_TICK = 0.1  # seconds between looks at a silent method
+_GRACE = 0.5  # seconds that a stopped method gets to return, before the result goes out without it
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    node_limit: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    start: Solution | None = None,
+    callback: Callable[[Progress], bool | None] | None = None,
+    log: TextIO | None = None,
+) -> Result:
+    """Solve a problem, and return the best solution found with a bound on the optimum.
+
+    Ctrl-C ends the solve like a limit does: the result's reason is then "interrupted".
+
+    Args:
+        problem: An instance, such as a `problems.assignment.Assignment`.
+        method: One of `problem.methods()`.
+        time_limit: Seconds of wall time, not counting the compiling of kernels.
+        gap: Stop when the objective is within this fraction of the bound.
+        node_limit: Stop after this many nodes, over all trees.
+        seed: On one thread, the same seed repeats a run exactly.
+        threads: How many threads the compiled search may use.
+        start: A solution to improve on, in the form of `Result.solution`.
+        callback: Called on the caller's thread with each better solution or bound, and ten times
+            a second between them. It stops the solve by returning True.
+        log: A stream, such as `sys.stderr`, for the live progress table.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: expected a bnp.Problem, got {type(problem).__name__}")
+    methods = problem.methods()
+    if method not in methods:
+        raise InputError(f"method: {problem.name} has {', '.join(methods)}, but no {method!r}")
+    limits = Limits(
+        seconds=math.inf if time_limit is None else _at_least("time_limit", time_limit, 0),
+        gap=_at_least("gap", gap, 0),
+        nodes=math.inf if node_limit is None else _at_least("node_limit", node_limit, 1, Integral),
+    )
+    _at_least("seed", seed, 0, Integral)
+    _at_least("threads", threads, 1, Integral)
+    if start is not None:
+        try:
+            problem.evaluate(start)
+        except InvalidSolution as error:
+            raise InvalidSolution(f"start: {error}") from None
+    watch = _Watch(callback, Log(log, problem, method) if log else None)
+    return watch.run(Run(problem, limits, seed, threads, watch.post), methods[method], start)
+
+
+def _at_least(name: str, value: float, least: int, kind: type = Real) -> float:
+    if isinstance(value, bool) or not isinstance(value, kind) or not value >= least:
+        what = "a whole number" if kind is Integral else "a number"
+        raise InputError(f"{name}: expected {what} of at least {least}, got {value!r}")
+    return value
+
+
+class _Watch:
+    """Carries progress from the method's thread to the log and the callback."""
+
+    def __init__(self, callback: Callable[[Progress], bool | None] | None, log: Log | None) -> None:
+        self._callback, self._log = callback, log
+        self._posted: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
+        self._answered = threading.Semaphore(0)
+        self._listening = True
+        self._error: BaseException | None = None
+
+    def post(self, progress: Progress) -> None:
+        if self._listening and (self._callback or self._log):
+            self._posted.put(progress)
+            # Waiting for the answer makes a callback stop the same run at the same point.
+            while self._callback and self._listening and not self._answered.acquire(timeout=_TICK):
+                pass
+
+    def run(self, run: Run, method: Method, start: Solution | None) -> Result:
+        worker = threading.Thread(
+            target=self._work, args=(run, method, start), name=WORKER_NAME, daemon=True
+        )
+        deadline = math.inf
+        try:
+            worker.start()
+            deadline = self._listen(run)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            self._listening = False
+            self._answered.release()
+            if deadline == math.inf:
+                run._stop("interrupted")
+            if worker.is_alive():
+                worker.join(max(0.0, min(_GRACE, deadline - time.monotonic())))
+        if self._error is not None:
+            raise self._error
+        return run._result()
+
+    def _work(self, run: Run, method: Method, start: Solution | None) -> None:
+        try:
+            with run._clock.watching():
+                if start is not None:
+                    run.offer(deepcopy(start))
+                method(run)
+        except BaseException as error:
+            self._error = error
+        finally:
+            self._posted.put(None)
+
+    def _listen(self, run: Run) -> float:
+        """Pass on progress until the method returns or overstays. Return when to stop waiting."""
+        deadline = math.inf
+        while time.monotonic() < deadline:
+            try:
+                if (progress := self._posted.get(timeout=_TICK)) is None:
+                    return time.monotonic() + _GRACE
+                self._pass_on(run, progress)
+                self._answered.release()
+            except queue.Empty:
+                self._pass_on(run, run._progress())
+            if deadline == math.inf and run.stopped:
+                deadline = time.monotonic() + _GRACE
+        return deadline
+
+    def _pass_on(self, run: Run, progress: Progress) -> None:
+        if self._log:
+            self._log.update(progress, run._clock.has_compiled)
+        if self._callback and self._callback(progress):
+            run._stop("callback")

@@ -1,0 +1,67 @@
+"""How kernels are compiled."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    return _compile(function)
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """Compile a `kernel` that creates no arrays, and so needs no reference counting.
+
+    Counting costs two atomic operations for each array of a named tuple in each call.
+    """
+    return _compile(function, _nrt=False)
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a `lean_kernel` that only other kernels call. A call from Python would crash.
+
+    Leaving out its Python wrapper saves about half of its compile time.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    # numba's cache notices a change in the kernel's own file, but not in a callee's. The cache
+    # file is named after the function, so a name that depends on the callees' files repairs that.
+    stamps = {_stamp(value, function.__module__) for value in function.__globals__.values()}
+    digest = hashlib.sha1(repr(sorted(stamps - {""})).encode()).hexdigest()[:8]
+    function.__qualname__ += f"_{digest}"
+    compiled = numba.njit(
+        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )(function)
+    compiled.source_stamp = digest + _file_digest(inspect.getfile(function))
+    return cast(_Function, compiled)
+
+
+def _stamp(value: Any, caller: str) -> str:
+    """Identify the source of a kernel or named tuple that the caller's module imports."""
+    if isinstance(value, ModuleType) or getattr(value, "__module__", caller) == caller:
+        return ""
+    if isinstance(value, type) and issubclass(value, tuple):
+        return _file_digest(inspect.getfile(value))
+    return getattr(value, "source_stamp", "")
+
+
+@cache
+def _file_digest(path: str) -> str:
+    return hashlib.sha1(Path(path).read_bytes()).hexdigest()
