@@ -1,0 +1,256 @@
+"""Pricing of bins that are named after a leading item (Ceselli, 2005, chapters 2 and 4).
+
+Items are in *leader order*: a bin's leader is its first item, and its followers come later.
+A bin is worth the profits of all its items less the penalty of its leader.
+
+- Levels of a strip: order by falling height. The leader takes its share of the capacity.
+- Open-end bins: order by falling time. The followers weigh less than the capacity, and the
+  leader's own weight does not count.
+"""
+
+import heapq
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pricers.core_knapsack import CoreKnapsack, CountPrices, by_efficiency, profit_step, round_down
+from pricers.core_states import RESOLUTION, SUM_ERROR
+from pricers.jit import Flags, Floats, Ints
+from pricers.leader_bounds import Table, linear_bounds, table_bounds, table_sets
+
+MOST_CELLS = 2**25  # of one table: a byte and about a nanosecond each
+_WIDEST_TABLE = 2**20
+_CELLS_PER_KNAPSACK = 200_000  # a table of this size takes as long as one search of a core
+_NO_PAIRS = np.zeros((0, 0), dtype=np.bool_)
+
+
+class Restrictions(NamedTuple):
+    """What branching has decided. None restricts nothing."""
+
+    allowed: Flags | None = None
+    """[item]: whether it may lead."""
+    forbidden: Flags | None = None
+    """[item][leader]: whether the item must not follow the leader."""
+    owner: Ints | None = None
+    """[item]: the earlier item that it follows in every bin of that leader and no other, or -1."""
+
+
+class LeaderPrices(NamedTuple):
+    bound: Floats
+    """[leader]: no bin of this leader is worth more; minus infinity if it has no bin."""
+    sets: list[Ints]
+    """The best bins of the attractive leaders, best first. Each rises, so its leader is first."""
+    values: list[float]
+    """What each of the sets is worth."""
+    complete: bool
+    """False if stopped early. The bounds still hold, but better sets may exist."""
+
+
+def price_leaders(
+    profit: Floats,
+    weight: Ints,
+    capacity: int,
+    penalty: Floats,
+    restrictions: Restrictions | None = None,
+    *,
+    open_end: bool = False,
+    threshold: float = 0.0,
+    most: int | None = None,
+    stopped: Callable[[], bool] = lambda: False,
+) -> LeaderPrices:
+    """Bound every leader, and return the best bin of each that is worth more than `threshold`.
+
+    Profits and penalties have any sign, and the penalties any order. With `most`, only that many
+    of the best leaders get a bin, which is faster. No other leader's bound is then above both
+    the threshold and the last value returned, beyond rounding. Arguments are not checked.
+    """
+    search = LeaderSearch(
+        profit,
+        weight,
+        capacity,
+        penalty,
+        restrictions,
+        open_end=open_end,
+        threshold=threshold,
+        most=most,
+    )
+    while not search.done and not stopped():
+        search.advance()
+    return search.prices()
+
+
+class LeaderSearch:
+    """`price_leaders` in slices: call `advance` until `done`.
+
+    A small capacity is priced by one table. Otherwise the leader with the highest bound has its
+    knapsack solved, and what that shows is passed on to the others.
+    """
+
+    def __init__(
+        self,
+        profit: Floats,
+        weight: Ints,
+        capacity: int,
+        penalty: Floats,
+        restrictions: Restrictions | None = None,
+        *,
+        open_end: bool = False,
+        threshold: float = 0.0,
+        most: int | None = None,
+    ) -> None:
+        allowed, self._forbidden, self._owner = restrictions or Restrictions()
+        self._profit, self._weight, self._threshold = profit, weight, threshold
+        self._most = len(profit) if most is None else most
+        self._room = np.full(len(weight), capacity - 1) if open_end else capacity - weight
+        self._gain = profit - penalty
+        """What a leader is worth before its free followers; minus infinity if it cannot lead."""
+        if self._owner is not None:
+            self._attach_owned(self._owner)
+        self._gain[self._room < 0 if allowed is None else ~allowed | (self._room < 0)] = -np.inf
+        self._room[self._gain == -np.inf] = -1
+        self._followers = np.zeros(len(profit))
+        """A bound on the profit of each leader's free followers."""
+        self._open = self._gain > -np.inf
+        self._found: dict[int, tuple[float, Ints]] = {}
+        self._cutoff = threshold
+        self._current: tuple[int, CoreKnapsack] | None = None
+        self._probed: set[int] = set()
+        self.knapsacks = 0
+        """How many knapsacks were searched."""
+        widest = int(self._room.max(initial=0))
+        useful = ((self._profit > 0) & (weight <= widest)).nonzero()[0]
+        wanted = min(self._most, np.count_nonzero(self._open)) + 1
+        cells = (len(useful) + 16) * (widest + 1)  # the two rows of values take 16 bytes a cell
+        self._order: Ints | None = None
+        if widest < _WIDEST_TABLE and cells <= min(MOST_CELLS, _CELLS_PER_KNAPSACK * wanted):
+            self._price_by_table(useful, widest)
+        else:
+            self._bound_linearly(useful)
+        self._next = self._most_promising()
+
+    @property
+    def done(self) -> bool:
+        return self._next is None
+
+    def prices(self) -> LeaderPrices:
+        best = sorted(self._found.values(), key=lambda entry: -entry[0])[: self._most]
+        sets, values = [items for _, items in best], [value for value, _ in best]
+        return LeaderPrices(self._gain + self._followers, sets, values, self.done)
+
+    def advance(self) -> None:
+        """Do one slice of work on the most promising leader."""
+        if (leader := self._next) is None:
+            return
+        knapsack = self._knapsack(leader)
+        is_probe = not knapsack.count_prices
+        knapsack.advance()
+        self._learn(leader, knapsack)
+        if is_probe:
+            self._bound_by_count(knapsack.count_prices)
+        # A hard knapsack is set aside once, since its better bound may put another leader first.
+        if knapsack.done or leader not in self._probed:
+            self._probed.add(leader)
+            self._next = self._most_promising()
+
+    def _attach_owned(self, owner: Ints) -> None:
+        items = (owner >= 0).nonzero()[0]
+        leaders = owner[items]
+        np.add.at(self._gain, leaders, self._profit[items])
+        np.subtract.at(self._room, leaders, self._weight[items])
+        self._gain[items] = -np.inf
+        if self._forbidden is not None:
+            self._gain[leaders[self._forbidden[items, leaders]]] = -np.inf
+        self._profit = np.where(owner >= 0, 0.0, self._profit)
+
+    def _price_by_table(self, useful: Ints, widest: int) -> None:
+        takes = np.empty((1 if self._forbidden is None else 2, len(useful), widest + 1), np.bool_)
+        best = np.zeros((2, widest + 1))
+        table = Table(useful, self._profit[useful], self._weight[useful], best, takes)
+        table_bounds(table, self._room, self._followers)
+        bound = self._gain + self._followers
+        leaders = np.argsort(-bound, kind="stable")[: np.count_nonzero(bound > self._threshold)]
+        leaders = leaders[: MOST_CELLS // (len(bound) + 1)]  # the search takes any that are left
+        sets, value = np.zeros((len(leaders), len(bound)), np.bool_), np.empty(len(leaders))
+        forbidden = _NO_PAIRS if self._forbidden is None else self._forbidden
+        done = table_sets(
+            table, leaders, self._room, forbidden, self._most, MOST_CELLS, sets, value
+        )
+        leaders, sets = leaders[:done], sets[:done]
+        self._followers[leaders], self._open[leaders] = value[:done], False
+        sets[np.arange(done), leaders] = True
+        if self._owner is not None:
+            sets |= self._owner == leaders[:, None]
+        worth = (self._gain[leaders] + value[:done]).tolist()
+        for leader, total, members in zip(leaders.tolist(), worth, sets, strict=True):
+            if total > self._threshold:
+                self._found[leader] = total, members.nonzero()[0]
+        self._raise_cutoff()
+
+    def _bound_linearly(self, useful: Ints) -> None:
+        self._order = order = useful[by_efficiency(self._profit[useful], self._weight[useful])]
+        rank = np.zeros(len(self._room), np.int64)
+        rank[order] = np.arange(1, len(order) + 1)
+        bound = np.empty(len(rank))
+        tree, load = np.zeros(len(order) + 1), np.zeros(len(order) + 1, np.int64)
+        linear_bounds(self._profit, self._weight, order, self._room, rank, bound, tree, load)
+        self._followers = round_down(bound * (1 + SUM_ERROR), profit_step(self._profit[order]))
+
+    def _most_promising(self) -> int | None:
+        bound = np.where(self._open, self._gain + self._followers, -np.inf)
+        if not len(bound) or not self._most:
+            return None
+        leader = int(bound.argmax())
+        return leader if bound[leader] > self._cutoff else None
+
+    def _knapsack(self, leader: int) -> CoreKnapsack:
+        if self._current is None or self._current[0] != leader:
+            if self._order is None:
+                self._order = by_efficiency(self._profit, self._weight)
+            candidates = self._order[self._order > leader]
+            if self._forbidden is not None:
+                candidates = candidates[~self._forbidden[candidates, leader]]
+            room, cutoff = int(self._room[leader]), self._cutoff - self._gain[leader]
+            self._current = (
+                leader,
+                CoreKnapsack(self._profit, self._weight, room, candidates, cutoff),
+            )
+            self.knapsacks += 1
+        return self._current[1]
+
+    def _learn(self, leader: int, knapsack: CoreKnapsack) -> None:
+        """Take a knapsack's set and bound for its leader, and for the others that they suit."""
+        bound, room = knapsack.bound, self._room
+        self._followers[leader] = min(self._followers[leader], bound)
+        self._open[leader] = not knapsack.done
+        if self._forbidden is None or not self._forbidden[leader + 1 :, leader].any():
+            # A later leader has fewer items to choose from, so without more room it gets no more.
+            later = self._followers[leader:]
+            np.minimum(later, bound, out=later, where=room[leader:] <= room[leader])
+        value = float(self._gain[leader] + knapsack.value)
+        if value > self._found.get(leader, (self._cutoff,))[0]:
+            items = np.append(leader, knapsack.items())
+            if self._owner is not None:
+                items = np.union1d(items, (self._owner == leader).nonzero()[0])
+            self._found[leader] = value, items
+            self._raise_cutoff()
+
+    def _bound_by_count(self, cases: list[CountPrices]) -> None:
+        """Apply one knapsack's prices to all leaders: any prices give a Lagrangean bound."""
+        if not cases:
+            return
+        assert self._order is not None
+        profit, weight = self._profit[self._order], self._weight[self._order]
+        bound, reduced = np.full(len(self._room), -np.inf), np.zeros(len(self._room) + 1)
+        for per_weight, per_item, count in cases:
+            gain = np.maximum(profit - per_weight * weight - per_item, 0.0)
+            reduced[self._order] = np.where(weight > 0, gain, profit)  # these are not counted
+            later = np.cumsum(reduced[:0:-1])[::-1] + per_weight * self._room
+            error = SUM_ERROR * (abs(later) + abs(per_item) * len(profit) + profit.sum())
+            bound = np.maximum(bound, later + per_item * count + error)
+        np.minimum(self._followers, round_down(bound, profit_step(profit)), out=self._followers)
+
+    def _raise_cutoff(self) -> None:
+        if 0 < self._most <= len(self._found):
+            last = heapq.nlargest(self._most, (value for value, _ in self._found.values()))[-1]
+            self._cutoff = max(self._cutoff, last + min(RESOLUTION * abs(last), 0.5))

@@ -1,0 +1,66 @@
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pricers import core_knapsack
+from pricers.core_knapsack import CoreKnapsack
+from tests.pricers.small_knapsacks import knapsacks, subsets
+
+
+def finish(search, profit, weight, capacity, optimum):
+    """Run a search to its end, and check its set and bound after every slice."""
+    while True:
+        items = search.items()
+        assert weight[items].sum() <= capacity
+        assert profit[items].sum() == pytest.approx(search.value, rel=1e-13)
+        assert search.bound >= optimum - 1e-11 * optimum
+        if search.done:
+            return
+        search.advance()
+
+
+@settings(max_examples=6 * settings().max_examples)
+@given(knapsacks(13), st.sampled_from([2, 8, 32, 1024]), st.sampled_from([0, 0.9, 1.01]))
+def test_any_memory_slice_and_cutoff_agree_with_brute_force(knapsack, states, share):
+    profit, weight, capacity = knapsack
+    sets = subsets(len(profit))
+    optimum = (sets @ profit)[sets @ weight <= capacity].max()
+    with patch.multiple(core_knapsack, MOST_STATES=states, SLICE=200, FIRST_SLICE=0.004):
+        search = CoreKnapsack(profit, weight, capacity, cutoff=share * optimum)
+        finish(search, profit, weight, capacity, optimum)
+    if share < 1:
+        assert search.value == search.bound == pytest.approx(optimum, rel=1e-11)
+    else:
+        assert search.bound <= share * optimum
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("shape", ["strong", "inverse", "square", "root", "even"])
+def test_correlated_profits_agree_with_a_table(shape, seed):
+    weight = np.random.default_rng(seed).integers(1, 1000, 150)
+    profit, weight = {
+        "strong": (weight + 100.0, weight),
+        "inverse": (weight + 0.0, weight + 100),
+        "square": (weight**2.0, weight),
+        "root": (weight**0.9, weight),
+        "even": (weight * 2.0, weight * 2),
+    }[shape]
+    capacity = int(weight.sum() // (seed + 2)) | 1
+    best = np.zeros(capacity + 1)
+    for gain, size in zip(profit, weight, strict=True):
+        best[size:] = np.maximum(best[size:], best[:-size] + gain)
+    search = CoreKnapsack(profit, weight, capacity)
+    finish(search, profit, weight, capacity, best[-1])
+    assert search.value == pytest.approx(best[-1], rel=1e-11)
+
+
+def test_a_planted_subset_sum_is_found_to_the_unit_after_memory_is_full():
+    weight = np.random.default_rng(0).integers(10**13, 10**14, 28)
+    capacity = int(weight[::2].sum())
+    with patch.object(core_knapsack, "MOST_STATES", 2**14):
+        search = CoreKnapsack(weight.astype(float), weight, capacity)
+        finish(search, weight.astype(float), weight, capacity, capacity)
+    assert search.value == search.bound == capacity

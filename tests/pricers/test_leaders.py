@@ -1,0 +1,82 @@
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pricers import core_knapsack, leaders
+from pricers.leaders import Restrictions, price_leaders
+from tests.pricers.small_knapsacks import knapsacks, subsets
+
+
+def random_restrictions(rng, count):
+    owner = np.array([rng.integers(i) if i and rng.random() < 0.2 else -1 for i in range(count)])
+    choices = rng.random(count) < 0.8, rng.random((count, count)) < 0.2, owner.astype(np.int64)
+    return Restrictions(*(choice if rng.random() < 0.5 else None for choice in choices))
+
+
+def legal_bins(weight, capacity, restrictions, open_end):
+    allowed, forbidden, owner = restrictions
+    for members in subsets(len(weight))[1:]:
+        leader, *followers = items = members.nonzero()[0].tolist()
+        if weight[followers].sum() + (1 if open_end else weight[leader]) > capacity:
+            continue
+        if allowed is not None and not allowed[leader]:
+            continue
+        if forbidden is not None and forbidden[followers, leader].any():
+            continue
+        if owner is None or ((owner == leader) == (members & (owner >= 0))).all():
+            yield tuple(items)
+
+
+@settings(max_examples=8 * settings().max_examples)
+@given(
+    knapsacks(8),
+    st.integers(0, 2**32),
+    st.booleans(),
+    st.sampled_from([None, 1, 3]),
+    st.sampled_from([0, 400, leaders.MOST_CELLS]),
+    st.sampled_from([0.0, -np.inf, 2.5]),
+    st.sampled_from([10**9, 10**9, 0, 2]),
+)
+def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, threshold, slices):
+    profit, weight, capacity = knapsack
+    rng = np.random.default_rng(seed)
+    penalty = np.round(rng.uniform(-0.3, 1, len(profit)) * profit.max(initial=1), seed % 2)
+    restrictions = random_restrictions(rng, len(profit))
+    worth = {
+        items: profit[list(items)].sum() - penalty[items[0]]
+        for items in legal_bins(weight, capacity, restrictions, open_end)
+    }
+    best = np.full(len(profit), -np.inf)
+    for items, value in worth.items():
+        best[items[0]] = max(best[items[0]], value)
+    asked = iter(range(10**9))
+    with (
+        patch.object(leaders, "MOST_CELLS", cells),
+        patch.multiple(core_knapsack, FIRST_SLICE=0.002, SLICE=3),
+    ):
+        prices = price_leaders(
+            profit,
+            weight,
+            capacity,
+            penalty,
+            restrictions,
+            open_end=open_end,
+            threshold=threshold,
+            most=most,
+            stopped=lambda: next(asked) >= slices,
+        )
+    error = 1e-11 * (1 + abs(profit).sum())
+    assert (prices.bound >= best - error).all()
+    assert ((prices.bound == -np.inf) == (best == -np.inf)).all()
+    assert prices.values == pytest.approx([worth[tuple(s)] for s in prices.sets], abs=error)
+    assert len({items[0] for items in prices.sets}) == len(prices.sets)
+    assert prices.complete or slices < 10**9
+    if prices.complete:
+        wanted = sorted(best[best > threshold + error], reverse=True)[:most]
+        clear = [value for value in prices.values if value > threshold + error]
+        assert clear == pytest.approx(wanted, abs=error)
+        floor = prices.values[-1] if len(prices.values) == most else threshold
+        assert (prices.bound <= np.maximum(best, floor) + error).all()
