@@ -1,5 +1,9 @@
 """Branch-and-price for packing, assignment and location problems, and for your own."""
 
+from bnp.columns import Column, Columns
+from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
+from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
+from bnp.engine.method import branch_and_price
 from bnp.errors import InputError, InvalidSolution
 from bnp.mip import CompactModel, solve_compact
 from bnp.problem import Method, Problem
@@ -8,16 +12,34 @@ from bnp.run import Run
 from bnp.solving import solve
 
 __all__ = [
+    "Apart",
+    "Ascent",
+    "Close",
+    "Column",
+    "Columns",
     "CompactModel",
+    "Count",
+    "Decision",
+    "Decomposition",
+    "Duals",
+    "Forbid",
     "InputError",
     "InvalidSolution",
     "Method",
+    "Node",
+    "Priced",
     "Problem",
     "Progress",
+    "Relaxation",
+    "Restriction",
     "Result",
+    "Row",
     "Run",
     "Solution",
+    "Step",
+    "Together",
     "Work",
+    "branch_and_price",
     "solve",
     "solve_compact",
 ]

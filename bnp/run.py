@@ -104,7 +104,7 @@ class Run:
         cost = self._sign * self.problem.evaluate(solution)
         if cost >= self.upper:
             return False
-        if cost < self.lower - tolerances.PRICED_LP * max(abs(cost), abs(self.lower), 1.0):
+        if cost < self.lower - tolerances.INTEGRALITY * max(abs(cost), abs(self.lower), 1.0):
             raise RuntimeError(f"a solution of cost {cost} disproves the bound {self.lower}")
         with self._lock:
             self.solution, self.upper = solution, cost

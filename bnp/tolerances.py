@@ -18,7 +18,7 @@ LP_DUAL = 1e-8
 REDUCED_COST = 2 * LP_DUAL
 
 # A fully priced LP bounds its node to within this fraction of the sum of its terms.
-PRICED_LP = 1e-7
+PRICED_LP = 1e-9
 
 # An LP value this close to a whole number counts as whole. It is SCIP's own default.
 INTEGRALITY = 1e-6

@@ -1,1 +1,9 @@
-"""Branching rules."""
+"""Branching rules. Each takes a `bnp.Relaxation` and returns the decisions of its children."""
+
+from branching.balanced import balanced_split
+from branching.counts import block_counts
+from branching.pairs import ryan_foster
+from branching.three_way import three_way
+from branching.usage import block_usage
+
+__all__ = ["balanced_split", "block_counts", "block_usage", "ryan_foster", "three_way"]

@@ -1,0 +1,78 @@
+"""What the parts of one branch-and-price solve share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnp import tolerances
+from bnp.columns import Floats
+from bnp.decomposition import Decomposition, Duals, Relaxation
+from bnp.engine.layout import Layout
+from bnp.engine.pool import Pool
+from bnp.run import Run
+
+_LP_OBJECTIVE = 1e4  # costs are scaled to about this objective, which suits SoPlex's tolerances
+
+# Nominal seconds, from profiles of the assignment and packing families.
+ROUND_WORK = 5e-4
+COLUMN_WORK = 4e-5
+
+
+def simplex_work(iterations: int, rows: int, coefficients: int) -> float:
+    return iterations * (3e-6 + 1.5e-7 * rows + 1e-9 * coefficients)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A node whose LP was solved, as a place for heuristics to start from."""
+
+    layout: Layout
+    duals: Duals
+    relaxation: Relaxation
+
+
+@dataclass
+class Context:
+    run: Run
+    decomposition: Decomposition
+    pool: Pool
+    smoothing: bool
+    root: Snapshot | None = None
+    latest: Snapshot | None = None
+    typical_cost: float = 0.0
+
+    def note_costs(self, costs: Floats) -> None:
+        """Learn the size of the costs from the first columns that have any."""
+        if not self.typical_cost and costs.any():
+            self.typical_cost = float(np.median(abs(costs[costs != 0])))
+
+    def cost_unit(self) -> float:
+        """Return the power of two by which costs are divided on their way into an LP."""
+        sizes = (abs(self.run.lower), abs(self.run.upper))
+        size = min((size for size in sizes if 0 < size < math.inf), default=0.0)
+        size = max(size, self.typical_cost)  # an objective near zero may hide costs that cancel
+        return 2.0 ** round(math.log2(size / _LP_OBJECTIVE)) if size else 1.0
+
+    def harvest(self, relaxation: Relaxation) -> bool:
+        """Offer what solutions an LP solution leads to. Return whether its values are whole."""
+        values = relaxation.values
+        if is_whole := bool((abs(values - values.round()) <= tolerances.INTEGRALITY).all()):
+            self.offer(relaxation)
+        elif self.decomposition.heuristics:
+            with self.run.part("rounding"):
+                for heuristic in self.decomposition.heuristics:
+                    for solution in heuristic(relaxation):
+                        self.run.offer(solution)
+        return is_whole
+
+    def offer(self, relaxation: Relaxation) -> None:
+        values = relaxation.values
+        snapped = np.where(
+            abs(values - values.round()) <= tolerances.INTEGRALITY, values.round(), values
+        )
+        used = np.flatnonzero(snapped)
+        columns = relaxation.columns.take(used.tolist())
+        cleaned = Relaxation(node=relaxation.node, columns=columns, values=snapped[used])
+        if (solution := self.decomposition.solution(cleaned)) is not None:
+            self.run.offer(solution)

@@ -1,0 +1,146 @@
+"""Diving with limited discrepancy (Sadykov, Vanderbeck, Pessoa, Tahiri and Uchoa, 2019).
+
+A dive fixes columns that the LP likes, generates columns for what is left, and repeats. When it
+fails, it goes back and tries the next best column, a limited number of times along a path.
+"""
+
+import itertools
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnp import tolerances
+from bnp.columns import Column, Columns, Floats
+from bnp.decomposition import Duals, Relaxation, Step
+from bnp.engine import box
+from bnp.engine.context import ROUND_WORK, Context, Snapshot
+from bnp.engine.generation import Generation
+from bnp.engine.layout import Layout
+from bnp.engine.lp import BoxedLP
+
+_DISCREPANCIES = 2
+_RETURNS = 6  # times that one dive goes back, before a dive from another node takes over
+_WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
+_SEED_COLUMNS_PER_ROW = 2
+_NOISE = 0.3  # added at random to the columns' scores, after the first dive
+
+
+@dataclass(frozen=True)
+class _State:
+    layout: Layout
+    duals: Duals
+    fixed: tuple[tuple[Column, float], ...] = ()
+    passed_over: frozenset[Column] = frozenset()
+
+
+def dives(context: Context) -> Iterator[Step]:
+    """Dive for ever: from the root and from the tree's latest node, in turns."""
+    while context.root is None or context.latest is None:
+        yield Step(work=ROUND_WORK)
+    for turn in itertools.count():
+        start = context.latest if turn % 2 else context.root
+        yield from _Dive(context, start, _NOISE if turn else 0.0).steps()
+
+
+class _Dive:
+    def __init__(self, context: Context, start: Snapshot, noise: float) -> None:
+        self._context, self._run, self._start, self._noise = context, context.run, start, noise
+        self._unit = context.cost_unit()
+        layout = start.layout
+        self._lp = BoxedLP(self._run, layout, self._unit)
+        self._lp.add(start.relaxation.columns)
+        count = _SEED_COLUMNS_PER_ROW * len(layout)
+        self._lp.add(context.pool.best(layout, layout.vector(start.duals), count))
+        self._margin = box.margin(layout, layout.vector(start.duals), self._unit)
+
+    def steps(self) -> Iterator[Step]:
+        self._run.count(dives=1)
+        root = _State(self._start.layout, self._start.duals)
+        alternatives = self._children(root, self._start.relaxation, root.duals)
+        state = alternatives.pop(0) if alternatives else None
+        returns = 0
+        yield Step(work=ROUND_WORK)
+        while state is not None:
+            solved = yield from self._generate(state)
+            children = []
+            if solved and not self._context.harvest(self._with_fixed(state, solved[0])):
+                children = self._children(state, *solved)
+            if children:
+                state = children[0]
+                alternatives += children[1:]
+            elif alternatives and returns < _RETURNS:
+                # Early choices are the least informed, but going back far costs a whole dive.
+                state, returns = (
+                    alternatives.pop(self._run.rng.integers(len(alternatives))),
+                    returns + 1,
+                )
+            else:
+                state = None
+
+    def _generate(self, state: _State) -> Generator[Step, None, tuple[Relaxation, Duals] | None]:
+        """Solve the LP of what is left. Return None if it cannot beat the incumbent."""
+        run, lp, layout = self._run, self._lp, state.layout
+        spent = sum(column.cost * value for column, value in state.fixed)
+        generation = Generation(self._context, layout, -math.inf, state.duals, self._unit)
+        tracker = generation.tracker
+        lp.move_to(layout)
+        lp.add(generation.first_columns())
+        for widening in range(_WIDENINGS):
+            assert tracker.center is not None
+            lp.set_box(tracker.center, self._margin * box.WIDENING ** (widening + 1))
+            while not run.closes(spent + tracker.bound):
+                if (value := lp.solve()) is None:
+                    return None
+                columns = generation.improving_columns(lp.duals(), value, lp.usage(), lp)
+                if not columns and not lp.uses_box() and not run.closes(spent + tracker.bound):
+                    yield self._step(generation)
+                    return lp.relaxation(), layout.duals(tracker.center)
+                lp.add(columns)
+                yield self._step(generation)
+                if not columns:
+                    break
+            else:
+                break
+        yield self._step(generation)
+        return None
+
+    def _step(self, generation: Generation) -> Step:
+        work = generation.work + self._lp.work + ROUND_WORK
+        generation.work = self._lp.work = 0.0
+        return Step(work=work)
+
+    def _with_fixed(self, state: _State, rest: Relaxation) -> Relaxation:
+        node = self._start.layout.node
+        columns = Columns(node.row_count, [*(column for column, _ in state.fixed), *rest.columns])
+        values = np.concatenate([[value for _, value in state.fixed], rest.values])
+        return Relaxation(node=node, columns=columns, values=values)
+
+    def _children(self, state: _State, relaxation: Relaxation, duals: Duals) -> list[_State]:
+        """Fix the whole part of every column, and round up one of the fractional ones."""
+        columns, values = relaxation.columns, relaxation.values
+        whole = np.floor(values + tolerances.INTEGRALITY)
+        fraction = values - whole
+        score = fraction + self._noise * self._run.rng.random(len(values))
+        children: list[_State] = []
+        passed_over = state.passed_over
+        for index in np.argsort(-score, kind="stable").tolist():
+            if len(passed_over) > _DISCREPANCIES:
+                break
+            if fraction[index] > tolerances.INTEGRALITY and columns[index] not in passed_over:
+                times = whole.copy()
+                times[index] += 1
+                if child := self._child(state, columns, times, duals, passed_over):
+                    children.append(child)
+                    passed_over |= {columns[index]}
+        return children
+
+    def _child(
+        self, state: _State, columns: Columns, times: Floats, duals: Duals, tabu: frozenset[Column]
+    ) -> _State | None:
+        layout = state.layout.without(columns, times)
+        if (layout.upper[layout.blocks] < -tolerances.INTEGRALITY).any():
+            return None
+        fixed = tuple((columns[i], float(times[i])) for i in np.flatnonzero(times).tolist())
+        return _State(layout, duals, state.fixed + fixed, tabu)

@@ -1,0 +1,197 @@
+"""What happens at each node of one SCIP model: entering, pricing, branching."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bnp import tolerances
+from bnp.columns import Column, Columns
+from bnp.decisions import Decision
+from bnp.decomposition import Relaxation
+from bnp.engine.context import COLUMN_WORK, ROUND_WORK, Snapshot
+from bnp.engine.generation import Generation
+from bnp.engine.layout import Layout
+from bnp.engine.ledger import OpenNode
+from bnp.engine.master import Inheritance, Master
+from bnp.engine.plugins import include_plugins
+
+if TYPE_CHECKING:
+    from bnp.engine.tree import Tree
+
+# SCIP never forgets a column. Past these, the open nodes go on in fresh models.
+_MOST_COLUMNS = 40_000
+_MOST_COEFFICIENTS = 1_500_000
+_RESCALE = 100
+_SEED_COLUMNS_PER_ROW = 3
+_CUT_ROUNDS = 10  # at one place in the tree, before branching
+
+
+class Subtree:
+    """Runs SCIP on the subtree under one prepared node, until it is done or the model is full."""
+
+    def __init__(self, tree: "Tree", root: OpenNode, layout: Layout) -> None:
+        self._tree, self._context, self._run = tree, tree.context, tree.context.run
+        self._root, self._node = root, root
+        boxed = self._context.smoothing and root.duals is not None
+        center = layout.vector(root.duals) if boxed and root.duals else None
+        self._master = Master(layout, self._context.cost_unit(), center)
+        self._generation = self._start_generation(layout)
+        self._waiting: dict[int, tuple[OpenNode, Inheritance]] = {}
+        self._children: Sequence[Sequence[Decision]] = ()
+        self._is_cutting = self._has_begun = self._is_rescaling = False
+        self._seeds: list[Column] | None = None
+        self._usage = np.zeros(layout.node.block_count)
+
+    def solve(self) -> None:
+        model = self._master.model
+        try:
+            include_plugins(model, self).optimize(self._run)
+        finally:
+            model.free()
+
+    def enter(self) -> bool:
+        """Prepare SCIP's current node for its LP. Return whether it is still open."""
+        master = self._master
+        if not self._has_begun:
+            self._has_begun = True
+            master.enter(self._generation.layout, master.begin())
+            return True
+        entry = self._waiting.pop(master.model.getCurrentNode().getNumber(), None)
+        if entry is None:  # SCIP propagates a node more than once
+            return True
+        self._node, self._children, self._seeds = entry[0], (), None
+        sizes = len(master.columns), len(master.columns.entries[0])
+        if self._run.stopped or sizes[0] > _MOST_COLUMNS or sizes[1] > _MOST_COEFFICIENTS:
+            master.model.interruptSolve()
+            return False
+        if (layout := self._tree.prepare(self._node)) is None:
+            return False
+        master.limit_objective(self._run.upper)
+        master.enter(layout, entry[1])
+        self._generation = self._start_generation(layout)
+        return True
+
+    def price(self) -> tuple[float, bool]:
+        """Add columns to a feasible LP. Return SCIP's bound, and whether pricing is over."""
+        master, generation = self._master, self._generation
+        if self._node is self._root and self._is_pricing():
+            self._check_scale()
+        if self._is_pricing() and not self._add_seeds():
+            columns = generation.improving_columns(
+                master.duals(), master.value(), self._usage, master
+            )
+            self._book(master.add(columns))
+            if self._is_pricing() and not columns and not master.widen_box():
+                self._conclude(master.relaxation())
+        return self._answer()
+
+    def price_for_feasibility(self) -> tuple[float, bool]:
+        """Add columns to an infeasible LP. With none, SCIP drops the node."""
+        master = self._master
+        if self._is_pricing() and not self._add_seeds():
+            self._book(
+                master.add(self._generation.feasibility_columns(master.farkas_ray(), master))
+            )
+        return self._answer()
+
+    def branch(self) -> bool:
+        """Create the children that pricing settled on. Return whether there are any."""
+        node, master = self._node, self._master
+        children, self._children = self._children, ()
+        if not children or not node.is_open:
+            return False
+        duals = self._generation.best_duals()
+        cut_rounds = node.cut_rounds + 1 if self._is_cutting else 0
+        for rank, decisions in enumerate(children):
+            child = OpenNode((*node.decisions, *decisions), node.bound, duals, cut_rounds)
+            created = master.model.createChild(-rank, master.scaled_bound(node.bound))
+            self._waiting[created.getNumber()] = child, master.bequeath(created, decisions)
+            self._tree.ledger.add(child)
+        self._tree.ledger.close(node)
+        return True
+
+    def _start_generation(self, layout: Layout) -> Generation:
+        node = self._node
+        return Generation(self._context, layout, node.bound, node.duals, self._master.unit)
+
+    def _check_scale(self) -> None:
+        """Start again if the costs turn out too large or small for this model's tolerances."""
+        self._context.note_costs(self._master.columns.cost)
+        if not 1 / _RESCALE < self._context.cost_unit() / self._master.unit < _RESCALE:
+            self._is_rescaling = True
+            self._node.visits -= 1
+
+    def _must_leave(self) -> bool:
+        return self._is_rescaling or self._run.stopped
+
+    def _is_pricing(self) -> bool:
+        return self._node.is_open and not self._children and not self._must_leave()
+
+    def _answer(self) -> tuple[float, bool]:
+        if self._must_leave():
+            self._master.model.interruptSolve()
+        if self._must_leave() or not self._node.is_open:
+            return self._master.scaled_bound(math.inf), True
+        return self._master.scaled_bound(self._node.bound), bool(self._children)
+
+    def _add_seeds(self) -> bool:
+        """Once a node, add the columns that look best at its starting multipliers."""
+        if self._seeds is not None:
+            return False
+        generation, layout = self._generation, self._generation.layout
+        self._seeds = generation.first_columns()
+        if self._node is self._root:
+            given = Columns(layout.node.row_count, self._context.decomposition.columns)
+            self._seeds += [c for c, ok in zip(given, layout.allows(given), strict=True) if ok]
+            if (center := generation.tracker.center) is not None:
+                count = _SEED_COLUMNS_PER_ROW * len(layout)
+                self._seeds += self._context.pool.best(layout, center, count)
+        self._book(added := self._master.add(self._seeds))
+        return added > 0 or not self._is_pricing()
+
+    def _book(self, columns: int) -> None:
+        """Record a round of pricing, which may close the node, and let other tasks run."""
+        iterations, work = self._master.new_iterations()
+        self._run.count(columns=columns, iterations=iterations)
+        work += self._generation.work + ROUND_WORK + COLUMN_WORK * columns
+        self._generation.work = 0.0
+        self._tree.raise_bound(self._node, self._generation.tracker.bound, work)
+
+    def _conclude(self, relaxation: Relaxation) -> None:
+        """Close the node, or choose its children."""
+        context, node, generation = self._context, self._node, self._generation
+        self._usage = relaxation.usage
+        context.pool.add(relaxation.columns)
+        if (duals := generation.best_duals()) is not None:
+            context.latest = Snapshot(generation.layout, duals, relaxation)
+            context.root = context.root or context.latest
+        is_whole = context.harvest(relaxation)
+        self._tree.raise_bound(node, node.bound, 2 * ROUND_WORK)
+        if not self._is_pricing():
+            return
+        if not is_whole and (children := self._split(relaxation)):
+            fixed = self._tree.fixings(duals, relaxation.node)
+            self._children = [(*fixed, *decisions) for decisions in children]
+            return
+        if not is_whole:
+            context.offer(relaxation)
+        # Nothing is left to branch on, so only the LP's own tolerance may keep the node open.
+        size = max(float(abs(relaxation.columns.cost) @ relaxation.values), context.typical_cost)
+        self._tree.finish(node, tolerances.PRICED_LP * size)
+
+    def _split(self, relaxation: Relaxation) -> Sequence[Sequence[Decision]]:
+        """Return one child with cuts, or else those of the first rule that can branch."""
+        decomposition = self._context.decomposition
+        with self._run.part("branching"):
+            self._is_cutting = self._node.cut_rounds < _CUT_ROUNDS
+            for separate in decomposition.separators if self._is_cutting else ():
+                if cuts := separate(relaxation):
+                    self._run.count(cuts=len(cuts))
+                    return [cuts]
+            self._is_cutting = False
+            for rule in decomposition.branching:
+                if children := rule(relaxation):
+                    return children
+        return ()

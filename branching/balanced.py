@@ -1,0 +1,16 @@
+"""The balanced split of an item's blocks (Savelsbergh, 1997)."""
+
+from bnp import Forbid, Relaxation
+from branching.fractions import Children, allowed_blocks, deal, most_shared_item
+
+
+def balanced_split(relaxation: Relaxation) -> Children:
+    """Keep an item out of one half of its blocks, or out of the other.
+
+    It needs items that go to exactly one block, and a pricer that honours `Forbid`. It is complete
+    when each block is used at most once.
+    """
+    if (item := most_shared_item(relaxation)) is None:
+        return []
+    larger, smaller = deal(relaxation, item, allowed_blocks(relaxation, item))
+    return [[Forbid(item, smaller)], [Forbid(item, larger)]]

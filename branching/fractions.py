@@ -1,0 +1,44 @@
+"""What the rules share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp import Decision, Relaxation
+
+Children = list[list[Decision]]
+
+# Below SCIP's integrality tolerance of 1e-6, so that an LP it finds fractional can be split.
+FRACTIONAL = 5e-7
+
+
+def distance_to_whole(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return abs(values - values.round())
+
+
+def most_shared_item(relaxation: Relaxation) -> int | None:
+    """Return the item that is spread most evenly over several blocks, if any is spread at all."""
+    shares = relaxation.shares
+    spread = (shares > FRACTIONAL).sum(axis=0) > 1
+    if not spread.any():
+        return None
+    return int(np.argmax(np.where(spread, (shares * (1 - shares)).sum(axis=0), -np.inf)))
+
+
+def deal(relaxation: Relaxation, item: int, blocks: list[int]) -> tuple[list[int], list[int]]:
+    """Split blocks in two, such that both the item's shares and the numbers are balanced."""
+    share = relaxation.shares[:, item]
+    halves: tuple[list[int], list[int]] = ([], [])
+    totals = [0.0, 0.0]
+    for block in sorted(blocks, key=lambda block: -share[block]):
+        if share[block] > FRACTIONAL:
+            side = int(totals[1] < totals[0])
+        else:
+            side = int(len(halves[1]) < len(halves[0]))
+        halves[side].append(block)
+        totals[side] += share[block]
+    return halves if totals[0] >= totals[1] else (halves[1], halves[0])
+
+
+def allowed_blocks(relaxation: Relaxation, item: int) -> list[int]:
+    node = relaxation.node
+    return np.flatnonzero(~node.forbidden[:, item] & ~node.closed).tolist()

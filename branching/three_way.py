@@ -1,0 +1,18 @@
+"""The three-way rule for assignment problems (Ceselli, 2005, chapter 5)."""
+
+from bnp import Forbid, Relaxation
+from branching.fractions import Children, allowed_blocks, deal, most_shared_item
+
+
+def three_way(relaxation: Relaxation) -> Children:
+    """Put an item in its favourite block, or in one half of its other blocks, or in the other.
+
+    It needs what `balanced_split` needs.
+    """
+    if (item := most_shared_item(relaxation)) is None:
+        return []
+    favourite = int(relaxation.shares[:, item].argmax())
+    others = [block for block in allowed_blocks(relaxation, item) if block != favourite]
+    larger, smaller = deal(relaxation, item, others)
+    children: Children = [[Forbid(item, others)], [Forbid(item, [favourite, *smaller])]]
+    return [*children, [Forbid(item, [favourite, *larger])]] if smaller else children
