@@ -1,12 +1,13 @@
 """The exact 0-1 knapsack for any capacity, in slices of work and in bounded memory."""
 
 import math
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
 
 from pricers import core_states
-from pricers.core_states import FLIP, LINK, STATE, STATUS, SUM_ERROR
+from pricers.core_states import FLIP, LINK, STATE, STATUS
+from pricers.core_counts import CountPrices, count_prices
 from pricers.jit import Floats, Ints
 
 SLICE = 1_000_000  # states merged between two returns to the caller: some tens of milliseconds
@@ -14,15 +15,8 @@ FIRST_SLICE = 20  # the same for each item, before counts are priced: about what
 MOST_STATES = 2**21  # with the trail, about 200 MB
 _LINKS_PER_STATE = 4
 _FIRST_STATES = 512
-_MOST_PRICE_STEPS = 30
 
-
-class CountPrices(NamedTuple):
-    """Multipliers on the capacity and on "at most (or, if negative, at least) `count` items"."""
-
-    per_weight: float
-    per_item: float
-    count: int
+_Bound = TypeVar("_Bound", float, Floats)
 
 
 def by_efficiency(profit: Floats, weight: Ints) -> Ints:
@@ -39,7 +33,7 @@ def profit_step(profit: Floats) -> float:
     return float(np.gcd.reduce(profit.astype(np.int64)))
 
 
-def round_down(bound: Floats, step: float) -> Floats:
+def round_down(bound: _Bound, step: float) -> _Bound:
     """Lower bounds on sums of profits to multiples of their step."""
     return np.floor(bound / step) * step if step else bound
 
@@ -75,7 +69,7 @@ class CoreKnapsack:
         self._flips = np.empty(len(self._weight) + 1, FLIP)
         self._best = np.empty(len(self._flips), np.int64)
         self._status = np.zeros(1, STATUS)
-        self._now = now = self._status[0]
+        self._now = self._status[0]
         core_states.start(
             self._profit,
             self._weight,
@@ -87,10 +81,8 @@ class CoreKnapsack:
             self._status,
         )
         self._states = np.empty((2, min(_FIRST_STATES, MOST_STATES)), STATE)
-        self._states[0, 0] = now["break_excess"], now["break_profit"], 0, 0
         self._trail = np.empty(_LINKS_PER_STATE * self._states.shape[1], LINK)
-        now["size"] = now["links"] = 1
-        self._descent: tuple[Ints, Floats] | None = None
+        self._restart()
         self.count_prices: list[CountPrices] = []
         """Empty, or prices for two cases that cover all sets, and so bound similar knapsacks."""
 
@@ -112,7 +104,7 @@ class CoreKnapsack:
             return float(round_down(now["bound"], self._step)) + self._free_profit
         if now["break_item"] == len(self._weight):
             return self.value
-        return max(self.value, float(round_down(np.float64(self._cutoff), self._step)))
+        return max(self.value, float(round_down(self._cutoff, self._step)))
 
     def items(self) -> Ints:
         """Return the best set so far, in rising order."""
@@ -169,40 +161,20 @@ class CoreKnapsack:
     def _bound_by_count(self) -> None:
         """Price the number of items too, which closes the gap where profit follows weight."""
         now, knapsack = self._now, (self._profit, self._weight, self._capacity)
-        count = int(now["break_item"])
-        self.count_prices = few, many = [
-            _count_prices(*knapsack, count, at_most=True),
-            _count_prices(*knapsack, count + 1, at_most=False),
-        ]
+        # An item that fits beside the break solution makes "one item more" cheap to meet.
+        # Where such items are poor ones, it is better not to count them.
+        slack = -int(now["break_excess"])
+        lights = (0, slack) if self._weight.min() <= slack else (0,)
+        options = [count_prices(*knapsack, int(now["break_item"]), light) for light in lights]
+        self.count_prices = few, many = min(options, key=lambda cases: max(c.bound for c in cases))
         now["few_weight"], now["few_count"] = few.per_weight, few.per_item
         now["many_weight"], now["many_count"] = many.per_weight, many.per_item
-        core_states.relax(self._flips, self._capacity, self._status)
+        core_states.relax(self._flips, self._capacity, few.light, self._status)
+        self._restart()
 
-
-def _count_prices(
-    profit: Floats, weight: Ints, capacity: int, count: int, *, at_most: bool
-) -> CountPrices:
-    """Find good multipliers for sets of at most, or at least, `count` items.
-
-    The bound is convex in the price of weight: the highest of one line for each set of `count`
-    items. Each step goes to where a falling and a rising line meet. Any prices give a valid bound.
-    """
-
-    def line(worth: Floats) -> tuple[float, int]:
-        chosen = np.argpartition(worth, -count)[-count:]
-        return float(profit[chosen].sum()), capacity - int(weight[chosen].sum())
-
-    falling, rising = line(profit), line(-weight.astype(np.float64))
-    if falling[1] >= 0:
-        price = 0.0
-    elif rising[1] < 0:  # so many items never fit, and this price takes the bound below zero
-        price = 2 * falling[0] / -rising[1]
-    else:
-        for _ in range(_MOST_PRICE_STEPS):
-            price = max(0.0, (falling[0] - rising[0]) / (rising[1] - falling[1]))
-            height, slope = found = line(profit - price * weight)
-            if height + price * slope <= (rising[0] + price * rising[1]) * (1 + SUM_ERROR):
-                break
-            falling, rising = (found, rising) if slope < 0 else (falling, found)
-    per_item = float(np.partition(profit - price * weight, -count)[-count])
-    return CountPrices(price, max(per_item, 0.0) if at_most else min(per_item, 0.0), count)
+    def _restart(self) -> None:
+        """Go back to the break solution as the only state."""
+        now = self._now
+        self._states[now["row"], 0] = now["break_excess"], now["break_profit"], 0, 0
+        now["size"], now["links"], now["tried"], now["depth"] = 1, 1, 0, 0
+        self._descent: tuple[Ints, Floats] | None = None

@@ -20,6 +20,7 @@ FLIP = np.dtype(
         ("item", "i8"),
         ("profit", "f8"),  # negative for a removal, as is the weight
         ("weight", "i8"),
+        ("count", "i8"),  # what it adds to the number of items that `relax` counts
         ("reach", "f8"),  # bounds every solution that makes this flip
         # The others describe this flip and all later ones.
         ("fill", "f8"),  # the most that a unit of added weight earns
@@ -29,7 +30,7 @@ FLIP = np.dtype(
         ("rest_many", "f8"),
     ]
 )
-# `excess` is weight less capacity, `count` is items beyond those of the break solution, and
+# `excess` is weight less capacity, `count` is the sum of its flips' counts, and
 # `link` is where the state's last flip stands in the trail.
 STATE = np.dtype([("excess", "i8"), ("profit", "f8"), ("count", "i4"), ("link", "i4")])
 LINK = np.dtype([("flip", "i4"), ("parent", "i4")])
@@ -99,15 +100,16 @@ def start(
         now["step"] = RESOLUTION * now["bound"]
         now["need"] = max(now["value"] + now["step"], cutoff)
     now["few_weight"] = now["many_weight"] = fill
-    relax(flips, capacity, status)
+    relax(flips, capacity, 0, status)
 
 
 @lean_kernel
-def relax(flips: Records, capacity: int, status: Records) -> None:
+def relax(flips: Records, capacity: int, light: int, status: Records) -> None:
     """Work out two Lagrangean bounds from the status's prices on weight and on count.
 
     Every solution has either *few* items, no more than the break solution, or *many*. Each case
-    has its own prices, so the larger of the two bounds holds for all solutions.
+    has its own prices, so the larger of the two bounds holds for all solutions. Items that weigh
+    at most `light` are not counted.
     """
     now, count = status[0], len(flips) - 1
     scale = now["break_profit"] + now["few_weight"] * capacity
@@ -117,7 +119,8 @@ def relax(flips: Records, capacity: int, status: Records) -> None:
     flips[count]["rest_few"], flips[count]["rest_many"] = few, many
     for index in range(count - 1, -1, -1):
         flip = flips[index]
-        gain_few, gain_many = _priced(now, flip["profit"], flip["weight"], np.sign(flip["weight"]))
+        flip["count"] = int(flip["weight"] > light) - int(flip["weight"] < -light)
+        gain_few, gain_many = _priced(now, flip["profit"], flip["weight"], flip["count"])
         few, many = few + max(gain_few, 0.0), many + max(gain_many, 0.0)
         flip["rest_few"], flip["rest_many"] = few, many
     base_few, base_many = _priced(now, now["break_profit"], now["break_excess"], 0)
@@ -125,7 +128,7 @@ def relax(flips: Records, capacity: int, status: Records) -> None:
     now["bound"] = min(now["bound"], max(few, many))
     for index in range(count):
         flip = flips[index]
-        gain_few, gain_many = _priced(now, flip["profit"], flip["weight"], np.sign(flip["weight"]))
+        gain_few, gain_many = _priced(now, flip["profit"], flip["weight"], flip["count"])
         flip["reach"] = max(few + min(gain_few, 0.0), many + min(gain_many, 0.0))
 
 
@@ -222,7 +225,7 @@ def descend(
 
 
 @subroutine
-def _priced(now: Any, profit: float, weight: int, count: int) -> tuple[float, float]:
+def _priced(now: Any, profit: float, weight: int, count: Any) -> tuple[float, float]:
     return (
         profit - now["few_weight"] * weight - now["few_count"] * count,
         profit - now["many_weight"] * weight - now["many_count"] * count,
@@ -245,7 +248,7 @@ def _merge(flips: Records, old: Records, new: Records, trail: Records, now: Any)
         excess, profit, count = source["excess"], source["profit"], np.int64(source["count"])
         if is_flipped:
             excess, profit = excess + added_weight, profit + added_profit
-            count += 1 if added_weight > 0 else -1
+            count += flip["count"]
             flipped += 1
         else:
             plain += 1

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricers.core_knapsack import CoreKnapsack, CountPrices, by_efficiency, profit_step, round_down
+from pricers.core_counts import CountPrices
+from pricers.core_knapsack import CoreKnapsack, by_efficiency, profit_step, round_down
 from pricers.core_states import RESOLUTION, SUM_ERROR
 from pricers.jit import Flags, Floats, Ints
 from pricers.leader_bounds import Table, linear_bounds, table_bounds, table_sets
@@ -120,7 +121,7 @@ class LeaderSearch:
         """How many knapsacks were searched."""
         widest = int(self._room.max(initial=0))
         useful = ((self._profit > 0) & (weight <= widest)).nonzero()[0]
-        wanted = min(self._most, np.count_nonzero(self._open)) + 1
+        wanted = min(self._most, int(self._open.sum())) + 1
         cells = (len(useful) + 16) * (widest + 1)  # the two rows of values take 16 bytes a cell
         self._order: Ints | None = None
         if widest < _WIDEST_TABLE and cells <= min(MOST_CELLS, _CELLS_PER_KNAPSACK * wanted):
@@ -242,9 +243,9 @@ class LeaderSearch:
         assert self._order is not None
         profit, weight = self._profit[self._order], self._weight[self._order]
         bound, reduced = np.full(len(self._room), -np.inf), np.zeros(len(self._room) + 1)
-        for per_weight, per_item, count in cases:
-            gain = np.maximum(profit - per_weight * weight - per_item, 0.0)
-            reduced[self._order] = np.where(weight > 0, gain, profit)  # these are not counted
+        for per_weight, per_item, count, light, _ in cases:
+            gain = profit - per_weight * weight - per_item * (weight > light)
+            reduced[self._order] = np.maximum(gain, 0.0)
             later = np.cumsum(reduced[:0:-1])[::-1] + per_weight * self._room
             error = SUM_ERROR * (abs(later) + abs(per_item) * len(profit) + profit.sum())
             bound = np.maximum(bound, later + per_item * count + error)
