@@ -3,6 +3,7 @@
 from bnp.columns import Column, Columns
 from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
+from bnp.engine.cutoffs import RisingCutoff
 from bnp.engine.method import branch_and_price
 from bnp.errors import InputError, InvalidSolution
 from bnp.mip import CompactModel, solve_compact
@@ -33,6 +34,7 @@ __all__ = [
     "Relaxation",
     "Restriction",
     "Result",
+    "RisingCutoff",
     "Row",
     "Run",
     "Solution",

@@ -96,7 +96,8 @@ class Ascent:
 
     duals: Duals
     bound: float
-    columns: Sequence[Column] = ()
+    columns: Iterable[Column] = ()
+    """Read only if the node's LP is needed, so a generator can put off making them."""
     work: float = 0.0
 
 

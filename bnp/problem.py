@@ -56,6 +56,10 @@ class Problem(ABC):
         """Return the kind and size of the instance in one line."""
         return self.name
 
+    def present(self, solution: Solution) -> Solution:
+        """Return the final solution as the result holds it, with any parts that are slow to write."""
+        return solution
+
     def report(self, solution: Solution) -> str:
         """Return a solution in words."""
         return "\n".join(f"{key}: {value}" for key, value in solution.items())

@@ -1,7 +1,7 @@
 """What a solve reports, while it runs and when it ends."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 Solution = dict[str, Any]
@@ -65,7 +65,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as it is written in JSON."""
-        return {"version": RESULT_VERSION, "gap": self.gap, **asdict(self)}
+        fields = asdict(replace(self, solution=None))  # a solution may be too large to copy
+        return {"version": RESULT_VERSION, **fields, "gap": self.gap, "solution": self.solution}
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

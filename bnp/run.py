@@ -209,7 +209,7 @@ class Run:
                 status=status,
                 objective=last.objective,
                 bound=last.bound,
-                solution=self.solution,
+                solution=None if self.solution is None else self.problem.present(self.solution),
                 reason="proved" if proved else self._reason or "exhausted",
                 message="" if status == "optimal" else self.message,
                 seconds=last.seconds,

@@ -49,8 +49,17 @@ def _compile(function: _Function, **options: Any) -> _Function:
     compiled = numba.njit(
         cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )(function)
+    _ignore_literals(compiled)
     compiled.source_stamp = digest + _file_digest(inspect.getfile(function))
     return cast(_Function, compiled)
+
+
+def _ignore_literals(compiled: Any) -> None:
+    """Compile once for all whole numbers, not again for each constant or loop's first value."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, keywords: template(
+        [numba.types.unliteral(argument) for argument in args], keywords
+    )
 
 
 def _stamp(value: Any, caller: str) -> str:

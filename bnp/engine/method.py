@@ -1,9 +1,11 @@
 """The pipeline: ascent, then the tree, with closers and heuristics taking turns beside it."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from bnp.columns import Column
 from bnp.decomposition import Decomposition
 from bnp.engine.column_mip import restricted_masters
 from bnp.engine.context import Context
@@ -47,12 +49,15 @@ def branch_and_price(
     context.pool.add(decomposition.columns)
     context.note_costs(np.array([column.cost for column in decomposition.columns]))
     root = OpenNode((), run.lower, None)
+    columns: Iterable[Column] = ()
     if decomposition.ascent:
         with run.part("ascent"):
             ascent = decomposition.ascent(run, layout.node, None)
             run.prove(ascent.bound)
-        context.pool.add(ascent.columns)
+        columns = ascent.columns
         root.bound, root.duals = max(root.bound, ascent.bound), ascent.duals
+    if run.stopped:
+        return
     in_use = dict(decomposition.closers) if closers else {}
     tree_delay = _TREE_DELAY if in_use and root.duals else 0.0
     schedule = Schedule(run, tree_delay)
@@ -64,5 +69,8 @@ def branch_and_price(
         schedule.add(name, improver(run), proves=False, delay=_IMPROVER_DELAY)
     schedule.add("diving", dives(context), proves=False, delay=tree_delay)
     schedule.add("pool MIP", restricted_masters(context), proves=False, delay=tree_delay)
-    Tree(context, schedule, in_use).solve(root)
+    schedule.pause(0.0, root.bound)
+    if not run.stopped:
+        context.pool.add(columns)
+        Tree(context, schedule, in_use).solve(root)
     schedule.finish()

@@ -41,7 +41,6 @@ class Tree:
     def solve(self, root: OpenNode) -> None:
         run = self._run
         self.ledger.add(root)
-        self._schedule.pause(0.0, root.bound)
         while not run.stopped and (node := self.ledger.best()) is not None:
             if node.visits == _VISITS:
                 self.finish(node, 0.0)
@@ -59,9 +58,9 @@ class Tree:
         if node.is_open and decomposition.ascent and not is_root:
             with run.part("ascent"):
                 ascent = decomposition.ascent(run, layout.node, node.duals)
-            self.context.pool.add(ascent.columns)
             node.duals = ascent.duals
             self.raise_bound(node, ascent.bound, ascent.work)
+            self.context.pool.add(ascent.columns if node.is_open else ())
         if node.is_open and (fixed := self.fixings(node.duals, layout.node)):
             node.decisions += tuple(fixed)
             layout = Layout(decomposition, node.decisions)

@@ -1,0 +1,1 @@
+"""The solver that assignment and location share. It is private."""

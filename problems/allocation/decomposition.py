@@ -1,0 +1,152 @@
+"""The master: a row for each item, and a column for each way to fill a block."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+import bnp
+from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, Solution, Step
+from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
+from problems.allocation.heuristics import Repair
+from problems.allocation.lagrangean import Lagrangean
+from problems.allocation.neighbourhoods import improve
+from problems.allocation.search import close_by_search
+from problems.allocation.structure import Allocation, Layout
+from problems.allocation.warm_start import NODE_PACE, ascend_root, nearby_columns
+
+Rule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
+
+
+def decompose(run: Run, allocation: Allocation, rules: Sequence[Rule]) -> bnp.Decomposition:
+    parts = _Parts(run, allocation)
+    return bnp.Decomposition(
+        rows=[(1, 1)] * allocation.item_count,
+        blocks=[(0, 1)] * allocation.block_count,
+        side_rows=allocation.counts,
+        pricer=parts.price,
+        branching=rules,
+        solution=parts.solution,
+        ascent=parts.ascend,
+        fixer=parts.fix,
+        heuristics=[parts.round],
+        closers={"search": parts.search},
+        improvers={"neighbourhoods": parts.improve},
+    )
+
+
+class _Parts:
+    def __init__(self, run: Run, allocation: Allocation) -> None:
+        self._run, self._allocation = run, allocation
+        self._space = new_space(allocation.model)
+        self._repair = Repair(allocation)
+        self._recent: list[Lagrangean] = []
+        self._root: tuple[Node, Duals] | None = None
+
+    def price(self, duals: Duals, node: Node) -> Priced:
+        if duals.cost_weight:
+            relaxation = self._at(node)
+        else:
+            relaxation = Lagrangean(self._costless, node, self._space)
+        if not relaxation.is_feasible:
+            return Priced([], bounds=math.inf, node_bound=math.inf)
+        relaxation.load(duals)
+        bound = relaxation.evaluate()
+        reduced = relaxation.block_values() - duals.blocks
+        columns = relaxation.best_columns(np.flatnonzero(reduced < 0))
+        if not duals.cost_weight:
+            return Priced([self._with_cost(column) for column in columns], bounds=reduced)
+        is_hopeless = bound > self._allocation.ceiling
+        node_bound = math.inf if is_hopeless else bound if node.remaining is None else -math.inf
+        return Priced(columns, bounds=reduced, node_bound=node_bound, work=relaxation.take_work())
+
+    def ascend(self, run: Run, node: Node, duals: Duals | None) -> Ascent:
+        relaxation = self._at(node)
+        if not relaxation.is_feasible:
+            nothing = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
+            return Ascent(duals=nothing, bound=math.inf)
+        if duals is None:
+            bound = ascend_root(run, relaxation, self._repair)
+        else:
+            relaxation.load(duals)
+            reach = min(run.cutoff, self._allocation.ceiling) - relaxation.evaluate()
+            relaxation.view.now["pace"] = max(
+                0.0, min(reach, 2 * (run.lower + run.cost_step - relaxation.evaluate()) + reach / 8)
+            )
+            bound = relaxation.ascend(run, NODE_PACE)
+        duals = relaxation.duals()
+        self._root = self._root or (node, duals)
+        columns = nearby_columns(run, relaxation, duals, at_root=not node.decisions)
+        return Ascent(duals=duals, bound=bound, columns=columns, work=relaxation.take_work())
+
+    def fix(self, duals: Duals, node: Node, cutoff: float) -> list[Decision]:
+        relaxation = self._at(node)
+        relaxation.load(duals)
+        if not relaxation.is_feasible or (state := relaxation.fixed_state(cutoff)) is None:
+            return [bnp.Count((), lower=1)]
+        options = relaxation.model.options[state.alive]
+        lost = ~node.forbidden & (state.status != CLOSED)[:, None]
+        lost[options["block"], options["item"]] = False
+        decisions: list[Decision] = [bnp.Forbid(*np.nonzero(lost)[::-1])] if lost.any() else []
+        if len(closing := np.flatnonzero((state.status == CLOSED) & ~node.closed)):
+            decisions.append(bnp.Close(tuple(closing.tolist())))
+        opening = np.flatnonzero((state.status == OPEN) & (relaxation.state.status == UNDECIDED))
+        return decisions + [bnp.Count((block,), lower=1) for block in opening.tolist()]
+
+    def solution(self, relaxation: Relaxation) -> Solution | None:
+        """With whole shares, the columns of a block differ only in their levels."""
+        allocation = self._allocation
+        block, level = np.zeros((2, allocation.item_count), dtype=np.int64)
+        for column in sorted(relaxation.columns, key=lambda column: -column.cost):
+            if relaxation.shares[column.block, list(column.rows)].min(initial=1) > 0.5:
+                block[list(column.rows)] = column.block
+                level[list(column.rows)] = column.payload or 0
+        is_open = (
+            relaxation.usage > 0.5
+            if allocation.fixed is not None
+            else np.ones(allocation.block_count, dtype=bool)
+        )
+        solution = allocation.encode(Layout(block, level, is_open))
+        try:
+            self._run.problem.evaluate(solution)
+        except bnp.InvalidSolution:  # a dive may round its way past a count
+            return None
+        return solution
+
+    def round(self, relaxation: Relaxation) -> list[Solution]:
+        self._repair.offer(self._run, relaxation.shares, relaxation.usage)
+        return []
+
+    def search(self, run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
+        return close_by_search(run, self._own(node, duals), bound)
+
+    def improve(self, run: Run) -> Iterator[Step]:
+        assert self._root is not None
+        yield from improve(run, self._own(*self._root))
+
+    def _own(self, node: Node, duals: Duals) -> Lagrangean:
+        relaxation = Lagrangean(self._allocation, node, self._space)
+        relaxation.load(duals)
+        return relaxation
+
+    def _at(self, node: Node) -> Lagrangean:
+        """Return the relaxation of a node. The tree and a dive each work on one for a while."""
+        for relaxation in self._recent:
+            if relaxation.node is node:
+                return relaxation
+        self._recent = [Lagrangean(self._allocation, node, self._space), *self._recent[:2]]
+        return self._recent[0]
+
+    @cached_property
+    def _costless(self) -> Allocation:
+        """For Farkas pricing. Its dominance keeps the lightest level, which is all that matters."""
+        allocation = self._allocation
+        fixed = None if allocation.fixed is None else np.zeros(allocation.block_count)
+        return replace(allocation, cost=np.where(allocation.usable, 0.0, math.inf), fixed=fixed)
+
+    def _with_cost(self, column: Column) -> Column:
+        allocation = self._allocation
+        cost = allocation.cost[column.block, list(column.rows), column.payload or 0].sum()
+        return replace(column, cost=float(cost + allocation.model.blocks["fixed"][column.block]))

@@ -1,0 +1,123 @@
+"""The compiled search as a closer: rising cutoffs, slices of work, and threads."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from bnp import RisingCutoff, Run, Step
+from pricers.allocation.ascent import Pace
+from pricers.allocation.data import Model, State, new_space, new_view, restrict
+from pricers.allocation.search import Stack, search
+from pricers.choice_space import ChoiceSpace
+from problems.allocation.lagrangean import NANOSECOND, Lagrangean, offer_found, set_cutoff
+from problems.allocation.structure import Allocation
+
+_SLICE = 0.01
+_MOST_STACK_BYTES = 2**28
+PACE = [Pace(30, 0.7, 4, 0.7, 1.0)]
+KNOBS = np.array([1.0, 0.0, 0.3, 0.05, 0, 0, 0.5])
+
+
+class Searcher:
+    """One depth-first search, which can hand some of its nodes to another."""
+
+    def __init__(self, allocation: Allocation, model: Model, space: ChoiceSpace) -> None:
+        self.size = 0
+        self._allocation, self._model, self._space = allocation, model, space
+        self._view = new_view(model)
+        self._stack = self._new_stack(16)
+
+    def push(self, state: State, bound: float) -> None:
+        for array, row in zip(self._stack, (*state, bound), strict=True):
+            array[self.size] = row
+        self.size += 1
+
+    def give(self, idle: "Searcher") -> None:
+        """Pass on the node nearest the root, which likely holds the most work."""
+        stack = self._stack
+        idle.push(State(stack.alive[0], stack.status[0], stack.multipliers[0]), stack.bound[0])
+        self.size -= 1
+        for array in stack:
+            array[: self.size] = array[1 : self.size + 1]
+
+    def make_room(self) -> bool:
+        """Grow a full stack. Return False if it would take too much memory."""
+        if self.size == len(self._stack.bound):
+            if 2 * sum(array.nbytes for array in self._stack) > _MOST_STACK_BYTES:
+                return False
+            old, self._stack = self._stack, self._new_stack(2 * self.size)
+            for array, rows in zip(self._stack, old, strict=True):
+                array[: self.size] = rows
+        return True
+
+    def advance(self, run: Run, cutoff: float, work: float, most_nodes: float) -> tuple[int, float]:
+        """Search for a while, on any thread. Return the nodes and the work."""
+        set_cutoff(self._view, run, cutoff)
+        self._space.work[0] = 0.0
+        limits = int(min(most_nodes, 2**60)), work / NANOSECOND
+        arrays = self._model, self._stack, self._view, self._space
+        self.size, nodes = search(*arrays, self.size, *limits, PACE[0], KNOBS)
+        return nodes, float(self._space.work[0] * NANOSECOND) + 5e-5
+
+    def offer(self, run: Run) -> bool:
+        return offer_found(self._allocation, self._model, self._view, run)
+
+    def _new_stack(self, depth: int) -> Stack:
+        model = self._model
+        return Stack(
+            alive=np.empty((depth, len(model.options)), dtype=bool),
+            status=np.empty((depth, len(model.blocks)), dtype=np.int8),
+            multipliers=np.empty((depth, model.items + len(model.limits))),
+            bound=np.empty(depth),
+        )
+
+
+def compacted(model: Model, state: State) -> tuple[Model, State]:
+    """Return a model without what the state has removed, and its first node."""
+    status = state.status.copy()
+    anchors = model.blocks["anchor"]
+    alive = state.alive & (status >= 0)[model.options["block"]]
+    alive[anchors[anchors >= 0]] = True  # a dead anchor has a meaning, which must not be lost
+    smaller = restrict(model, alive)
+    return smaller, State(state.alive[alive], status, state.multipliers)
+
+
+def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
+    """Search under one cutoff after another. A low cutoff fixes most options, so it is cheap."""
+    allocation = root.allocation
+    spaces = [root.space, *(new_space(root.model) for _ in range(run.threads - 1))]
+    cutoffs, first_bound = RisingCutoff(run, bound, allocation.ceiling), root.evaluate()
+    with ThreadPoolExecutor(run.threads) as threads:
+        while True:
+            cutoff, total = cutoffs.next(), 0.0
+            state = root.fixed_state(cutoff)
+            work = root.take_work() + 3e-8 * len(root.model.options) + 2e-4
+            team = []
+            if state is not None:
+                model, state = compacted(root.model, state)
+                team = [Searcher(allocation, model, space) for space in spaces]
+                team[0].push(state, first_bound)
+            while busy := _share_out(team):
+                if not all(searcher.make_room() for searcher in busy):
+                    return
+                limits = min(cutoff, run.cutoff), _SLICE, max(1, run.nodes_left / len(busy))
+                others = [threads.submit(searcher.advance, run, *limits) for searcher in busy[1:]]
+                done = [busy[0].advance(run, *limits), *(other.result() for other in others)]
+                for searcher in busy:
+                    searcher.offer(run)
+                run.count(nodes=sum(nodes for nodes, _ in done))
+                total += sum(spent for _, spent in done)
+                yield Step(work=work + max(spent for _, spent in done))
+                work = 0.0
+            yield Step(work=work, bound=cutoffs.exhausted(total))
+            if cutoffs.is_finished:
+                return
+
+
+def _share_out(team: list[Searcher]) -> list[Searcher]:
+    for idle in team:
+        donor = max(team, key=lambda searcher: searcher.size)
+        if idle.size == 0 and donor.size > 1:
+            donor.give(idle)
+    return [searcher for searcher in team if searcher.size]

@@ -1,0 +1,54 @@
+"""The methods for assignment."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+import bnp
+from branching import balanced_split
+from problems.allocation.decomposition import decompose
+from problems.allocation.structure import Allocation, Layout
+from problems.assignment.instance import Assignment
+
+RULE = [balanced_split]
+
+
+def allocation_of(run: bnp.Run) -> Allocation | None:
+    """Return the run's problem as an allocation, or settle the run if that is easy."""
+    problem = run.problem
+    assert isinstance(problem, Assignment)
+    cost, weight = problem._by_level()
+    if cost.shape[1] == 0:
+        run.offer({"assignment": [], "levels": []})
+        run.prove(math.inf)
+        return None
+    scaled, capacity = bnp.inputs.scale_exactly("weight", weight, problem.capacity)
+    allocation = Allocation(
+        cost=np.where(np.isfinite(cost), -cost, cost) if problem.maximize else cost,
+        weight=scaled,
+        capacity=capacity,
+        encode=lambda layout: {
+            "assignment": layout.block.tolist(),
+            "levels": layout.level.tolist(),
+        },
+        decode=lambda solution: Layout(*problem._choices(solution), np.ones(len(cost), dtype=bool)),
+    )
+    if (task := allocation.homeless_item()) is not None:
+        run.infeasible(f"task {task} fits no agent")
+        return None
+    return allocation
+
+
+def _branch_and_price(run: bnp.Run, closers: bool) -> None:
+    if allocation := allocation_of(run):
+        bnp.branch_and_price(run, decompose(run, allocation, RULE), closers=closers)
+        if run.lower == math.inf:
+            run.infeasible("the tasks cannot all fit within the agents' capacities")
+
+
+METHODS: dict[str, bnp.Method] = {
+    "auto": partial(_branch_and_price, closers=True),
+    "branch-and-price": partial(_branch_and_price, closers=False),
+    "compact": bnp.solve_compact,
+}

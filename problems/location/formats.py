@@ -1,0 +1,69 @@
+"""The benchmark layouts. The three for facility location hold the same count of numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from bnp.inputs import Numbers, Source
+from problems.location.distances import cost_matrix
+
+Fields = dict[str, Any]
+
+
+def parse_pmedcap(source: Source) -> list[Fields]:
+    """Read OR-Library's capacitated p-median problems (Osman and Christofides, 1994)."""
+    numbers, instances = source.numbers(), []
+    for _ in range(numbers.whole("the number of instances", least=1)):
+        numbers.take(2, "the instance's number and best known value")
+        size, medians = numbers.whole("the number of customers", 1), numbers.whole("the medians")
+        capacity = numbers.take(1, "the capacity", least=0)[0]
+        table = numbers.take(4 * size, "the customers").reshape(size, 4)
+        cost = cost_matrix(table[:, 1:3], rounding="down")
+        instances.append(
+            {"cost": cost, "demand": table[:, 3], "capacity": capacity, "max_open": medians}
+        )
+    numbers.end()
+    return instances
+
+
+def parse_holmberg(source: Source) -> list[Fields]:
+    numbers = source.numbers()
+    sites, customers, fields = _sites_first(numbers)
+    fields["demand"] = numbers.take(customers, "the demands", least=0)
+    fields["cost"] = numbers.take(sites * customers, "the costs").reshape(sites, customers)
+    numbers.end()
+    return [fields]
+
+
+def parse_orlib(source: Source) -> list[Fields]:
+    numbers = source.numbers()
+    sites, customers, fields = _sites_first(numbers)
+    table = numbers.take(customers * (1 + sites), "the customers").reshape(customers, 1 + sites)
+    numbers.end()
+    return [fields | {"demand": table[:, 0], "cost": table[:, 1:].T}]
+
+
+def parse_diaz(source: Source) -> list[Fields]:
+    numbers = source.numbers()
+    customers, sites = (
+        numbers.whole(f"the number of {what}", 1) for what in ("customers", "sites")
+    )
+    fields: Fields = {
+        "cost": numbers.take(sites * customers, "the costs").reshape(customers, sites).T,
+        "demand": numbers.take(customers, "the demands", least=0),
+        "fixed_cost": numbers.take(sites, "the fixed costs"),
+        "capacity": numbers.take(sites, "the capacities", least=0),
+    }
+    numbers.end()
+    return [fields]
+
+
+def _sites_first(numbers: Numbers) -> tuple[int, int, Fields]:
+    sites, customers = (
+        numbers.whole(f"the number of {what}", 1) for what in ("sites", "customers")
+    )
+    capacity, fixed_cost = np.reshape(numbers.take(2 * sites, "the sites"), (sites, 2)).T
+    return sites, customers, {"capacity": capacity, "fixed_cost": fixed_cost}
+
+
+FACILITY_LAYOUTS = {"holmberg": parse_holmberg, "diaz": parse_diaz, "orlib": parse_orlib}

@@ -1,0 +1,225 @@
+"""The instance, its named constructors, and its checker."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import bnp
+from bnp import inputs
+from problems.location import formats
+from problems.location.regions import Region, checked_regions
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_CAPACITY = inputs.Option("capacity", float, "the capacity of every site")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Location(bnp.Problem):
+    """Open some sites, and serve each customer from one of them, at the least total cost.
+
+    A solution has `open`, the open sites, and `assignment`, the site of each customer.
+
+    Args:
+        cost: Of serving a customer's whole demand, as [site][customer]. None forbids a pair.
+        demand: For each customer. It may be left out if there are no capacities.
+        capacity: For each site, or one number for all. None means no limit.
+        fixed_cost: Of opening each site, or one number for all.
+        min_open: The least number of open sites.
+        max_open: The greatest number.
+        concentrator: Whether an open site must serve the customer of its own number.
+        regions: Further limits on the open sites, as `Region`s or dictionaries.
+    """
+
+    name: ClassVar[str] = "facility-location"
+    formats: ClassVar[Mapping[str, Any]] = formats.FACILITY_LAYOUTS
+    options: ClassVar[tuple[inputs.Option, ...]] = (_CAPACITY,)
+
+    cost: Floats
+    demand: Floats
+    capacity: Floats
+    fixed_cost: Floats
+    min_open: int
+    max_open: int
+    concentrator: bool
+    regions: tuple[Region, ...]
+
+    def __init__(
+        self,
+        cost: Any,
+        demand: ArrayLike | None = None,
+        capacity: Any = None,
+        *,
+        fixed_cost: ArrayLike = 0,
+        min_open: int = 0,
+        max_open: int | None = None,
+        concentrator: bool = False,
+        regions: Sequence[Region | Mapping[str, Any]] = (),
+    ) -> None:
+        cost = inputs.array("cost", cost, [None, None], missing=True)
+        sites, customers = cost.shape
+        capacity = inputs.array("capacity", _each(capacity, sites), [sites], least=0, missing=True)
+        if demand is None and np.isfinite(capacity).any():
+            raise bnp.InputError("demand: is needed when sites have a capacity")
+        if inputs.flag("concentrator", concentrator) and sites > customers:
+            raise bnp.InputError(
+                f"concentrator: each site needs a customer of its own number, but there are "
+                f"{sites} sites and {customers} customers"
+            )
+        demand = np.ones(customers) if demand is None else demand
+        self._set(
+            cost=cost,
+            demand=inputs.array("demand", demand, [customers], least=0),
+            capacity=capacity,
+            fixed_cost=inputs.array("fixed_cost", _each(fixed_cost, sites), [sites]),
+            min_open=inputs.whole("min_open", min_open),
+            max_open=sites if max_open is None else inputs.whole("max_open", max_open),
+            concentrator=bool(concentrator),
+            regions=checked_regions(regions, sites),
+        )
+        self._whole_sizes()
+
+    @staticmethod
+    def p_median(
+        cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, medians: int
+    ) -> "Location":
+        """Open at most `medians` sites, which cost nothing to open."""
+        return PMedian(cost, demand, capacity, max_open=inputs.whole("medians", medians))
+
+    @staticmethod
+    def facility_location(
+        cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, fixed_cost: ArrayLike
+    ) -> "Location":
+        """Open any number of sites, each at a cost."""
+        return Location(cost, demand, capacity, fixed_cost=fixed_cost)
+
+    @staticmethod
+    def concentrator_location(
+        cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, fixed_cost: ArrayLike
+    ) -> "Location":
+        """Facility location in which an open site serves the customer of its own number."""
+        return Location(cost, demand, capacity, fixed_cost=fixed_cost, concentrator=True)
+
+    @staticmethod
+    def p_concentrator(
+        cost: Any,
+        demand: ArrayLike | None = None,
+        capacity: Any = None,
+        *,
+        medians: int,
+        fixed_cost: ArrayLike = 0,
+    ) -> "Location":
+        """Concentrator location with at most `medians` open sites."""
+        most = inputs.whole("medians", medians)
+        return Location(
+            cost, demand, capacity, fixed_cost=fixed_cost, max_open=most, concentrator=True
+        )
+
+    @property
+    def cost_step(self) -> float:
+        return inputs.common_step(self.cost, self.fixed_cost)
+
+    def evaluate(self, solution: bnp.Solution) -> float:
+        opened, site = self._choices(solution)
+        service = self.cost[site, np.arange(len(site))]
+        if len(set(opened.tolist())) < len(opened):
+            raise bnp.InvalidSolution("open: a site is listed twice")
+        for customer in np.flatnonzero(~np.isin(site, opened) | (service == math.inf)):
+            why = "may not serve it" if site[customer] in opened else "is closed"
+            raise bnp.InvalidSolution(
+                f"customer {customer} is at site {site[customer]}, which {why}"
+            )
+        for owner in opened.tolist():
+            if not inputs.fits(load := self.demand[site == owner], self.capacity[owner]):
+                raise bnp.InvalidSolution(
+                    f"site {owner} has a load of {load.sum():.15g}, "
+                    f"over its capacity {self.capacity[owner]:.15g}"
+                )
+            if self.concentrator and site[owner] != owner:
+                raise bnp.InvalidSolution(
+                    f"site {owner} is open but does not serve customer {owner}"
+                )
+        for name, count in self._counts().items():
+            if not count.lower <= (inside := np.isin(opened, count.blocks).sum()) <= count.upper:
+                limits = f"{count.lower} to {count.upper}"
+                raise bnp.InvalidSolution(f"{inside} sites are open in {name}, not {limits}")
+        return math.fsum([*service.tolist(), *self.fixed_cost[opened].tolist()])
+
+    def methods(self) -> Mapping[str, bnp.Method]:
+        from problems.location.solver import METHODS
+
+        return METHODS
+
+    def compact_model(self) -> bnp.CompactModel:
+        from problems.location.compact import compact_model
+
+        return compact_model(self)
+
+    def describe(self) -> str:
+        sites, customers = self.cost.shape
+        facts = [f"{sites} sites", f"{customers} customers"]
+        facts += [f"at least {self.min_open} open"] * (self.min_open > 0)
+        facts += [f"at most {self.max_open} open"] * (self.max_open < sites)
+        facts += [f"{len(self.regions)} regions"] * bool(self.regions)
+        facts += ["concentrators"] * self.concentrator
+        return "Location: " + ", ".join(facts)
+
+    def report(self, solution: bnp.Solution) -> str:
+        opened, site = self._choices(solution)
+        lines = []
+        for owner in opened:
+            customers = np.flatnonzero(site == owner)
+            limit = f" of {self.capacity[owner]:.12g}" if self.capacity[owner] < math.inf else ""
+            load, names = self.demand[customers].sum(), ", ".join(map(str, customers))
+            lines.append(f"Site {owner}, load {load:.12g}{limit}: {names or 'no customers'}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<{self.describe()}>"
+
+    def _choices(self, solution: bnp.Solution) -> tuple[Ints, Ints]:
+        sites, customers = self.cost.shape
+        opened, site = (inputs.solution_field(solution, key) for key in ("open", "assignment"))
+        return inputs.indices("open", opened, sites), inputs.indices(
+            "assignment", site, sites, customers
+        )
+
+    def _counts(self) -> dict[str, bnp.Count]:
+        """Return the limits on open sites by name, that on all sites first."""
+        everywhere = Region(range(len(self.cost)), self.min_open, self.max_open)
+        named = {"all": everywhere} | {f"region {i}": r for i, r in enumerate(self.regions)}
+        return {
+            name: bnp.Count(tuple(sorted(region.sites)), lower=region.min, upper=region.max or 0)
+            for name, region in named.items()
+        }
+
+    def _whole_sizes(self) -> tuple[Ints, Ints]:
+        """Return demands and capacities as whole numbers. Without capacities, demand is moot."""
+        demand = self.demand if np.isfinite(self.capacity).any() else np.zeros(len(self.demand))
+        return inputs.scale_exactly("demand", demand, self.capacity)
+
+
+class PMedian(Location):
+    """A `Location` that reads and writes the files of the p-median problem."""
+
+    name = "p-median"
+    formats: ClassVar = {"pmedcap": formats.parse_pmedcap}
+    options = (inputs.Option("medians", int, "the most sites to open", "max_open"), _CAPACITY)
+
+    def __init__(
+        self, cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, max_open: int
+    ) -> None:
+        super().__init__(cost, demand, capacity, max_open=max_open)
+
+    def to_dict(self) -> dict[str, Any]:
+        absent = ("fixed_cost", "min_open", "concentrator", "regions")
+        return {key: value for key, value in super().to_dict().items() if key not in absent}
+
+
+def _each(value: Any, count: int) -> Any:
+    return [value] * count if value is None or np.isscalar(value) else value

@@ -1,0 +1,63 @@
+"""The methods for location."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+import bnp
+from branching import balanced_split, block_counts, block_usage
+from problems.allocation.decomposition import Rule, decompose
+from problems.allocation.structure import Allocation, Layout
+from problems.location.infeasibility import plain_reason
+from problems.location.instance import Location
+
+
+def allocation_of(run: bnp.Run) -> Allocation | None:
+    """Return the run's problem as an allocation, or settle the run if that is easy."""
+    problem = run.problem
+    assert isinstance(problem, Location)
+    if reason := plain_reason(problem):
+        run.infeasible(reason)
+        return None
+    if problem.cost.size == 0:
+        bnp.solve_compact(run)
+        return None
+    sites, customers = problem.cost.shape
+    demand, capacity = problem._whole_sizes()
+
+    def decode(solution: bnp.Solution) -> Layout:
+        opened, site = problem._choices(solution)
+        return Layout(site, np.zeros(customers, dtype=np.int64), np.isin(np.arange(sites), opened))
+
+    return Allocation(
+        cost=problem.cost[..., None],
+        weight=np.broadcast_to(demand[:, None], (sites, customers, 1)),
+        capacity=capacity,
+        fixed=problem.fixed_cost,
+        counts=list(dict.fromkeys(problem._counts().values())),
+        anchored=problem.concentrator,
+        encode=lambda layout: {
+            "open": np.flatnonzero(layout.is_open).tolist(),
+            "assignment": layout.block.tolist(),
+        },
+        decode=decode,
+    )
+
+
+def rules(allocation: Allocation) -> list[Rule]:
+    return [block_counts([range(allocation.block_count)]), block_usage, balanced_split]
+
+
+def _branch_and_price(run: bnp.Run, closers: bool) -> None:
+    if allocation := allocation_of(run):
+        bnp.branch_and_price(run, decompose(run, allocation, rules(allocation)), closers=closers)
+        if run.lower == math.inf:
+            run.infeasible("the customers cannot all fit in sites that may open together")
+
+
+METHODS: dict[str, bnp.Method] = {
+    "auto": partial(_branch_and_price, closers=True),
+    "branch-and-price": partial(_branch_and_price, closers=False),
+    "compact": bnp.solve_compact,
+}
