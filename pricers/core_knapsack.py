@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from pricers import core_states
-from pricers.core_states import FLIP, LINK, STATE, STATUS
 from pricers.core_counts import CountPrices, count_prices
+from pricers.core_states import FLIP, LINK, STATE, STATUS
 from pricers.jit import Floats, Ints
 
 SLICE = 1_000_000  # states merged between two returns to the caller: some tens of milliseconds
@@ -82,6 +82,7 @@ class CoreKnapsack:
         )
         self._states = np.empty((2, min(_FIRST_STATES, MOST_STATES)), STATE)
         self._trail = np.empty(_LINKS_PER_STATE * self._states.shape[1], LINK)
+        self._descent: tuple[Ints, Floats] | None
         self._restart()
         self.count_prices: list[CountPrices] = []
         """Empty, or prices for two cases that cover all sets, and so bound similar knapsacks."""
@@ -177,4 +178,4 @@ class CoreKnapsack:
         now = self._now
         self._states[now["row"], 0] = now["break_excess"], now["break_profit"], 0, 0
         now["size"], now["links"], now["tried"], now["depth"] = 1, 1, 0, 0
-        self._descent: tuple[Ints, Floats] | None = None
+        self._descent = None

@@ -9,6 +9,7 @@ weight and profit, and whose bound still reaches the profit that is needed.
 from typing import Any
 
 import numpy as np
+import numpy.ma  # numba would import it in the first call of a kernel, on the solve's clock
 from numpy.typing import NDArray
 
 from pricers.jit import Floats, Ints, lean_kernel, subroutine

@@ -47,7 +47,8 @@ def penalized_search(profit: Floats, weight: Ints, capacity: int, penalty: Float
 def open_end_search(profit: Floats, weight: Ints, capacity: int, last_profit: Floats) -> BestLeader:
     """Maximise a set whose items before the last weigh less than the capacity (chapter 4)."""
     order = np.arange(len(profit))[::-1]
-    profit, weight, gain = profit[order], weight[order], last_profit[order]
+    # Only a positive profit is taken before the last place; a vast loss would swamp `gain` below.
+    profit, weight, gain = profit[order].clip(min=0), weight[order], last_profit[order]
     # A later item that earns as much can take the last place, where weight does not count.
     allowed = gain > np.append(-np.inf, np.maximum.accumulate(gain))[:-1]
     search = LeaderSearch(

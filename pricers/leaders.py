@@ -228,13 +228,25 @@ class LeaderSearch:
             # A later leader has fewer items to choose from, so without more room it gets no more.
             later = self._followers[leader:]
             np.minimum(later, bound, out=later, where=room[leader:] <= room[leader])
-        value = float(self._gain[leader] + knapsack.value)
+        items, value = knapsack.items(), knapsack.value
+        self._record(leader, items, value)
+        # The same followers are best for any leader before them that they fit and whose bound
+        # they meet.
+        between = np.arange(leader + 1, items[0] if len(items) else len(room))
+        suits = (self._followers[between] <= value) & (room[between] >= self._weight[items].sum())
+        for other in between[suits & self._open[between]].tolist():
+            if self._forbidden is None or not self._forbidden[items, other].any():
+                self._open[other] = False
+                self._record(other, items, value)
+        self._raise_cutoff()
+
+    def _record(self, leader: int, followers: Ints, profit: float) -> None:
+        value = float(self._gain[leader] + profit)
         if value > self._found.get(leader, (self._cutoff,))[0]:
-            items = np.append(leader, knapsack.items())
+            items = np.append(leader, followers)
             if self._owner is not None:
                 items = np.union1d(items, (self._owner == leader).nonzero()[0])
             self._found[leader] = value, items
-            self._raise_cutoff()
 
     def _bound_by_count(self, cases: list[CountPrices]) -> None:
         """Apply one knapsack's prices to all leaders: any prices give a Lagrangean bound."""

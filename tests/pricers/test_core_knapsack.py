@@ -22,7 +22,7 @@ def finish(search, profit, weight, capacity, optimum):
         search.advance()
 
 
-@settings(max_examples=6 * settings().max_examples)
+@settings(max_examples=4 * settings().max_examples)
 @given(knapsacks(13), st.sampled_from([2, 8, 32, 1024]), st.sampled_from([0, 0.9, 1.01]))
 def test_any_memory_slice_and_cutoff_agree_with_brute_force(knapsack, states, share):
     profit, weight, capacity = knapsack

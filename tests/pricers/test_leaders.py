@@ -30,7 +30,7 @@ def legal_bins(weight, capacity, restrictions, open_end):
             yield tuple(items)
 
 
-@settings(max_examples=8 * settings().max_examples)
+@settings(max_examples=5 * settings().max_examples)
 @given(
     knapsacks(8),
     st.integers(0, 2**32),

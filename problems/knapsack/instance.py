@@ -1,0 +1,195 @@
+"""The four knapsack problems and their checkers. A solution is `{"items": [...]}`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp import CompactModel, InvalidSolution, Method, Problem, Solution, solve_compact
+from bnp.inputs import (
+    Option,
+    array,
+    common_step,
+    exact_sum,
+    fits,
+    flag,
+    indices,
+    number,
+    scale_exactly,
+    solution_field,
+)
+from problems.knapsack import compact
+from problems.knapsack.formats import read_pisinger
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class _Items(Problem):
+    """What the four problems share. Profits have any sign; weights are exact decimals."""
+
+    profit: Floats
+    weight: Floats
+    capacity: float
+
+    maximize = True
+    options: ClassVar[tuple[Option, ...]] = (
+        Option("capacity", float, "replaces the capacity in the file"),
+    )
+
+    def __post_init__(self) -> None:
+        profit = array("profit", self.profit, (None,))
+        weight = array("weight", self.weight, profit.shape, least=0)
+        self._set(profit=profit, weight=weight, capacity=number("capacity", self.capacity, least=0))
+        self._whole_sizes()  # refuses sizes that would overflow
+
+    @property
+    def cost_step(self) -> float:
+        return common_step(self.profit)
+
+    def evaluate(self, solution: Solution) -> float:
+        items = np.sort(indices("items", solution_field(solution, "items"), len(self.profit)))
+        if len(twice := items[1:][items[1:] == items[:-1]]):
+            raise InvalidSolution(f"item {twice[0]} is taken twice")
+        self._check(items)
+        return self._worth(items)
+
+    def methods(self) -> Mapping[str, Method]:
+        from problems.knapsack.search import solve_by_search
+
+        return {"auto": solve_by_search, "compact": solve_compact}
+
+    def describe(self) -> str:
+        return f"{self.name}: {len(self.profit)} items, capacity {self.capacity:.15g}"
+
+    def report(self, solution: Solution) -> str:
+        items = solution["items"]
+        load = f"{float(exact_sum(self.weight[items])):.15g}"
+        listed = " ".join(map(str, items)) or "none"
+        return f"weight {load} for a capacity of {self.capacity:.15g}\nitems: {listed}"
+
+    def _whole_sizes(self) -> tuple[Ints, int]:
+        weight, capacity = scale_exactly("weight", self.weight, self.capacity)
+        return weight, int(capacity)
+
+    def _check(self, items: Ints) -> None:
+        if not fits(self.weight[items], self.capacity):
+            load = float(exact_sum(self.weight[items]))
+            raise InvalidSolution(
+                f"the items weigh {load:.15g}, more than the capacity of {self.capacity:.15g}"
+            )
+
+    def _worth(self, items: Ints) -> float:
+        return math.fsum(self.profit[items].tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Knapsack(_Items):
+    """Choose items of the greatest total profit that weigh at most the capacity."""
+
+    name: ClassVar = "knapsack"
+    formats: ClassVar = {"pisinger": read_pisinger}
+
+    def compact_model(self) -> CompactModel:
+        return compact.plain(self)
+
+
+@dataclass(frozen=True, eq=False)
+class PenalizedKnapsack(_Items):
+    """A knapsack that pays the largest penalty among its items, or nothing if it is empty."""
+
+    penalty: Floats
+
+    name: ClassVar = "penalized-knapsack"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(penalty=array("penalty", self.penalty, self.profit.shape, least=0))
+
+    @property
+    def cost_step(self) -> float:
+        return common_step(self.profit, self.penalty)
+
+    def compact_model(self) -> CompactModel:
+        return compact.penalized(self)
+
+    def _worth(self, items: Ints) -> float:
+        return math.fsum([*self.profit[items].tolist(), -self.penalty[items].max(initial=0)])
+
+
+@dataclass(frozen=True, eq=False)
+class OpenEndKnapsack(_Items):
+    """A knapsack whose last item may overflow: those before it weigh less than the capacity.
+
+    Items are in the order given. The last one taken earns its `last_profit`, if that is given,
+    in place of its profit.
+    """
+
+    last_profit: Floats | None = None
+
+    name: ClassVar = "open-end-knapsack"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.last_profit is not None:
+            self._set(last_profit=array("last_profit", self.last_profit, self.profit.shape))
+
+    @property
+    def cost_step(self) -> float:
+        return common_step(self.profit, self._as_last)
+
+    def compact_model(self) -> CompactModel:
+        return compact.open_end(self)
+
+    @property
+    def _as_last(self) -> Floats:
+        return self.profit if self.last_profit is None else self.last_profit
+
+    def _whole_sizes(self) -> tuple[Ints, int]:
+        # "Less than" survives scaling only if the capacity becomes whole along with the weights.
+        sizes, _ = scale_exactly("weight and capacity", np.append(self.weight, self.capacity), 0)
+        return sizes[:-1], int(sizes[-1])
+
+    def _check(self, items: Ints) -> None:
+        if len(items) and (load := exact_sum(self.weight[items[:-1]])) >= exact_sum(self.capacity):
+            raise InvalidSolution(
+                f"the items before item {items[-1]} weigh {float(load):.15g}, "
+                f"which leaves none of the capacity of {self.capacity:.15g}"
+            )
+
+    def _worth(self, items: Ints) -> float:
+        return math.fsum([*self.profit[items[:-1]].tolist(), *self._as_last[items[-1:]].tolist()])
+
+
+@dataclass(frozen=True, eq=False)
+class MultipleChoiceKnapsack(_Items):
+    """A knapsack that takes exactly one item of each group, or at most one if `optional`.
+
+    `group` holds a whole number for each item, and items with the same number form a group.
+    """
+
+    group: Ints
+    optional: bool = False
+
+    name: ClassVar = "multiple-choice-knapsack"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        group = array("group", self.group, self.profit.shape, least=0, whole=True).astype(np.int64)
+        group.flags.writeable = False
+        self._set(group=group, optional=flag("optional", self.optional))
+
+    def compact_model(self) -> CompactModel:
+        return compact.multiple_choice(self)
+
+    def _check(self, items: Ints) -> None:
+        super()._check(items)
+        groups, counts = np.unique(self.group[items], return_counts=True)
+        if (counts > 1).any():
+            raise InvalidSolution(f"group {groups[counts.argmax()]} has several items taken")
+        if not self.optional and len(missed := np.setdiff1d(self.group, groups)):
+            raise InvalidSolution(f"group {missed[0]} has no item taken")

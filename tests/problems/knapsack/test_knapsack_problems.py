@@ -1,0 +1,169 @@
+import csv
+import itertools
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bnp
+from pricers import group_knapsack
+from problems.knapsack import (
+    Knapsack,
+    MultipleChoiceKnapsack,
+    OpenEndKnapsack,
+    PenalizedKnapsack,
+    generate,
+    generate_multiple_choice,
+    generate_open_end,
+    generate_penalized,
+)
+
+GENERATORS = [
+    generate,
+    generate_penalized,
+    generate_open_end,
+    lambda items, **options: generate_multiple_choice(items // 4, 4, **options),
+]
+
+
+@st.composite
+def problems(draw):
+    count = draw(st.integers(0, 6))
+
+    def numbers(least, most, unit):
+        values = draw(st.lists(st.integers(least, most), min_size=count, max_size=count))
+        return [value / unit for value in values]
+
+    unit = draw(st.sampled_from([1, 10]))
+    shared = numbers(-3, 12, unit), numbers(0, 9, 10), draw(st.integers(0, 40)) / 20
+    return draw(
+        st.sampled_from(
+            [
+                Knapsack(*shared),
+                PenalizedKnapsack(*shared, numbers(0, 12, unit)),
+                OpenEndKnapsack(*shared),
+                OpenEndKnapsack(*shared, numbers(-3, 12, 2)),
+                MultipleChoiceKnapsack(*shared, numbers(0, 2, 1), draw(st.booleans())),
+            ]
+        )
+    )
+
+
+@given(problems())
+def test_both_methods_agree_with_brute_force(problem):
+    values, count = [], len(problem.profit)
+    for flags in itertools.product([0, 1], repeat=count):
+        with suppress(bnp.InvalidSolution):
+            values.append(problem.evaluate({"items": np.flatnonzero(flags)}))
+    for method in ("auto", "compact"):
+        result = bnp.solve(problem, method=method)
+        assert result.status == ("optimal" if values else "infeasible")
+        assert result.objective == pytest.approx(max(values, default=None))
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+def test_a_generated_instance_repeats_survives_json_and_agrees_with_scip(generator, tmp_path):
+    problem = generator(40, profits="weak", seed=1)
+    problem.write(tmp_path / "problem.json")
+    again = type(problem).read(tmp_path / "problem.json")
+    assert again.to_dict() == generator(40, profits="weak", seed=1).to_dict()
+    assert again.to_dict() != generator(40, profits="weak", seed=2).to_dict()
+    assert bnp.solve(again).objective == bnp.solve(problem, method="compact").objective
+
+
+@pytest.mark.parametrize("generator", GENERATORS)
+def test_a_solve_without_time_has_a_solution_and_a_valid_bound(generator):
+    problem = generator(40, profits="weak", largest=10**9)
+    cut = bnp.solve(problem, time_limit=0)
+    assert (cut.status, cut.reason) == ("feasible", "time limit")
+    assert cut.objective <= bnp.solve(problem).objective <= cut.bound
+
+
+def test_a_solve_without_memory_has_a_solution_and_a_valid_bound(monkeypatch):
+    problem = generate_multiple_choice(7, 4, profits="strong", largest=10**9)
+    optimum = bnp.solve(problem).objective
+    monkeypatch.setattr(group_knapsack, "MOST_STATES", 16)
+    cut = bnp.solve(problem)
+    assert (cut.status, cut.reason) == ("feasible", "exhausted")
+    assert "memory" in cut.message
+    assert cut.objective <= optimum <= cut.bound
+
+
+def test_penalized_classes_follow_their_formulas():
+    problem = generate_penalized(
+        50, profits="area", penalties="constant-perimeter", tightness=0.1, small_weights=False
+    )
+    assert problem.weight.min() >= 500
+    assert (problem.penalty + problem.weight == 1001).all()
+    assert (problem.profit == problem.penalty * problem.weight).all()
+    assert problem.capacity == problem.weight.sum() // 10
+    with pytest.raises(bnp.InputError, match="penalties: expected one of"):
+        generate_penalized(5, penalties="area")
+
+
+def test_decimals_are_exact():
+    assert bnp.solve(Knapsack([1, 1], [0.1, 0.2], 0.3)).objective == 2
+    assert bnp.solve(OpenEndKnapsack([1, 1, 1], [0.1, 0.7, 9], 0.8)).objective == 2
+    assert bnp.solve(OpenEndKnapsack([1, 1, 1], [0.1, 0.7, 9], 0.81)).objective == 3
+
+
+def test_groups_that_cannot_fit_are_a_result():
+    result = bnp.solve(MultipleChoiceKnapsack([1, 1, 1], [2, 3, 2.5], 4, [0, 0, 1]))
+    assert result.status == "infeasible"
+    assert "lightest" in result.message
+
+
+@pytest.mark.parametrize(
+    ("problem", "items", "message"),
+    [
+        (Knapsack([1, 1], [1, 2], 2), [0, 1], "weigh 3"),
+        (Knapsack([1, 1], [1, 2], 2), [0, 0], "item 0 is taken twice"),
+        (Knapsack([1, 1], [1, 2], 2), [2], "an index from 0 to 1"),
+        (OpenEndKnapsack([1, 1], [2, 1], 2), [1, 0], "before item 1 weigh 2"),
+        (MultipleChoiceKnapsack([1, 1], [1, 1], 2, [4, 4]), [0, 1], "group 4 has several"),
+        (MultipleChoiceKnapsack([1, 1], [1, 1], 2, [4, 5]), [0], "group 5 has no item"),
+    ],
+)
+def test_the_checker_says_what_is_wrong(problem, items, message):
+    with pytest.raises(bnp.InvalidSolution, match=message):
+        problem.evaluate({"items": items})
+
+
+@pytest.mark.parametrize(
+    ("family", "fields", "message"),
+    [
+        (Knapsack, ([1], [-1], 1), r"weight\[0\]"),
+        (Knapsack, ([1], [1], -1), "capacity"),
+        (Knapsack, ([1, 1], [1e-9, 1e9], 1), "weight: .* 15 digits"),
+        (PenalizedKnapsack, ([1], [1], 1, [1, 2]), "penalty"),
+        (OpenEndKnapsack, ([1], [1], 1, [None]), "last_profit"),
+        (MultipleChoiceKnapsack, ([1], [1], 1, [0.5]), "group"),
+    ],
+)
+def test_bad_fields_are_named(family, fields, message):
+    with pytest.raises(bnp.InputError, match=message):
+        family(*fields)
+
+
+@pytest.mark.parametrize("ending", ["", "0 1 1\r\n"])
+def test_pisinger_files(ending, tmp_path):
+    (path := tmp_path / "items").write_text("3 7\r\n8 5\r\n6 3\r\n5.5 4\r\n" + ending)
+    assert bnp.solve(Knapsack.read(path)).objective == 11.5
+    assert bnp.solve(Knapsack.read(path, capacity=8)).objective == 14
+
+
+@pytest.mark.parametrize(("text", "line"), [("2 7\n8 5\n6 3\n5 4", 4), ("3 7\n8 5\n6 3", 3)])
+def test_a_wrong_count_of_items_is_refused(text, line, tmp_path):
+    (path := tmp_path / "items").write_text(text)
+    with pytest.raises(bnp.InputError, match=f"line {line}"):
+        Knapsack.read(path)
+
+
+def test_published_optima(public_instances):
+    with open(public_instances / "reference.csv") as file:
+        rows = [row for row in csv.reader(file) if row[0] == "knapsack"]
+    found = [bnp.solve(Knapsack.read(public_instances / row[2])).objective for row in rows]
+    assert rows
+    assert found == [int(row[4]) for row in rows]
