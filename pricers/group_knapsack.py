@@ -32,7 +32,8 @@ class GroupKnapsack:
         self._count = len(profit)
         if optional:  # each group gets an item that stands for none
             group = np.append(group, np.unique(group))
-            profit, weight = (np.pad(v, (0, len(group) - len(v))) for v in (profit, weight))
+            padding = 0, len(group) - len(profit)
+            profit, weight = np.pad(profit, padding), np.pad(weight, padding)
         order = np.lexsort((-profit, weight, group))
         _, first, member = np.unique(group[order], return_index=True, return_inverse=True)
         # Options are measured from their group's lightest item, which stays as its first.
