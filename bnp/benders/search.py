@@ -1,0 +1,148 @@
+"""The state of one Benders solve: it evaluates master points, and keeps the bound valid."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bnp import tolerances
+from bnp.benders.linear import Reading
+from bnp.benders.master import Master, dual_bound
+from bnp.benders.subproblem import Subproblem
+from bnp.columns import Floats
+from bnp.errors import InputError, InvalidSolution
+from bnp.mip import CompactModel, Observer, _slack
+from bnp.result import Solution
+from bnp.run import Run
+
+Completion = Callable[[Floats], Solution | None]
+
+# Among the many optimal duals at an integer point, those of a point moved this far towards the
+# core give an undominated cut (Magnanti and Wong, 1981), at the price of a single LP.
+_NUDGE = 1e-4
+
+
+class Search:
+    """Costs in here are the run's, less the model's offset, in units of a typical cost."""
+
+    def __init__(self, run: Run, compact: CompactModel, master: Iterable[Any]) -> None:
+        self.run, self._decode = run, compact.decode
+        self._reading = reading = Reading(compact.model)
+        if (reading.sign < 0) != run.problem.maximize:
+            raise InputError("model: its sense differs from the problem's")
+        self._listed = reading.master_positions(master)
+        sizes = abs(reading.linear.cost[reading.linear.cost != 0])
+        self._unit = 2.0 ** round(math.log2(np.median(sizes))) if len(sizes) else 1.0
+        linear = replace(reading.linear, cost=reading.linear.cost / self._unit)
+        self._upstairs = upstairs = np.isin(np.arange(len(linear.cost)), self._listed)
+        below = abs(linear.matrix) @ ~upstairs > 0
+        top, coupling = linear.part(~below, upstairs), linear.matrix[below][:, upstairs]
+        self.subproblem = Subproblem(run, linear.part(below, ~upstairs), coupling, top)
+        self.master = Master(run, top, self.subproblem.floors)
+        self.core = (top.lower + top.upper) / 2
+        """A point well inside the master's bounds, and feasible for the subproblem if one is."""
+        self.waiting: dict[bytes, float] = {}
+        """Points whose LP gave no solution to the problem, with the LP's bound."""
+        self._seen: dict[bytes, float] = {}
+        self._floor = math.inf  # no solution at an excluded point costs less
+
+    @property
+    def limit(self) -> float:
+        """The cost below which a master point may lead to a better solution."""
+        run = self.run
+        if run.upper == math.inf:
+            return math.inf
+        margin = min(run.cost_step / 2, _slack(run.upper))  # for rounding errors in the cuts
+        return (run.cutoff + margin - self._reading.offset) / self._unit
+
+    def prove(self, bound: float) -> None:
+        """Pass on a bound of the master, which knows nothing of the points it excludes."""
+        bound = min(bound, self._floor)
+        if bound >= self.limit:
+            if self.run.solution is None:
+                self.run.message = "no choice of the master variables leaves a solution"
+            self.run.prove(math.inf)
+        elif bound > -math.inf:
+            cost = bound * self._unit + self._reading.offset
+            self.run.prove(cost - _slack(max(abs(cost), self._unit)))
+
+    def is_new(self, point: Floats) -> bool:
+        return point.tobytes() not in self._seen
+
+    def visit(self, point: Floats) -> float:
+        """Add the cuts of a master point and offer its solution. Return its LP's bound."""
+        self._seen[point.tobytes()] = value = self._evaluate(point)
+        return value
+
+    def best_points(self, count: int) -> list[Floats]:
+        return [
+            np.frombuffer(key) for key in sorted(self._seen, key=self._seen.__getitem__)[:count]
+        ]
+
+    def _evaluate(self, point: Floats) -> float:
+        if cuts := self.subproblem.cuts(point + _NUDGE * (self.core - point)):
+            self.master.add(cuts, point)
+        if (value := self.master.estimate(point)) >= self.limit:
+            return value
+        if cuts := self.subproblem.cuts(point):
+            self.master.add(cuts, point)
+        if (value := self.master.estimate(point)) < self.limit and not (
+            cuts and cuts.feasible and self._offer(point, self.subproblem.lp.values())
+        ):
+            self.waiting[point.tobytes()] = value
+        return value
+
+    def complete(self, point: Floats, nodes: int, completion: Completion | None) -> None:
+        """Solve a waiting point's integer subproblem, and take the point out of the master."""
+        bound = self.waiting.pop(point.tobytes())
+        if bound < self.limit:
+            with self.run.part("integer subproblem"):
+                self.run.count(subproblems=1)
+                if completion is None:
+                    bound = max(bound, self._solve_integer(point, nodes))
+                elif (solution := completion(self._all(point)[self._listed])) is not None:
+                    self.run.offer(solution)
+        self.exclude(point, bound)
+
+    def exclude(self, point: Floats, bound: float) -> None:
+        """Keep the master from a point, at which no solution worth finding costs under `bound`."""
+        if self.master.binary.all():
+            self.master.exclude(point)
+            self._floor = min(self._floor, bound)
+
+    def closes_within_tolerance(self, bound: float) -> bool:
+        cost = bound * self._unit + self._reading.offset
+        return self.run.upper <= cost + _slack(cost)
+
+    def _solve_integer(self, point: Floats, nodes: int) -> float:
+        fixed_cost = float(self.master.linear.cost @ point)
+        model, variables = self.subproblem.fixed(point).to_model()
+        try:
+            model.setObjlimit(min(self.limit - fixed_cost, model.infinity()))
+            model.setParam("limits/totalnodes", nodes)
+            Observer(model, self.run, lambda: None).guard.optimize(self.run)
+            if model.getNSols():
+                values = np.array([model.getVal(variable) for variable in variables])
+                if self._offer(point, values) and model.getStatus() == "optimal":
+                    return math.inf
+            return fixed_cost + dual_bound(model)
+        finally:
+            model.free()
+
+    def _offer(self, point: Floats, rest: Floats) -> bool:
+        """Return whether these values are a solution, better than the incumbent or not."""
+        whole = np.where(self.subproblem.linear.integer, np.round(rest), rest)
+        if abs(whole - rest).max(initial=0) <= tolerances.INTEGRALITY:
+            values, position = self._all(point, whole).tolist(), self._reading.position
+            with suppress(InvalidSolution):  # the checker may be stricter than the LP solver
+                self.run.offer(self._decode(lambda variable: values[position(variable)]))
+                return True
+        return False
+
+    def _all(self, point: Floats, rest: Floats | float = 0.0) -> Floats:
+        values = np.empty(len(self._upstairs))
+        values[self._upstairs], values[~self._upstairs] = point, rest
+        return values
