@@ -1,0 +1,28 @@
+"""The methods. Under Benders the master opens arcs, and the subproblem routes the flows."""
+
+import math
+
+from bnp import Run, solve_compact
+from bnp.benders import solve_benders
+from problems.network_design.compact import build
+from problems.network_design.instance import NetworkDesign
+
+
+def by_benders(run: Run, *, extra_cuts: bool = True) -> None:
+    assert isinstance(run.problem, NetworkDesign)
+    compact, opened = build(run.problem)
+    try:
+        solve_benders(run, compact, opened, extra_cuts=extra_cuts)
+    finally:
+        compact.model.free()
+    _explain(run)
+
+
+def by_compact_model(run: Run) -> None:
+    solve_compact(run)
+    _explain(run)
+
+
+def _explain(run: Run) -> None:
+    if run.lower == math.inf:
+        run.infeasible("the demand cannot be routed, even with every arc open")

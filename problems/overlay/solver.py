@@ -1,0 +1,83 @@
+"""The Lagrangean heuristic of Boschetti and Maniezzo (2009), section 4.2.
+
+Each node puts a price on its bandwidth. Prices and rates follow from what a node and its
+neighbours know, and from the number of the round. Only the reported totals are global.
+"""
+
+import numpy as np
+
+from bnp import Run, Solution, solve_compact
+from bnp.lagrangean import Relaxed, solve_lagrangean
+from pricers.jit import Floats
+from pricers.link_rates import Links, raise_rates
+from problems.overlay.instance import Overlay
+
+_FIRST_STEP, _LAST_STEP = 0.05, 2e-4  # as shares of the worth of a node's best link
+_WARM_STEP = 0.015  # a change in the network moves few prices far
+_DECAY = 0.995
+_MOST_EXCESS = 2.0  # in jumps; a node that all its neighbours want would overshoot
+_MEMORY = 3.0  # the average's weight for a new point, in steps
+_REPAIR_PERIOD = 10
+
+
+def by_prices(run: Run) -> None:
+    assert isinstance(run.problem, Overlay)
+    peers = _Peers(run.problem)
+    run.offer({"rate": [0.0] * len(run.problem.links)})
+    solve_lagrangean(run, peers.relax, peers.start, repair=peers.negotiate, update=peers)
+
+
+def by_prices_then_model(run: Run) -> None:
+    by_prices(run)
+    if not run.stopped:
+        solve_compact(run)
+
+
+class _Peers:
+    def __init__(self, problem: Overlay) -> None:
+        self._problem, self._worth, self._top = problem, problem._worth(), problem._top_rate()
+        self._links = Links(np.array(problem.links), np.array(problem.min_rate))
+        self._best_worth = np.zeros(len(problem.bandwidth))
+        np.maximum.at(self._best_worth, problem.links, self._worth[:, None])
+        # About how far a node's load jumps when one price crosses a link's worth.
+        self._jump = np.array(problem.bandwidth)
+        np.maximum.at(self._jump, problem.links, self._top[:, None])
+        self._jump[self._jump == 0] = 1.0
+        price, rate = problem.start_price, problem.start_rate
+        self.start = self._best_worth / 4 if price is None else price
+        self._step = _FIRST_STEP if price is None else _WARM_STEP
+        self._average = np.zeros(len(self._top)) if rate is None else rate
+        self._round = 0
+
+    def relax(self, price: Floats) -> Relaxed:
+        """Use a link in full if it is worth more than the prices at its ends."""
+        rate = self._top * (self._margin(price) > 0)
+        violation = self._problem._load(rate) - self._problem.bandwidth
+        return Relaxed(point=rate, cost=-float((self._worth * rate).sum()), violation=violation)
+
+    def step(self, multipliers: Floats, relaxed: Relaxed) -> tuple[Floats | None, Floats]:
+        """Move each price by its own node's excess. The usual step needs a global norm."""
+        weight = _MEMORY * self._step
+        self._average = self._average + weight * (relaxed.point - self._average)
+        change = (
+            self._step * self._best_worth * np.minimum(relaxed.violation / self._jump, _MOST_EXCESS)
+        )
+        self._step *= _DECAY
+        return multipliers + change if self._step > _LAST_STEP else None, self._average
+
+    def negotiate(self, average: Floats, price: Floats) -> Solution | None:
+        """Grant the links their average rates, then share out what is left, best margin first."""
+        self._round += 1
+        if self._round % _REPAIR_PERIOD != 1:
+            return None
+        least = self._links.least
+        wanted = np.where(average >= least / 2, np.clip(average, least, self._top), 0.0)
+        order = np.argsort(-self._margin(price), kind="stable")
+        rate, spare = np.zeros(len(wanted)), np.array(self._problem.bandwidth)
+        for target in (np.minimum(wanted, least), wanted, self._top):
+            raise_rates(self._links, order, target, rate, spare)
+        return {"rate": rate.tolist(), "price": price.tolist()}
+
+    def _margin(self, price: Floats) -> Floats:
+        ends = self._links.ends
+        return self._worth - price[ends[:, 0]] - price[ends[:, 1]]

@@ -1,0 +1,134 @@
+"""The project scheduling problem and its checker."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
+from bnp.inputs import array, flag, indices, solution_field
+from pricers.jit import Ints
+from problems.project_scheduling.compact import build
+from problems.project_scheduling.formats import read_psplib
+
+_LARGEST = 10**9  # for a whole project's time or use of a resource; sums then stay exact
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectScheduling(Problem):
+    """Give each job a mode and a start, so that the last job ends as early as it can.
+
+    `duration` is [job][mode] and `demand` is [job][mode][resource], in whole numbers. Jobs may
+    have different numbers of modes. A renewable resource has its `capacity` at every moment, any
+    other for the whole project. A solution is `{"mode": [...], "start": [...]}`.
+    """
+
+    duration: Sequence[Ints]
+    demand: Sequence[Ints]
+    successors: Sequence[Ints]
+    capacity: Ints
+    renewable: Sequence[bool]
+
+    name: ClassVar = "project-scheduling"
+    formats: ClassVar = {"psplib": read_psplib}
+
+    def __post_init__(self) -> None:
+        capacity = _wholes("capacity", self.capacity, (None,))
+        renewable = tuple(flag(*each) for each in _each("renewable", self.renewable, len(capacity)))
+        duration = tuple(_wholes(*each, (None,)) for each in _each("duration", self.duration))
+        jobs = len(duration)
+        for job in [job for job in range(jobs) if not len(duration[job])][:1]:
+            raise InputError(f"duration[{job}]: a job needs at least one mode")
+        demand = tuple(
+            _wholes(*each, (len(modes), len(capacity)))
+            for each, modes in zip(_each("demand", self.demand, jobs), duration, strict=True)
+        )
+        for name, field in (("duration", duration), ("demand", demand)):
+            if sum(int(modes.max(initial=0)) for modes in field) > _LARGEST:
+                raise InputError(f"{name}: the jobs' largest values add up to over {_LARGEST:.0e}")
+        after = tuple(
+            _wholes(*each, (None,)) for each in _each("successors", self.successors, jobs)
+        )
+        for job, later in enumerate(after):
+            for unknown in later[later >= jobs][:1]:
+                raise InputError(f"successors[{job}]: unknown job {unknown}; there are {jobs}")
+        self._set(capacity=capacity, renewable=renewable, duration=duration, demand=demand)
+        self._set(successors=after)
+        try:
+            self._order()
+        except CycleError as error:
+            cycle = " -> ".join(map(str, reversed(error.args[1])))
+            raise InputError(
+                f"successors: the jobs {cycle}, counted from 0, form a cycle"
+            ) from None
+
+    @property
+    def cost_step(self) -> float:
+        return 1.0
+
+    def evaluate(self, solution: Solution) -> float:
+        jobs = len(self.duration)
+        mode = indices("mode", solution_field(solution, "mode"), 10**15, jobs)
+        start = indices("start", solution_field(solution, "start"), 10**15, jobs)
+        end, demand = start.copy(), np.zeros((jobs, len(self.capacity)), dtype=np.int64)
+        for job in range(jobs):
+            if mode[job] >= len(self.duration[job]):
+                raise InvalidSolution(f"job {job} has no mode {mode[job]}")
+            end[job] += self.duration[job][mode[job]]
+            demand[job] = self.demand[job][mode[job]]
+            for later in self.successors[job][start[self.successors[job]] < end[job]][:1]:
+                raise InvalidSolution(f"job {later} starts before job {job} ends")
+        renewable = np.array(self.renewable, dtype=bool)
+        for resource in np.flatnonzero(~renewable & (demand.sum(axis=0) > self.capacity))[:1]:
+            raise InvalidSolution(f"the modes use more of resource {resource} than there is")
+        for moment in np.unique(start):  # use rises only when a job starts
+            use = demand[(start <= moment) & (moment < end)].sum(axis=0)
+            for resource in np.flatnonzero(renewable & (use > self.capacity))[:1]:
+                raise InvalidSolution(f"resource {resource} is overloaded at time {moment}")
+        return float(end.max(initial=0))
+
+    def methods(self) -> Mapping[str, Method]:
+        from problems.project_scheduling.solver import by_benders, by_benders_then_tree
+
+        return {"auto": by_benders_then_tree, "benders": by_benders, "compact": solve_compact}
+
+    def compact_model(self) -> CompactModel:
+        return build(self)
+
+    def describe(self) -> str:
+        modes, renewable = sum(map(len, self.duration)), sum(self.renewable)
+        return (
+            f"{self.name}: {len(self.duration)} jobs, {modes} modes, {renewable} renewable "
+            f"and {len(self.renewable) - renewable} other resources"
+        )
+
+    def report(self, solution: Solution) -> str:
+        rows = sorted(
+            zip(solution["start"], range(len(self.duration)), solution["mode"], strict=True)
+        )
+        return "\n".join(
+            f"job {job}: mode {mode}, from {start} to {start + self.duration[job][mode]}"
+            for start, job, mode in rows
+        )
+
+    def _order(self) -> list[int]:
+        """Return the jobs so that each comes before its successors."""
+        graph = {job: later.tolist() for job, later in enumerate(self.successors)}
+        return list(TopologicalSorter(graph).static_order())[::-1]
+
+
+def _each(name: str, values: Any, length: int | None = None) -> list[tuple[str, Any]]:
+    """Return the entries of a list whose entries may differ in length, each with its name."""
+    if not isinstance(values, list | tuple) and np.ndim(values) == 0:
+        raise InputError(f"{name}: expected a list, found {values!r:.40}")
+    if length not in (None, len(values)):
+        raise InputError(f"{name}: expected {length} entries, found {len(values)}")
+    return [(f"{name}[{position}]", value) for position, value in enumerate(values)]
+
+
+def _wholes(name: str, values: Any, shape: Sequence[int | None]) -> Ints:
+    result = array(name, values, shape, least=0, whole=True).astype(np.int64)
+    result.flags.writeable = False
+    return result
