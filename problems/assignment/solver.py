@@ -8,7 +8,10 @@ import numpy as np
 import bnp
 from branching import balanced_split
 from problems.allocation.decomposition import decompose
+from problems.allocation.metaheuristic import solve_by_multipliers
+from problems.allocation.methods import on_allocation
 from problems.allocation.structure import Allocation, Layout
+from problems.assignment import covers
 from problems.assignment.instance import Assignment
 
 RULE = [balanced_split]
@@ -51,4 +54,8 @@ METHODS: dict[str, bnp.Method] = {
     "auto": partial(_branch_and_price, closers=True),
     "branch-and-price": partial(_branch_and_price, closers=False),
     "compact": bnp.solve_compact,
+    "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
+    "covers-accumulating": on_allocation(allocation_of, covers.accumulating),
+    "covers-restarting": on_allocation(allocation_of, covers.restarting),
+    "covers-feasible": on_allocation(allocation_of, covers.feasible),
 }

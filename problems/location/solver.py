@@ -8,7 +8,10 @@ import numpy as np
 import bnp
 from branching import balanced_split, block_counts, block_usage
 from problems.allocation.decomposition import Rule, decompose
+from problems.allocation.metaheuristic import solve_by_multipliers
+from problems.allocation.methods import on_allocation
 from problems.allocation.structure import Allocation, Layout
+from problems.location.benders import solve_by_sites
 from problems.location.infeasibility import plain_reason
 from problems.location.instance import Location
 
@@ -60,4 +63,6 @@ METHODS: dict[str, bnp.Method] = {
     "auto": partial(_branch_and_price, closers=True),
     "branch-and-price": partial(_branch_and_price, closers=False),
     "compact": bnp.solve_compact,
+    "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
+    "benders": on_allocation(allocation_of, solve_by_sites),
 }
