@@ -57,7 +57,7 @@ class Problem(ABC):
         return self.name
 
     def present(self, solution: Solution) -> Solution:
-        """Return the final solution as the result holds it, with any parts that are slow to write."""
+        """Return the final solution for the result, adding any parts that are slow to write."""
         return solution
 
     def report(self, solution: Solution) -> str:

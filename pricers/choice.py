@@ -4,19 +4,20 @@ With one option a group it is the 0-1 knapsack. A price on capacity settles most
 Hammer, 1980). The rest, the core, goes to a table if that is small, and else to lists of states.
 """
 
+from pricers.choice_single import best_subset
 from pricers.choice_space import ChoiceSpace
 from pricers.choice_states import search_states
-from pricers.choice_table import BACKWARD, FORWARD, best_without, fill, list_groups, trace
-from pricers.jit import lean_kernel, subroutine
-
-_FIRST_CORE = 8  # options; a core this small usually finds the optimum, and often proves it
-_CELLS_PER_OPTION = 2_000  # in a wider table, lists of states are faster
+from pricers.choice_table import FIRST_CORE, SMALL_TABLE, force_by_tables, solve_by_table
+from pricers.jit import inlined, lean_kernel, subroutine
 
 
 @lean_kernel
 def solve_choice(space: ChoiceSpace, count: int, capacity: int) -> tuple[float, float]:
     """`best_choice` for callers in Python."""
-    return best_choice(space, count, capacity, False)
+    single = True
+    for index in range(1, count):
+        single &= space.group[index] != space.group[index - 1]
+    return best_choice(space, count, capacity, single)
 
 
 @lean_kernel
@@ -25,14 +26,26 @@ def solve_losses(space: ChoiceSpace, count: int, capacity: int, bound: float) ->
     forcing_losses(space, count, capacity, bound)
 
 
-@subroutine
+@inlined
 def best_choice(space: ChoiceSpace, count: int, capacity: int, single: bool) -> tuple[float, float]:
     """Set `taken` for the first `count` options. Return their profit, and a bound on the best.
 
     The two are equal unless the lists of states overflowed. `single` promises that every group has
     one option.
     """
-    price = _capacity_price(space, count, capacity, single)
+    value = best_subset(space, count, capacity) if single else -1.0
+    return (value, value) if value >= 0 else _best_by_groups(space, count, capacity)
+
+
+@subroutine
+def _best_by_groups(space: ChoiceSpace, count: int, capacity: int) -> tuple[float, float]:
+    size, total = _list_profitable(space, count)
+    if size * (min(capacity, total - capacity) + 1.0) <= SMALL_TABLE and solve_by_table(
+        space, size, capacity
+    ):
+        value = _take_chosen(space, size)
+        return value, value
+    price = _capacity_price(space, count, capacity)
     value, bound = _take_at_price(space, count, capacity, price)
     if price == 0.0:
         return value, value
@@ -40,7 +53,7 @@ def best_choice(space: ChoiceSpace, count: int, capacity: int, single: bool) -> 
     gap, doubtful = bound - value, 0
     for index in range(count):
         doubtful += max(space.loss_in[index], space.loss_out[index]) <= gap
-    limit = gap * _FIRST_CORE / doubtful if doubtful > 1.5 * _FIRST_CORE else gap
+    limit = gap * FIRST_CORE / doubtful if doubtful > 1.5 * FIRST_CORE else gap
     while True:
         value, is_exact = _solve_core(space, count, capacity, price, limit)
         if not is_exact:
@@ -56,65 +69,55 @@ def forcing_losses(space: ChoiceSpace, count: int, capacity: int, bound: float) 
 
     They are exact if the tables have room, and otherwise those of the linear relaxation.
     """
-    size = reach = 0
-    for index in range(count):
-        reach = max(reach, space.weight[index])
-        if space.profit[index] > 0:
-            entry = space.core[size]
-            entry.group, entry.weight = space.group[index], space.weight[index]
-            entry.profit = space.profit[index]
-            size += 1
-    groups, stages = list_groups(space, size), space.stages
-    for position in range(groups):
-        stages[BACKWARD, groups - 1 - position] = stages[FORWARD, position]
-    end = 0
-    for side in range(2):
-        if end >= 0:
-            end = fill(space, side, groups, capacity, reach, end)
-    if end < 0:
-        price = _capacity_price(space, count, capacity, False)
+    if not force_by_tables(space, count, _list_profitable(space, count)[0], capacity, bound):
+        price = _capacity_price(space, count, capacity)
         excess = _take_at_price(space, count, capacity, price)[1] - bound
         for index in range(count):
             space.loss_in[index] = max(0.0, space.loss_in[index] - excess)
             space.loss_out[index] = max(0.0, space.loss_out[index] - excess)
-        return
-    whole, position, without = stages[FORWARD, groups], -1, 0.0
-    best = space.table[whole.origin + whole.high]
-    for index in range(count):
-        group, room = space.group[index], capacity - space.weight[index]
-        if position + 1 < groups and space.core[stages[FORWARD, position + 1].first].group == group:
-            position += 1
-            without = best_without(space, position, groups, capacity)
-        if position >= 0 and space.core[stages[FORWARD, position].first].group == group:
-            rest, others = best_without(space, position, groups, room), without
-        else:
-            rest, others = space.table[whole.origin + min(room, whole.high)], best
-        space.loss_in[index] = max(0.0, bound - rest - space.profit[index])
-        space.loss_out[index] = max(0.0, bound - others)
 
 
 @subroutine
-def _capacity_price(space: ChoiceSpace, count: int, capacity: int, single: bool) -> float:
+def _list_profitable(space: ChoiceSpace, count: int) -> tuple[int, int]:
+    """Take nothing, and put every profitable option in the core. Return their number and weight."""
+    size = total = 0
+    for index in range(count):
+        entry, is_profitable = space.core[size], space.profit[index] > 0
+        entry.option, entry.replaces, entry.group = index, index, space.group[index]
+        entry.weight, entry.profit = space.weight[index], space.profit[index]
+        size, total = size + is_profitable, total + entry.weight * is_profitable
+        space.taken[index] = False
+    return size, total
+
+
+@subroutine
+def _take_chosen(space: ChoiceSpace, size: int) -> float:
+    """Carry the core's choices over to `taken`, and return what they add."""
+    gain = 0.0
+    for index in range(size):
+        entry = space.core[index]
+        space.taken[entry.replaces] &= entry.chosen == 0
+        space.taken[entry.option] = entry.chosen
+        gain += entry.profit * entry.chosen
+    return gain
+
+
+@subroutine
+def _capacity_price(space: ChoiceSpace, count: int, capacity: int) -> float:
     """Return the capacity's dual in the linear relaxation: 0 if the best options all fit."""
     heavy_profit = light_profit = price = 0.0
     heavy = light = 0
     for step in range(64):
         profit, weight = 0.0, 0
-        if single:
-            for index in range(count):
-                is_taken = space.profit[index] > price * space.weight[index]
-                profit += space.profit[index] * is_taken
-                weight += space.weight[index] * is_taken
-        else:
-            best, best_profit, best_weight = 0.0, 0.0, 0
-            for index in range(count):
-                gain = space.profit[index] - price * space.weight[index]
-                if gain > best:
-                    best, best_profit, best_weight = gain, space.profit[index], space.weight[index]
-                if index + 1 == count or space.group[index + 1] != space.group[index]:
-                    profit, weight = profit + best_profit, weight + best_weight
-                    best, best_profit, best_weight = 0.0, 0.0, 0
-        space.work[0] += 1.5 * count + 10
+        best, best_profit, best_weight = 0.0, 0.0, 0
+        for index in range(count):
+            gain = space.profit[index] - price * space.weight[index]
+            if gain > best:
+                best, best_profit, best_weight = gain, space.profit[index], space.weight[index]
+            if index + 1 == count or space.group[index + 1] != space.group[index]:
+                profit, weight = profit + best_profit, weight + best_weight
+                best, best_profit, best_weight = 0.0, 0.0, 0
+        space.work[0] += 4.0 * count + 10
         if (step == 0 and weight <= capacity) or (step > 0 and not light < weight < heavy):
             break
         if weight > capacity:
@@ -149,7 +152,7 @@ def _take_at_price(space: ChoiceSpace, count: int, room: int, price: float) -> t
     return value, bound
 
 
-@subroutine
+@inlined
 def _solve_core(
     space: ChoiceSpace, count: int, room: int, price: float, limit: float
 ) -> tuple[float, bool]:
@@ -174,23 +177,12 @@ def _solve_core(
             space.taken[index] = index == lightest
             if is_open and space.profit[index] > profit:
                 entry = space.core[size]
-                entry.option, entry.replaces, entry.group = index, lightest, first
+                entry.option, entry.group = index, first
+                entry.replaces = lightest if lightest >= 0 else index
                 entry.weight = space.weight[index] - weight
                 entry.profit = space.profit[index] - profit
                 size += 1
         first = end
     space.work[0] += 6.0 * count
-    groups, is_exact = list_groups(space, size), True
-    if room <= _CELLS_PER_OPTION * (1 + size) and fill(space, FORWARD, groups, room, 0, 0) >= 0:
-        trace(space, groups)
-    else:
-        is_exact = search_states(space, groups, room, price)
-    for position in range(groups):
-        pick = space.stages[FORWARD, position].pick
-        if pick >= 0:
-            entry = space.core[pick]
-            if entry.replaces >= 0:
-                space.taken[entry.replaces] = False
-            space.taken[entry.option] = True
-            value += entry.profit
-    return value, is_exact
+    is_exact = solve_by_table(space, size, room) or search_states(space, size, room, price)
+    return value + _take_chosen(space, size), is_exact

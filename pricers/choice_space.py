@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricers.jit import Flags, Floats, Ints
+from pricers.vectors import LANES
 
 Records = NDArray[Any]
 
@@ -30,7 +31,7 @@ class ChoiceSpace(NamedTuple):
     core: Records
     """The options still in doubt, relative to the lightest such option of their group."""
     stages: Records
-    """[direction, position]: a group of the core, and the table row before it."""
+    """The groups of the core, for the lists of states."""
     table: Floats
     states: Records
     trail: Records
@@ -40,7 +41,7 @@ class ChoiceSpace(NamedTuple):
 
 def choice_space(options: int, cells: int = 2**21, states: int = 2**14) -> ChoiceSpace:
     """Return room for some options. Tables with more cells give way to lists of states."""
-    size = options + 1
+    size = options + LANES
     return ChoiceSpace(
         group=np.zeros(size, dtype=np.int64),
         profit=np.zeros(size),
@@ -48,8 +49,10 @@ def choice_space(options: int, cells: int = 2**21, states: int = 2**14) -> Choic
         taken=np.zeros(size, dtype=bool),
         loss_in=np.zeros(size),
         loss_out=np.zeros(size),
-        core=records(size, "option replaces group weight", "profit"),
-        stages=records((2, size), "first end heaviest low high origin pick", "loss"),
+        core=records(
+            size, "option replaces group weight first end best step chosen", "profit change"
+        ),
+        stages=records(size, "first end pick", "loss"),
         table=np.empty(cells),
         states=records((3, states), "weight link", "profit"),
         trail=records(8 * states, "parent stage pick"),

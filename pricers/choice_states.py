@@ -9,22 +9,21 @@ follow from it.
 import math
 
 from pricers.choice_space import ChoiceSpace
-from pricers.choice_table import FORWARD
 from pricers.jit import subroutine
 
 
 @subroutine
-def search_states(space: ChoiceSpace, groups: int, capacity: int, price: float) -> bool:
-    """Set each forward stage's `pick`. Return False if room ran out before it was proved best."""
-    stages, states, trail, core = space.stages[FORWARD], space.states, space.trail, space.core
-    _start(space, groups, price)
+def search_states(space: ChoiceSpace, options: int, capacity: int, price: float) -> bool:
+    """Set `chosen` in the core. Return False if room ran out before that was proved best."""
+    stages, states, trail, core = space.stages, space.states, space.trail, space.core
+    groups = _start(space, options, price)
     best, best_link, links = 0.0, -2, 0  # -2: nothing taken; -1: the starting choices
     if states[0, 0].weight <= capacity:
         best, best_link = states[0, 0].profit, -1
     current, size, is_exact = 0, 1, True
     position, loss = _next_group(space, groups)
     while position >= 0 and size > 0 and is_exact:
-        stage = stages[position]
+        stage, here = stages[position], position
         position, loss = _next_group(space, groups)
         old, old_size = current, size
         for pick in range(stage.first - 1, stage.end):  # the first stands for no option
@@ -54,7 +53,7 @@ def search_states(space: ChoiceSpace, groups: int, capacity: int, price: float) 
                 if is_best or value + price * (capacity - load) - loss > best:
                     if is_new:
                         entry = trail[links]
-                        entry.parent, entry.stage, entry.pick = link, stage.origin, choice
+                        entry.parent, entry.stage, entry.pick = link, here, choice
                         link, links = links, links + 1
                     if is_best:
                         best, best_link = value, link
@@ -64,23 +63,24 @@ def search_states(space: ChoiceSpace, groups: int, capacity: int, price: float) 
                     is_exact = count < states.shape[1] and links < len(trail)
             space.work[0] += 6.0 * (size + old_size) + groups
             current, size = target, count
-    if best_link == -2:
-        for position in range(groups):
-            stages[position].pick = -1
     while best_link >= 0:
         stages[trail[best_link].stage].pick = trail[best_link].pick
         best_link = trail[best_link].parent
+    for position in range(groups):
+        for index in range(stages[position].first, stages[position].end):
+            core[index].chosen = best_link == -1 and index == stages[position].pick
     return is_exact
 
 
 @subroutine
-def _start(space: ChoiceSpace, groups: int, price: float) -> None:
-    """Pick each group's best choice at the price, and note what the next best would lose."""
-    first = space.states[0, 0]
-    first.weight, first.profit, first.link = 0, 0.0, -1
-    for position in range(groups):
-        stage = space.stages[FORWARD, position]
-        best, second, stage.pick, stage.origin = 0.0, -math.inf, -1, position
+def _start(space: ChoiceSpace, options: int, price: float) -> int:
+    """List the groups, each with its best choice at the price and what the next best loses."""
+    start, groups, first = space.states[0, 0], 0, 0
+    start.weight, start.profit, start.link = 0, 0.0, -1
+    while first < options:
+        stage = space.stages[groups]
+        stage.first, stage.end, stage.pick = first, space.core[first].end, -1
+        best, second = 0.0, -math.inf
         for index in range(stage.first, stage.end):
             gain = space.core[index].profit - price * space.core[index].weight
             second = max(second, min(best, gain))
@@ -88,8 +88,10 @@ def _start(space: ChoiceSpace, groups: int, price: float) -> None:
                 best, stage.pick = gain, index
         stage.loss = best - second
         if stage.pick >= 0:
-            first.weight += space.core[stage.pick].weight
-            first.profit += space.core[stage.pick].profit
+            start.weight += space.core[stage.pick].weight
+            start.profit += space.core[stage.pick].profit
+        groups, first = groups + 1, stage.end
+    return groups
 
 
 @subroutine
@@ -97,8 +99,8 @@ def _next_group(space: ChoiceSpace, groups: int) -> tuple[int, float]:
     """Take the unused group that loses least. Return -1 and infinity when none is left."""
     chosen, loss = -1, math.inf
     for position in range(groups):
-        if space.stages[FORWARD, position].loss < loss:
-            chosen, loss = position, space.stages[FORWARD, position].loss
+        if space.stages[position].loss < loss:
+            chosen, loss = position, space.stages[position].loss
     if chosen >= 0:
-        space.stages[FORWARD, chosen].loss = math.inf
+        space.stages[chosen].loss = math.inf
     return chosen, loss

@@ -6,6 +6,7 @@ from bnp import tolerances
 from bnp.run import Run
 
 _GROWTH = 4.0  # in effort from one round to the next: all earlier rounds then add a third
+_RETREATS = 3
 _FIRST_RISE = 2e-5  # of the bound
 
 
@@ -23,7 +24,7 @@ class RisingCutoff:
         self._run, self._bound, self._ceiling = run, bound, ceiling
         spread = min(run.upper, ceiling) - bound
         self._rise = _FIRST_RISE * (abs(bound) + (spread if spread < math.inf else 0.0)) or 1e-6
-        self._cutoff, self._effort = bound, 0.0
+        self._cutoff, self._effort, self._retreats = bound, 0.0, 0
 
     def next(self) -> float:
         run, step = self._run, self._run.cost_step
@@ -37,8 +38,14 @@ class RisingCutoff:
         self._cutoff = last if cutoff + self._rise / 2 >= last else cutoff
         return self._cutoff
 
+    def retreat(self) -> bool:
+        """Note that the cutoff was too high to handle. Return whether a lower one is worth a try."""
+        self._retreats += 1
+        self._rise = (self._cutoff - max(self._bound, self._run.lower)) / 3
+        return self._retreats <= _RETREATS and self._rise > self._run.cost_step / 3
+
     def exhausted(self, effort: float) -> float:
-        """Note that no better solution lies within the cutoff. Return the bound that this proves."""
+        """Note that the cutoff holds no better solution. Return the bound that this proves."""
         run = self._run
         if self._cutoff >= min(run.cutoff, self._ceiling):
             self.is_finished = True

@@ -54,6 +54,18 @@ class BoxedLP:
         self._enabled = np.concatenate([self._enabled, np.ones(len(new), dtype=bool)])
         self.work += 1e-5 * len(new)
 
+    def add_rows(self, layout: Layout) -> None:
+        """Switch to a layout with more rows, which using no columns must satisfy."""
+        first, offset = len(self.layout), len(self._walls)
+        entries = []
+        for row in layout.added[first - layout.first_added :]:
+            coefficients = row.coefficients(self.columns)
+            used = np.flatnonzero(coefficients)
+            entries.append(list(zip((offset + used).tolist(), coefficients[used], strict=True)))
+        lower, upper = self._sides(layout)
+        self._lp.addRows(entries, lower[first:], upper[first:])
+        self.layout, self._use_dual = layout, True
+
     def move_to(self, layout: Layout) -> None:
         """Switch to a layout with the same rows, but other limits and restrictions."""
         lower, upper = self._sides(layout)

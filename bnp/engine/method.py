@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bnp.decomposition import Decomposition
 from bnp.engine.column_mip import restricted_masters
 from bnp.engine.context import Context
 from bnp.engine.diving import dives
+from bnp.engine.enumeration import close_by_enumeration
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import OpenNode
 from bnp.engine.pool import Pool
@@ -59,6 +61,8 @@ def branch_and_price(
     if run.stopped:
         return
     in_use = dict(decomposition.closers) if closers else {}
+    if closers and decomposition.enumerator:
+        in_use["enumeration"] = partial(close_by_enumeration, context)
     tree_delay = _TREE_DELAY if in_use and root.duals else 0.0
     schedule = Schedule(run, tree_delay)
     for position, (name, closer) in enumerate(in_use.items()):

@@ -34,7 +34,7 @@ def enumerate_block(
     values = np.zeros(size + 1)
     depth = index = count = written = 0
     room, is_new = entry.room, True
-    for _ in range(_STEPS_PER_SET * len(ends)):
+    for _ in range(_STEPS_PER_SET * (1 + len(ends))):
         if is_new and values[depth] >= least:
             if count == len(ends) or written + depth > len(picks):
                 return -1

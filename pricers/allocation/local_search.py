@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pricers.jit import Floats, Ints, lean_kernel, subroutine
+from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
 
 
 class Plan(NamedTuple):
@@ -118,7 +118,7 @@ def _swap(plan: Plan, item: int, changed: Ints, margin: float) -> tuple[int, int
     return -1, looks
 
 
-@subroutine
+@inlined
 def _best_level(plan: Plan, item: int, block: int, room: int) -> tuple[float, int]:
     best, best_level = math.inf, -1
     for level in range(plan.cost.shape[2]):

@@ -9,10 +9,10 @@ import math
 from pricers.allocation.data import Model, View
 from pricers.choice import best_choice, forcing_losses
 from pricers.choice_space import ChoiceSpace
-from pricers.jit import subroutine
+from pricers.jit import inlined, subroutine
 
 
-@subroutine
+@inlined
 def choose_blocks(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> float:
     """Set `used` for the undecided blocks, and return a lower bound on their total `value`.
 
@@ -23,7 +23,7 @@ def choose_blocks(model: Model, view: View, space: ChoiceSpace, with_flips: bool
     return _count(model, view, with_flips)
 
 
-@subroutine
+@inlined
 def _cover(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> float:
     """Open every block, then close the best set that the spare capacity allows: a knapsack."""
     now, blocks = view.now[0], view.blocks

@@ -6,7 +6,7 @@ from pricers.allocation.data import CLOSED, OPEN, SUM_ERROR, UNDECIDED, Model, S
 from pricers.allocation.opening import choose_blocks
 from pricers.choice import best_choice, forcing_losses
 from pricers.choice_space import ChoiceSpace
-from pricers.jit import lean_kernel, subroutine
+from pricers.jit import inlined, lean_kernel, subroutine
 
 
 @lean_kernel
@@ -44,7 +44,7 @@ def evaluate(model: Model, state: State, view: View, space: ChoiceSpace, with_fl
     return bound + choose_blocks(model, view, space, with_flips) - SUM_ERROR * size
 
 
-@subroutine
+@inlined
 def _pack(model: Model, state: State, view: View, space: ChoiceSpace, block: int) -> int:
     """Solve one block's knapsack. Return where its picks end."""
     entry, count = view.blocks[block], 0
@@ -71,16 +71,15 @@ def _pack(model: Model, state: State, view: View, space: ChoiceSpace, block: int
 
 
 @lean_kernel
-def fix(model: Model, state: State, view: View, space: ChoiceSpace) -> int:
+def fix(model: Model, state: State, view: View, space: ChoiceSpace, bound: float) -> int:
     """Remove the options and block choices that no solution within the cutoff has.
 
-    Return their number, or -1 if the node has no such solution. Each option of a block that is
+    `bound` is from `evaluate` with flips. Return their number, or -1 if the node has no such solution. Each option of a block that is
     not closed gets its `regret`: at least how much taking it adds to the bound.
 
     A solution costs the bound, plus what its choice of blocks loses against the best choice, plus
     what each of its open blocks loses against that block's best knapsack.
     """
-    bound = evaluate(model, state, view, space, True)
     slack, removed = view.now[0].cutoff - bound, 0
     if bound == math.inf or slack < 0:
         return -1

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View
 from pricers.allocation.propagation import propagate
-from pricers.allocation.relaxation import fix
+from pricers.allocation.relaxation import evaluate, fix
 from pricers.choice_space import ChoiceSpace
 from pricers.jit import Flags, Floats, lean_kernel, subroutine
 
@@ -52,7 +52,10 @@ def search(
             if is_open:
                 now.pace = knobs[0] * (now.cutoff - bound) + knobs[1]
                 bound = ascend(model, state, view, space, pace)
-                removed = fix(model, state, view, space) if bound <= now.cutoff else -1
+                removed = -1
+                if bound <= now.cutoff:
+                    bound = evaluate(model, state, view, space, True)
+                    removed = fix(model, state, view, space, bound)
                 is_open = removed >= 0
                 if removed <= knobs[2] * view.blocks[len(view.blocks) - 1].end:
                     break

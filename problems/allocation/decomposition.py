@@ -10,6 +10,7 @@ import numpy as np
 import bnp
 from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, Solution, Step
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
+from problems.allocation.enumeration import columns_within
 from problems.allocation.heuristics import Repair
 from problems.allocation.lagrangean import Lagrangean
 from problems.allocation.neighbourhoods import improve
@@ -32,6 +33,7 @@ def decompose(run: Run, allocation: Allocation, rules: Sequence[Rule]) -> bnp.De
         ascent=parts.ascend,
         fixer=parts.fix,
         heuristics=[parts.round],
+        enumerator=parts.enumerate,
         closers={"search": parts.search},
         improvers={"neighbourhoods": parts.improve},
     )
@@ -118,6 +120,9 @@ class _Parts:
     def round(self, relaxation: Relaxation) -> list[Solution]:
         self._repair.offer(self._run, relaxation.shares, relaxation.usage)
         return []
+
+    def enumerate(self, duals: Duals, node: Node, cutoff: float, most: int) -> list[Column] | None:
+        return columns_within(self._own(node, duals), cutoff, most)
 
     def search(self, run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
         return close_by_search(run, self._own(node, duals), bound)

@@ -1,7 +1,6 @@
 """The compiled Lagrangean relaxation, set up for one node of the engine's tree."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -58,8 +57,11 @@ class Lagrangean:
         self.state = State(np.ones(len(self.model.options), dtype=bool), status, multipliers)
         self.view = new_view(self.model)
         self.is_feasible = is_consistent and propagate(self.model, self.state, self.view)
-        assigned = self.view.items["option"]
-        self._assigned = assigned[assigned >= 0]
+
+    @property
+    def _assigned(self) -> Ints:
+        options = self.view.items["option"]
+        return options[options >= 0]
 
     def load(self, duals: Duals) -> None:
         """Take the multipliers from the engine's duals."""
@@ -83,7 +85,8 @@ class Lagrangean:
         """Return the state less what no solution within the cutoff has; None if that is all."""
         state = State(*(array.copy() for array in self.state))
         self.view.now[0]["cutoff"] = min(cutoff, self.allocation.ceiling)
-        return state if fix(self.model, state, self.view, self.space) >= 0 else None
+        arrays = self.model, state, self.view, self.space
+        return state if fix(*arrays, evaluate(*arrays, True)) >= 0 else None
 
     def take_work(self) -> float:
         work, self.space.work[0] = self.space.work[0], 0.0
@@ -125,31 +128,33 @@ class Lagrangean:
     def best_columns(self, blocks: Ints) -> list[Column]:
         """After `evaluate`: the best column of each of some blocks that are not closed."""
         entries = self.view.blocks[blocks]
-        spans = zip(entries["first_pick"].tolist(), entries["end_pick"].tolist(), strict=True)
-        return list(self.columns(blocks.tolist(), [self.view.picks[a:b] for a, b in spans]))
+        sizes = entries["end_pick"] - entries["first_pick"]
+        return self.columns(blocks, sizes, self.view.picks[_ranges(entries["first_pick"], sizes)])
 
-    def columns(self, blocks: list[int], picks: list[Ints]) -> Iterator[Column]:
-        """Yield the column of each block with some positions in `live`, and its assigned items."""
+    def columns(self, blocks: Ints, sizes: Ints, picks: Ints) -> list[Column]:
+        """Return a column for each block: so many positions in `live`, and what it must take."""
         model = self.model
         anchors = np.where(self.state.status == UNDECIDED, model.blocks["anchor"], -1)
-        given = np.concatenate([self._assigned, anchors[anchors >= 0]])
-        owners = model.options["block"][given]
-        own = {block: given[owners == block] for block in set(blocks)}
-        if not blocks:
-            return
-        which = np.arange(len(blocks))
-        owner = np.repeat([which, which], [len(p) for p in picks] + [len(own[b]) for b in blocks])
-        picked = self.view.live["option"][np.concatenate(picks)]
-        chosen = np.concatenate([picked, *(own[block] for block in blocks)])
-        options = model.options[chosen[np.lexsort((chosen, owner))]]
-        sizes = np.bincount(owner, minlength=len(blocks))
-        costs = (
-            np.bincount(np.sort(owner), options["cost"], len(blocks))
-            + model.blocks["fixed"][blocks]
-        )
-        items, levels = options["item"].tolist(), options["level"].tolist()
-        has_levels, end = self.allocation.cost.shape[2] > 1, 0
-        for block, cost, size in zip(blocks, costs.tolist(), sizes.tolist(), strict=True):
-            start, end = end, end + size
-            payload = tuple(levels[start:end]) if has_levels else None
-            yield Column(cost=cost, rows=tuple(items[start:end]), block=block, payload=payload)
+        given = np.sort(np.concatenate([self._assigned, anchors[anchors >= 0]]))
+        starts = np.searchsorted(model.options["block"][given], np.arange(len(anchors) + 1))
+        given_sizes, which = np.diff(starts)[blocks], np.arange(len(blocks))
+        owner = np.concatenate([np.repeat(which, sizes), np.repeat(which, given_sizes)])
+        chosen = self.view.live["option"][picks], given[_ranges(starts[blocks], given_sizes)]
+        keys = np.sort(owner * len(model.options) + np.concatenate(chosen))
+        owner, options = np.divmod(keys, max(1, len(model.options)))
+        costs = np.bincount(owner, model.options["cost"][options], len(blocks))
+        costs = (costs + model.blocks["fixed"][blocks]).tolist()
+        items, levels = (tuple(model.options[name][options].tolist()) for name in ("item", "level"))
+        ends = np.cumsum(sizes + given_sizes).tolist()
+        has_levels = self.allocation.cost.shape[2] > 1
+        return [
+            Column(
+                cost=cost, rows=items[a:b], block=block, payload=levels[a:b] if has_levels else None
+            )
+            for block, cost, a, b in zip(blocks.tolist(), costs, [0, *ends], ends, strict=False)
+        ]
+
+
+def _ranges(starts: Ints, sizes: Ints) -> Ints:
+    """Return the concatenated ranges with these starts and sizes."""
+    return np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())

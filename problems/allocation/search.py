@@ -1,13 +1,15 @@
 """The compiled search as a closer: rising cutoffs, slices of work, and threads."""
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from bnp import RisingCutoff, Run, Step
-from pricers.allocation.ascent import Pace
+from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import Model, State, new_space, new_view, restrict
+from pricers.allocation.propagation import propagate
 from pricers.allocation.search import Stack, search
 from pricers.choice_space import ChoiceSpace
 from problems.allocation.lagrangean import NANOSECOND, Lagrangean, offer_found, set_cutoff
@@ -15,8 +17,9 @@ from problems.allocation.structure import Allocation
 
 _SLICE = 0.01
 _MOST_STACK_BYTES = 2**28
-PACE = [Pace(30, 0.7, 4, 0.7, 1.0)]
-KNOBS = np.array([1.0, 0.0, 0.3, 0.05, 0, 0, 0.5])
+PACE = [Pace(30, 0.75, 3, 0.7, 1.1)]
+SETTLE = [Pace(50, 0.8, 3, 0.7, 1.2)]
+KNOBS = np.array([4.0, 0.0, 0.3, 0.05, 0, 1, 0.5])
 
 
 class Searcher:
@@ -24,14 +27,24 @@ class Searcher:
 
     def __init__(self, allocation: Allocation, model: Model, space: ChoiceSpace) -> None:
         self.size = 0
-        self._allocation, self._model, self._space = allocation, model, space
-        self._view = new_view(model)
+        self._allocation, self.model, self._space = allocation, model, space
+        self.view = new_view(model)
         self._stack = self._new_stack(16)
 
     def push(self, state: State, bound: float) -> None:
         for array, row in zip(self._stack, (*state, bound), strict=True):
             array[self.size] = row
         self.size += 1
+
+    def settle(self, run: Run, state: State, rise: float) -> float:
+        """Propagate and ascend at a state, aiming for a rise. Return its bound."""
+        if not propagate(self.model, state, self.view):
+            return math.inf
+        set_cutoff(self.view, run, min(run.cutoff, self._allocation.ceiling))
+        self.view.now["pace"] = rise
+        bound = ascend(self.model, state, self.view, self._space, SETTLE[0])
+        self.offer(run)
+        return bound
 
     def give(self, idle: "Searcher") -> None:
         """Pass on the node nearest the root, which likely holds the most work."""
@@ -53,18 +66,18 @@ class Searcher:
 
     def advance(self, run: Run, cutoff: float, work: float, most_nodes: float) -> tuple[int, float]:
         """Search for a while, on any thread. Return the nodes and the work."""
-        set_cutoff(self._view, run, cutoff)
+        set_cutoff(self.view, run, cutoff)
         self._space.work[0] = 0.0
         limits = int(min(most_nodes, 2**60)), work / NANOSECOND
-        arrays = self._model, self._stack, self._view, self._space
+        arrays = self.model, self._stack, self.view, self._space
         self.size, nodes = search(*arrays, self.size, *limits, PACE[0], KNOBS)
         return nodes, float(self._space.work[0] * NANOSECOND) + 5e-5
 
     def offer(self, run: Run) -> bool:
-        return offer_found(self._allocation, self._model, self._view, run)
+        return offer_found(self._allocation, self.model, self.view, run)
 
     def _new_stack(self, depth: int) -> Stack:
-        model = self._model
+        model = self.model
         return Stack(
             alive=np.empty((depth, len(model.options)), dtype=bool),
             status=np.empty((depth, len(model.blocks)), dtype=np.int8),
@@ -80,7 +93,7 @@ def compacted(model: Model, state: State) -> tuple[Model, State]:
     alive = state.alive & (status >= 0)[model.options["block"]]
     alive[anchors[anchors >= 0]] = True  # a dead anchor has a meaning, which must not be lost
     smaller = restrict(model, alive)
-    return smaller, State(state.alive[alive], status, state.multipliers)
+    return smaller, State(state.alive[alive], status, state.multipliers.copy())
 
 
 def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:

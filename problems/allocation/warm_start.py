@@ -13,9 +13,9 @@ from problems.allocation.heuristics import Repair
 from problems.allocation.lagrangean import Lagrangean
 
 NODE_PACE = Pace(40, 0.7, 4, 0.7, 1.0)
-ROOT = [Pace(40, 0.85, 10, 0.75, 1.1), 1e-6]
+ROOT = [Pace(50, 0.8, 5, 0.75, 1.2), 1e-6]
 _MOST_CALLS = 100
-_REPAIR_EVERY = 8
+_REPAIR_EVERY = 16
 
 
 def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:

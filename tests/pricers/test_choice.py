@@ -14,8 +14,9 @@ from pricers.choice_space import choice_space
 def knapsacks(draw):
     largest = draw(st.sampled_from([3, 30, 10**12]))
     profits = st.sampled_from([st.integers(-2, 5), st.floats(-5, 20, width=16)])
+    levels = draw(st.sampled_from([1, 3]))
     option = st.tuples(draw(profits), st.integers(0, largest))
-    groups = draw(st.lists(st.lists(option, min_size=1, max_size=3), max_size=6))
+    groups = draw(st.lists(st.lists(option, min_size=1, max_size=levels), max_size=6))
     return groups, draw(st.integers(0, 3 * largest))
 
 

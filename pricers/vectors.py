@@ -1,0 +1,81 @@
+"""Operations on eight table cells at once.
+
+Knapsack rows are short, so the checks and remainder loops that the compiler puts around its own
+vector code would cost more than the work. Callers pad their rows; nothing here checks bounds.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+@intrinsic
+def set_cells(context: Any, table: Any, start: Any, value: Any) -> Any:
+    """table[start : start + 8] = value"""
+
+    def generate(target: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = target.make_array(signature.args[0])(target, builder, args[0]).data
+        builder.store(_spread(builder, args[2]), _cells(builder, data, args[1]), align=8)
+
+    return types.none(table, types.int64, types.float64), generate
+
+
+@intrinsic
+def best_cells(context: Any, table: Any, start: Any, kept: Any, shifted: Any, gain: Any) -> Any:
+    """table[start : start + 8] = max(table[kept : kept + 8], table[shifted : shifted + 8] + gain)"""
+
+    def generate(target: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = target.make_array(signature.args[0])(target, builder, args[0]).data
+        old, new = _load(builder, data, args[2]), _load(builder, data, args[3])
+        new = builder.fadd(new, _spread(builder, args[4]))
+        best = builder.select(builder.fcmp_ordered(">", new, old), new, old)
+        builder.store(best, _cells(builder, data, args[1]), align=8)
+
+    return types.none(table, types.int64, types.int64, types.int64, types.float64), generate
+
+
+@intrinsic
+def sums_above(context: Any, profit: Any, weight: Any, count: Any, price: Any) -> Any:
+    """Return the profit and weight of the items whose profit exceeds the price of their weight."""
+
+    def generate(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        arrays = [target.make_array(signature.args[i])(target, builder, args[i]) for i in (0, 1)]
+        sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in arrays]
+        index = args[2].type
+        with cgutils.for_range_slice(builder, index(0), args[2], index(LANES)) as (start, _):
+            cells = [_load(builder, array.data, start) for array in arrays]
+            priced = builder.fmul(cells[1], _spread(builder, args[3]))
+            is_above = builder.fcmp_ordered(">", cells[0], priced)
+            for total, values in zip(sums, cells, strict=True):
+                counted = builder.select(is_above, values, _VECTOR(None))
+                builder.store(builder.fadd(builder.load(total), counted), total)
+        totals = [_add_lanes(builder, builder.load(total)) for total in sums]
+        return target.make_tuple(builder, signature.return_type, totals)
+
+    return types.UniTuple(types.float64, 2)(profit, weight, types.int64, types.float64), generate
+
+
+def _add_lanes(builder: Any, vector: Any) -> Any:
+    parts = [builder.extract_element(vector, ir.IntType(32)(lane)) for lane in range(LANES)]
+    while half := len(parts) // 2:
+        parts = [builder.fadd(parts[lane], parts[half + lane]) for lane in range(half)]
+    return parts[0]
+
+
+def _load(builder: Any, data: Any, index: Any) -> Any:
+    return builder.load(_cells(builder, data, index), typ=_VECTOR, align=8)
+
+
+def _cells(builder: Any, data: Any, index: Any) -> Any:
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
