@@ -2,8 +2,17 @@
 
 from branching.balanced import balanced_split
 from branching.counts import block_counts
+from branching.holdings import Holding, thresholds
 from branching.pairs import ryan_foster
 from branching.three_way import three_way
 from branching.usage import block_usage
 
-__all__ = ["balanced_split", "block_counts", "block_usage", "ryan_foster", "three_way"]
+__all__ = [
+    "Holding",
+    "balanced_split",
+    "block_counts",
+    "block_usage",
+    "ryan_foster",
+    "three_way",
+    "thresholds",
+]

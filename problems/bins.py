@@ -1,7 +1,7 @@
 """What the packing families share: checking and wording a solution's `bins`."""
 
 from collections.abc import Callable, Iterable
-from itertools import groupby
+from itertools import accumulate, chain, groupby, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,20 +20,25 @@ def checked_bins(solution: Solution, demand: ArrayLike) -> list[tuple[int, Ints,
         each bin is a run of its own.
     """
     wanted = np.asarray(demand, dtype=np.int64)
-    packed = np.zeros(len(wanted), dtype=np.int64)
     bins = solution_field(solution, "bins")
-    runs, position = [], 0
-    # Comparing arrays gives no single answer, so only lists are grouped.
-    for _, run in groupby(bins, None if set(map(type, bins)) == {list} else lambda _: object()):
-        content, times = bins[position], len(list(run))
-        items = indices(f"bins[{position}]", content, len(wanted))
-        if not len(items):
-            raise InvalidSolution(f"bins[{position}] is empty")
-        np.add.at(packed, items, times)
-        runs.append((position, items, times))
-        position += times
-    check_demand(packed, wanted)
-    return runs
+    if set(map(type, bins)) != {list}:
+        bins = _as_indices(enumerate(bins), len(wanted))
+    times = [len(list(run)) for _, run in groupby(bins)]
+    positions = [0, *accumulate(times)][:-1]
+    contents = [bins[position] for position in positions]
+    flat = list(chain.from_iterable(contents))
+    if set(map(type, flat)) != {int} or min(flat) < 0 or max(flat) >= len(wanted):
+        _as_indices(zip(positions, contents, strict=True), len(wanted))  # names the entry at fault
+    if 0 in (lengths := list(map(len, contents))):
+        raise InvalidSolution(f"bins[{positions[lengths.index(0)]}] is empty")
+    items = np.array(flat, dtype=np.int64)
+    check_demand(np.bincount(items, np.repeat(times, lengths), len(wanted)), wanted)
+    pieces = [items[start:end] for start, end in pairwise([0, *accumulate(lengths)])]
+    return list(zip(positions, pieces, times, strict=True))
+
+
+def _as_indices(bins: Iterable[tuple[int, object]], below: int) -> list[list[int]]:
+    return [indices(f"bins[{position}]", items, below).tolist() for position, items in bins]
 
 
 def check_demand(packed: NDArray, demand: NDArray) -> None:

@@ -1,0 +1,6 @@
+"""Bin packing, and cutting stock: bin packing with a demand for each item."""
+
+from problems.bin_packing.generator import generate, generate_triplets
+from problems.bin_packing.instance import BinPacking
+
+__all__ = ["BinPacking", "generate", "generate_triplets"]

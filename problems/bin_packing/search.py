@@ -1,0 +1,182 @@
+"""A depth-first branch-and-price on the dense LP: use a pattern once more, or never again.
+
+It asks whether some number of bins, the target, is enough. That limits the waste of a pattern.
+A pattern that fails becomes a nogood, and rules out every pattern whose pieces it could stand in
+for (Fukunaga and Korf, 2007): swapping pieces would turn a packing with one into a packing with
+the other.
+"""
+
+import itertools
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnp import Run, Step
+from pricers.cutting.filling import Filling
+from pricers.cutting.pattern_lp import USED, PatternLP
+from pricers.cutting.patterns import Pattern, Plan
+from pricers.jit import Floats, Ints
+from problems.bin_packing.stock import Stock
+
+_NODE_WORK = 1.5e-4
+_EFFORT = 50
+_SLACK = 1e-7  # an LP value this far above a whole number could still be that number
+_FAILURES = 10  # in the shortest turn of a search
+_FADING = 0.95  # of each item's blame, at every failure
+_TREE_SHARE = 4  # failures of the complete search, for each of a random one
+_FREEDOM_WEIGHT = 10  # beside it, a pattern's value mostly breaks ties
+
+
+@dataclass
+class _Choice:
+    pattern: Pattern
+    times: int
+    nogoods: int
+    """How many there were before this choice."""
+
+
+class _Path:
+    """The bins packed on the way to a node, what is left, and the nogoods in force there."""
+
+    def __init__(self, stock: Stock, target: int) -> None:
+        self.target = target
+        self.choices: list[_Choice] = []
+        self.left, self.load, self.bins = stock.demand.copy(), stock.load, 0
+        self._stock = stock
+        self._nogoods, self._nogood_count = np.zeros((16, len(stock.weight))), 0
+
+    @property
+    def nogoods(self) -> Floats:
+        return self._nogoods[: self._nogood_count]
+
+    def take(self, pattern: Pattern, times: int) -> None:
+        if times := min(times, *(int(self.left[size]) // copies for size, copies in pattern)):
+            self.choices.append(_Choice(pattern, times, self._nogood_count))
+            self._shift(pattern, times)
+
+    def refute(self) -> None:
+        """Give back the last bin, whose pattern has no place in what is then left."""
+        choice = self.choices[-1]
+        self._shift(choice.pattern, -1)
+        choice.times -= 1
+        if not choice.times:
+            self.choices.pop()
+        if choice.nogoods == len(self._nogoods):
+            self._nogoods = np.vstack([self._nogoods, self._nogoods])
+        nogood = self._nogoods[choice.nogoods]
+        nogood[:] = 0
+        for size, copies in choice.pattern:
+            nogood[size:] += copies
+        self._nogood_count = choice.nogoods + 1
+
+    def _shift(self, pattern: Pattern, times: int) -> None:
+        for size, copies in pattern:
+            self.left[size] -= times * copies
+        self.load -= times * self._stock.load_of(pattern)
+        self.bins += times
+
+
+class Search:
+    def __init__(self, run: Run, stock: Stock, plan: Plan) -> None:
+        self._run, self._stock = run, stock
+        self.lp = PatternLP(stock.weight, stock.capacity, run.rng, lambda: run.stopped)
+        self.lp.start_from([pattern for pattern, _ in plan])
+        self._blame = np.zeros(len(stock.weight))
+
+    def solve_root(self) -> None:
+        """Prove the LP's bound, and round its solution."""
+        run, lp, stock = self._run, self.lp, self._stock
+        root = _Path(stock, int(run.upper))
+
+        def is_enough(bound: float, value: float) -> bool:
+            run.prove(bound)
+            return run.stopped or value <= run.lower + _SLACK
+
+        for _ in range(2):  # with exchanges, which is quick, and then for a real solution
+            for _ in lp.solve(stock.demand, stock.capacity, root.nogoods, is_enough):
+                if run.stopped:
+                    break
+            lp.drop_exchanges()
+        run.count(rounds=lp.rounds, iterations=lp.pivots)
+        self._round(root)
+
+    def steps(self) -> Iterator[Step]:
+        """Plunge once. Then let one complete search take turns with ever new random ones."""
+        run, stock = self._run, self._stock
+        yield from self._explore(_Path(stock, int(run.lower)), _FAILURES, self._plunge)
+        tree = _Path(stock, int(run.upper) - 1)
+        for turn in itertools.count(1):
+            if tree.target >= run.upper:
+                tree = _Path(stock, int(run.upper) - 1)
+            failures = _FAILURES * (turn & -turn)  # 1, 2, 1, 4, 1, 2, 1, 8, ...
+            yield from self._explore(tree, _TREE_SHARE * failures, self._branch)
+            yield from self._explore(_Path(stock, int(run.upper) - 1), failures, self._wander)
+
+    def _explore(
+        self, path: _Path, failures: int, descend: Callable[[_Path, Ints, Floats], None]
+    ) -> Iterator[Step]:
+        run = self._run
+        while failures and run.lower <= path.target < run.upper:
+            if (yield from self._is_open(path)):
+                self._round(path)
+                slots, values = self.lp.solution()
+                if not len(slots):
+                    break
+                descend(path, slots, values)
+            elif path.choices:
+                self._blame *= _FADING
+                self._blame[[size for size, _ in path.choices[-1].pattern]] += 1
+                path.refute()
+                failures -= 1
+            else:
+                yield Step(work=0.0, bound=path.target + 1)
+                break
+        yield Step(work=_NODE_WORK)
+
+    def _is_open(self, path: _Path) -> Generator[Step, None, bool]:
+        lp, bins = self.lp, path.target - path.bins
+        waste = bins * self._stock.capacity - path.load
+        yield Step(work=_NODE_WORK)
+        if waste < 0:
+            return False
+        rounds, pivots = lp.rounds, lp.pivots
+        for work in lp.solve(
+            path.left, waste, path.nogoods, lambda low, high: low > bins or high <= low + _SLACK
+        ):
+            yield Step(work=work)
+        self._run.count(nodes=1, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
+        return lp.bound <= bins
+
+    def _plunge(self, path: _Path, slots: Ints, values: Floats) -> None:
+        if not self._take_whole(path, slots, values):
+            path.take(self.lp.pattern(slots[values.argmax()]), 1)
+
+    def _wander(self, path: _Path, slots: Ints, values: Floats) -> None:
+        # Large values are nearly certain, and taking them leaves few bins to search.
+        if path.choices or not self._take_whole(path, slots, values - 1):
+            self._branch(path, slots, values, self._run.rng.random(len(slots)))
+
+    def _take_whole(self, path: _Path, slots: Ints, values: Floats) -> bool:
+        is_whole = values >= 1 - USED
+        for slot, value in zip(slots[is_whole].tolist(), values[is_whole].tolist(), strict=True):
+            path.take(self.lp.pattern(slot), int(value + USED))
+        return bool(is_whole.any())
+
+    def _branch(self, path: _Path, slots: Ints, values: Floats, noise: Floats | float = 0) -> None:
+        """Round up a pattern of the item that has the fewest options, and the most failures."""
+        whole = np.floor(values + USED)
+        freedom = (1 + self.lp.options(path.target - path.bins)) / (1 + self._blame)
+        score = values - whole + noise - _FREEDOM_WEIGHT * np.log(self.lp.least_of(slots, freedom))
+        best = np.where(values - whole > USED, score, -np.inf).argmax()
+        path.take(self.lp.pattern(slots[best]), int(whole[best]) + 1)
+
+    def _round(self, path: _Path) -> None:
+        """Round the LP's solution, and pack the rest greedily."""
+        stock, left = self._stock, path.left.copy()
+        slots, times = self.lp.round_off(left)
+        rest = Filling(stock.weight, left, stock.capacity, _EFFORT)
+        if path.bins + times.sum() + rest.bins < self._run.upper:
+            plan = [(choice.pattern, choice.times) for choice in path.choices]
+            plan += zip(map(self.lp.pattern, slots), times.tolist(), strict=True)
+            self._run.offer(stock.solution(plan + rest.plan()))

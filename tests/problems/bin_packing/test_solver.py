@@ -1,0 +1,181 @@
+import math
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bnp
+import branching
+from pricers.cutting.filling import Filling
+from problems.bin_packing import BinPacking, generate, generate_triplets, solver
+from problems.bin_packing.bounds import rounding_bound, volume_bound
+from problems.bin_packing.master import Master, column
+from problems.bin_packing.search import Search
+from problems.bin_packing.stock import Stock
+from tests.problems.bin_packing.brute import GAP, dot, fewest_bins, instances, patterns
+
+METHODS = ["auto", "branch-and-price", "compact"]
+
+
+def started(problem):
+    """Return a run whose only solution has a bin for each piece."""
+    run, stock = bnp.Run(problem), Stock(problem)
+    plan = [(((size, 1),), pieces) for size, pieces in enumerate(stock.demand.tolist())]
+    run.offer(stock.solution(plan))
+    run.prove(0)
+    return run, stock, plan
+
+
+def by_search(problem):
+    run, stock, plan = started(problem)
+    search = Search(run, stock, plan)
+    search.solve_root()
+    for step in search.steps():
+        run.prove(step.bound)
+        if run.stopped:
+            return run.upper
+
+
+def by_tree(problem, **changes):
+    run, stock, plan = started(problem)
+    master = Master(run, stock).decomposition(columns=[column(p) for p, _ in plan])
+    bnp.branch_and_price(run, replace(master, heuristics=(), **changes))
+    assert run.lower == run.upper
+    return run.upper
+
+
+@st.composite
+def near_gap(draw):
+    """Instances whose LP bound is often too low, so that a tree has to prove the optimum."""
+    noise = [draw(st.integers(-3, 3)) for _ in GAP.weight]
+    noise[8] = noise[7]
+    return BinPacking(10 * GAP.weight + noise, 810 + draw(st.integers(0, 12)))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(instances())
+def test_optimum(method, problem):
+    result = bnp.solve(problem, method=method)
+    best = fewest_bins(problem)
+    if method == "compact" and problem.capacity > 10**6:  # SCIP's tolerance may hide a misfit
+        assert result.bound <= best
+    else:
+        assert (result.status, result.objective) == ("optimal", best)
+        assert problem.evaluate({"bins": result.solution["bins"]}) == best
+
+
+@settings(max_examples=60)
+@given(instances(least=1) | near_gap())
+def test_each_exact_part_alone(problem):
+    best, stock = fewest_bins(problem), Stock(problem)
+    assert max(volume_bound(stock), rounding_bound(stock)) <= best
+    assert by_search(problem) == best
+    assert by_tree(problem) == best
+    assert by_tree(problem, branching=[branching.thresholds]) == best
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_optimum_above_the_rounded_lp(method):
+    result = bnp.solve(GAP, method=method)
+    assert (result.status, result.objective, fewest_bins(GAP)) == ("optimal", 4, 4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_nogoods_never_cut_off_a_perfect_packing(seed):
+    assert by_search(generate_triplets(25, seed=seed)) == 25
+
+
+@given(instances(least=1), st.data())
+def test_pricer_honours_decisions(problem, data):
+    run, stock, _ = started(problem)
+    sizes, draw = len(stock.weight), data.draw
+    single = np.flatnonzero(stock.demand == 1).tolist()
+    pairs = [(a, b) for a in single for b in single if a < b]
+    chosen = draw(st.lists(st.sampled_from(pairs), max_size=4)) if pairs else []
+    node = bnp.Node(
+        tuple(draw(st.sampled_from([bnp.Together, bnp.Apart]))(*pair) for pair in chosen), 1, sizes
+    )
+    least = draw(
+        st.dictionaries(st.integers(0, sizes - 1), st.integers(1, 2), min_size=1, max_size=2)
+    )
+    duals = bnp.Duals(
+        rows=np.array([draw(st.integers(0, 8)) / 8 for _ in range(sizes)]),
+        blocks=np.array([draw(st.sampled_from([0.0, -0.25]))]),
+        extra={branching.Holding(tuple(least.items())): draw(st.sampled_from([-1.0, 0.5]))},
+        cost_weight=draw(st.sampled_from([0.0, 1.0])),
+    )
+    every = patterns(stock.weight.tolist(), stock.demand.tolist(), stock.capacity)
+    columns = bnp.Columns(sizes, [column([(s, n) for s, n in enumerate(p) if n]) for p in every])
+    best = duals.reduced_costs(columns)[node.allows(columns)].min(initial=math.inf)
+    priced = Master(run, stock).price(duals, node)
+    found = bnp.Columns(sizes, priced.columns)
+    assert priced.bounds[0] <= best
+    assert set(found) <= set(columns) and node.allows(found).all()
+    assert (duals.reduced_costs(found) < 0).any() == (best < 0)
+
+
+def test_rounding_bound_counts_pieces():
+    assert rounding_bound(Stock(BinPacking([34], 100, [9]))) == 5
+    assert rounding_bound(Stock(BinPacking([60, 45], 100, [4, 4]))) == 6
+
+
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_large_demands(method):
+    weight, demand = [45, 36, 31, 14], [97 * 10**8, 610 * 10**8, 395 * 10**8, 211 * 10**8]
+    problem = BinPacking(weight, 100, [pieces // 100 for pieces in demand])
+    result = bnp.solve(problem, method=method)
+    assert (result.status, result.objective) == ("optimal", 452_250_000)
+    assert list(result.solution) == ["patterns"]
+    assert all(
+        dot(problem.weight[p["items"]], p["copies"]) <= 100 for p in result.solution["patterns"]
+    )
+
+
+def test_equal_bins_share_a_list():
+    problem = BinPacking([5, 5, 3, 0], 13, [300_000, 100_001, 200_000, 2])
+    solution = bnp.solve(problem).solution
+    assert problem.evaluate(solution) == len(solution["bins"]) == 200_001
+    assert len(set(map(id, solution["bins"]))) == len(solution["patterns"]) < 6
+
+
+def test_decimals_are_exact():
+    assert bnp.solve(BinPacking([0.1, 0.2], 0.3)).objective == 1
+    assert bnp.solve(BinPacking([0.1, 0.200000000001], 0.3)).objective == 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_item_that_fits_no_bin(method):
+    result = bnp.solve(BinPacking([3, 12.5, 4], 10), method=method)
+    assert result.status == "infeasible"
+    assert result.message == "item 1 weighs 12.5, more than the capacity of 10"
+    assert bnp.solve(BinPacking([3, 12.5], 10, [2, 0]), method=method).objective == 1
+
+
+def test_too_many_sizes_for_the_dense_lp():
+    with patch.object(solver, "MOST_ITEMS", 0):
+        assert bnp.solve(GAP).bound == 4
+        assert bnp.solve(generate_triplets(12, seed=1)).objective == 12
+
+
+@pytest.mark.parametrize("mean_demand", [1, 3])
+def test_start_is_carried_on(mean_demand):
+    problem = generate(40, smallest=0.2, largest=0.5, mean_demand=mean_demand, seed=1)
+    stock, first = Stock(problem), bnp.solve(problem)
+    plan = stock.plan(first.solution)
+    assert problem.evaluate(stock.solution(plan)) == first.objective
+    assert first.objective < Filling(stock.weight, stock.demand, stock.capacity).bins
+    assert bnp.solve(problem, start=first.solution).bound == first.objective
+
+
+def test_seed_repeats_a_run():
+    first, second = (bnp.solve(generate_triplets(40), seed=3) for _ in range(2))
+    assert (first.solution, first.nodes) == (second.solution, second.nodes)
+
+
+@pytest.mark.parametrize(("name", "best"), [("Hard28_BPP119", 77), ("Hard28_BPP645", 58)])
+def test_public_instances(public_instances, name, best):
+    result = bnp.solve(BinPacking.read(public_instances / f"bin-packing/Hard28/{name}.txt"))
+    assert (result.status, result.objective) == ("optimal", best)
