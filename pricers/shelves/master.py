@@ -1,0 +1,207 @@
+"""Column generation on a dense master, from a node's decisions to its Lagrangean bound.
+
+The LP has a row for each item, and one for each group of consecutive items: its bins, and the
+count of bins before it, add up to the count of bins after it. The counts are columns, so
+branching on them only changes limits. Columns come in this order: artificials, counts, bins.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricers.jit import Floats, Ints
+from pricers.leader_bounds import Table
+from pricers.shelves import pricing
+from pricers.shelves.counts import LeaderChoice, LimitArrays, Limits
+from pricers.shelves.simplex import FAILED, UNFINISHED, Indices, invert, new_lp, optimise
+
+_MOST_ROWS = 1000
+_MOST_CELLS = 2**22  # of the knapsack table, which is filled once for each new bin
+_BINS_PER_ITEM = 6  # kept in the LP
+_SLICE = 5e7  # entries of the inverse that one call may update
+_PERTURBATION = 0.1 * pricing.IMPROVING  # taken off the LP's costs at random, against stalling
+_CONVERGED = 1e-5
+_FIRST_PENALTY, _GREATEST_PENALTY = 1.2, 1e5  # the cost of an artificial
+_BIAS = 8.0  # for a full bin of the greatest cost
+_FEW_BINS = 5
+_FAILURES = 3
+_STALLED = 200  # pivots a row, in one LP
+
+
+Ban = tuple[int, int]
+"""An item, and a leader that it must not follow."""
+
+
+class Snapshot(NamedTuple):
+    """A basis, with its bins, which later ones may push out of the LP."""
+
+    columns: Ints
+    bins: Ints
+    rows: NDArray[np.uint16]
+    size: Indices
+    cost: Floats
+
+
+class NumericalTrouble(ArithmeticError):
+    """The LP of a node could not be solved. Earlier bounds still hold."""
+
+
+def suits(room: Ints, ends: Ints) -> bool:
+    """Whether an instance is small enough for a `Master`."""
+    return len(room) + len(ends) <= _MOST_ROWS and len(room) * int(room.max()) <= _MOST_CELLS
+
+
+class Master:
+    """One LP for a whole search. A node starts from where the last one or `restore` left it."""
+
+    def __init__(
+        self, weight: Ints, room: Ints, cost: Floats, ends: Ints, rng: np.random.Generator
+    ) -> None:
+        size, widest = len(weight), int(room.max())
+        self._rows, self._ends, self._unit = size + len(ends), ends, float(cost.max()) or 1.0
+        self._counts = slice(self._rows, self._rows + len(ends))
+        columns = self._counts.stop + _BINS_PER_ITEM * size + len(ends)
+        longest = 2 + int(np.searchsorted(np.sort(weight).cumsum(), widest, side="right"))
+        self._lp = new_lp((np.arange(self._rows) < size).astype(np.float64), columns, longest)
+        matrix, groups = self._lp.matrix, np.arange(size, self._rows)
+        matrix.minus[self._counts], matrix.rows[self._counts, 0] = groups, groups + 1
+        matrix.size[self._counts], matrix.upper[: self._rows] = 1, size + 1
+        group_row = size + np.searchsorted(ends, np.arange(size))
+        self._items = pricing.Items(weight, room, cost / self._unit, group_row)
+        noise = _PERTURBATION * rng.random(columns)
+        self._pool = pricing.Pool(self._counts.stop, np.zeros(columns, np.int64), noise)
+        self._choice = LeaderChoice(size)
+        self._pricer = _new_pricer(self._choice.limits, widest)
+        self._bias = _BIAS / (widest + 1)
+        self._found = np.zeros(size, np.int64)
+        self._banned: Sequence[Ban] = ()
+        self._stores = 0
+        self.pivots = self.rounds = 0
+
+    def add(self, leaders: Ints) -> None:
+        """Add bins, given as the leader of each item, or -1."""
+        self._stores += 1
+        matrix, basis, _ = self._lp
+        pricing.store(self._items, matrix, basis, self._pool, leaders, 2 * self._stores)
+
+    def solve(
+        self,
+        limits: LimitArrays,
+        banned: Sequence[Ban],
+        bound: float,
+        cutoff: float,
+        stopped: Callable[[], bool],
+    ) -> float:
+        """Raise a node's bound, and narrow its limits to the solutions within the cutoff.
+
+        Args:
+            limits: Its decisions on counts and owners.
+            banned: The node's other decisions.
+            bound: A lower bound on the node.
+            cutoff: A bound above this ends the work.
+            stopped: So does this.
+        """
+        if not self._enter(limits, banned):
+            return math.inf
+        duals = self._lp.basis.duals[: len(self._found)]
+        penalty = _FIRST_PENALTY
+        while self._optimise(penalty, stopped):
+            self.rounds += 1
+            pricing.price(self._items, self._pricer, self._lp.basis.duals, bool(banned))
+            bound = max(bound, self._unit * self._choice.bound(duals, self._pricer.price))
+            if bound > cutoff:
+                break
+            value, is_feasible = self._value()
+            is_converged = is_feasible and value <= bound / self._unit + _CONVERGED
+            if not is_converged and self._add_bins():
+                continue
+            if is_feasible:
+                self._choice.narrow(cutoff / self._unit)
+                limits[:] = self._choice.limits
+                break
+            if (penalty := 4 * penalty) > _GREATEST_PENALTY:
+                raise NumericalTrouble
+        return bound
+
+    def shares(self) -> Floats:
+        """Return the LP's solution as [item][leader], after a `solve` that ran to its end."""
+        shares = np.zeros(self._pricer.forbidden.shape)
+        pricing.find_shares(self._lp.matrix, self._lp.basis, shares)
+        return shares
+
+    def snapshot(self) -> Snapshot:
+        matrix, columns = self._lp.matrix, self._lp.basis.columns
+        bins = columns[columns >= self._pool.start]
+        size = matrix.size[bins]
+        rows = matrix.rows[bins, : size.max()].astype(np.uint16)
+        return Snapshot(columns.copy(), bins, rows, size, matrix.cost[bins])
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back to a basis. From another node's, an LP takes several times as many pivots."""
+        matrix, basis, scratch = self._lp
+        columns, bins, rows, size, cost = snapshot
+        matrix.rows[bins, : rows.shape[1]], matrix.size[bins], matrix.cost[bins] = rows, size, cost
+        basis.is_basic[:] = False
+        basis.is_basic[columns] = True
+        invert(matrix, basis, scratch.by_position)
+
+    def _enter(self, limits: LimitArrays, banned: Sequence[Ban]) -> bool:
+        if not self._choice.start(limits):
+            return False
+        for pairs, is_forbidden in ((self._banned, False), (banned, True)):
+            for pair in pairs:
+                self._pricer.forbidden[pair] = is_forbidden
+        self._banned = banned
+        matrix, (least, most, _) = self._lp.matrix, self._choice.limits
+        matrix.lower[self._counts], matrix.upper[self._counts] = least[self._ends], most[self._ends]
+        return pricing.restrict(self._items, self._pricer, matrix, self._pool.start)
+
+    def _optimise(self, penalty: float, stopped: Callable[[], bool]) -> bool:
+        self._lp.matrix.cost[: self._rows] = penalty + self._pool.noise[: self._rows]
+        failures, last = 0, self.pivots + _STALLED * self._rows
+        while not stopped():
+            status, pivots = optimise(self._lp, int(_SLICE / max(self._rows, 100) ** 2))
+            self.pivots += pivots
+            failures += status == FAILED
+            if failures == _FAILURES or self.pivots > last:
+                raise NumericalTrouble
+            if status not in (UNFINISHED, FAILED):
+                return True
+        return False
+
+    def _value(self) -> tuple[float, bool]:
+        """Return the LP's value, and whether it does without artificials."""
+        columns, values = self._lp.basis.columns, self._lp.basis.values
+        artificial = values @ (columns < self._rows)
+        return float(self._lp.matrix.cost[columns] @ values), bool(artificial < pricing.IMPROVING)
+
+    def _add_bins(self) -> int:
+        count = 0
+        for bias in (self._bias, 0.0):
+            if count < _FEW_BINS:
+                duals = self._lp.basis.duals
+                count += pricing.find_bins(self._items, self._pricer, duals, bias, self._found)
+                self.add(self._found)
+        return count
+
+
+def _new_pricer(limits: Limits, widest: int) -> pricing.Pricer:
+    size = len(limits.owner)
+    useful, weight, room = np.zeros((3, size), np.int64)
+    profit, own_price, price, followers = np.zeros((4, size))
+    takes = np.empty((2, size, widest + 1), np.bool_)
+    return pricing.Pricer(
+        Table(useful, profit, weight, np.zeros((2, widest + 1)), takes),
+        limits.owner,
+        np.zeros((size, size), np.bool_),
+        room,
+        own_price,
+        price,
+        followers,
+        taken=np.zeros(size, np.bool_),
+        chosen=np.zeros((1, size), np.bool_),
+        leader=np.zeros(1, np.int64),
+    )

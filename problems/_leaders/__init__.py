@@ -1,0 +1,1 @@
+"""What level packing and open-end packing share: bins that are named after a leading item."""

@@ -1,0 +1,130 @@
+"""The master over leading items (Ceselli, 2005, chapters 3 and 4), for `bnp.branch_and_price`.
+
+Each item has a row, and a block for the bins that it leads.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+import branching
+from bnp import (
+    Close,
+    Column,
+    Count,
+    Decision,
+    Decomposition,
+    Duals,
+    Forbid,
+    Node,
+    Priced,
+    Relaxation,
+    Run,
+    Solution,
+)
+from pricers.jit import Ints
+from pricers.leaders import LeaderPrices, Restrictions, price_leaders
+from pricers.shelves.counts import FOLLOWS, LeaderChoice
+from problems._leaders.heuristics import descend, repair_bins, whole_counts
+from problems._leaders.packing import Packing
+
+_COLUMNS = 30  # a round
+_REPAIR_STEPS = 200
+_MOST_COUNTS = 200  # that have a row or are branched on
+
+
+def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decomposition:
+    """Return the master, with the bins of some solutions as its first columns."""
+    master, size = _Master(run, packing), len(packing)
+    ends = packing.ends[:: -1 - len(packing.ends) // _MOST_COUNTS][::-1]
+    rises = ends[np.diff(packing.least[ends], prepend=0) > 0]
+    return Decomposition(
+        rows=[(1, 1)] * size,
+        blocks=[(0, 1)] * size,
+        side_rows=[Count(tuple(range(end + 1)), lower=packing.least[end]) for end in rises],
+        columns=[master.column(items) for leaders in starts for items in _bins(leaders)],
+        pricer=master.price,
+        fixer=master.fix,
+        branching=[
+            branching.block_counts(range(end + 1) for end in ends),
+            branching.block_usage,
+            branching.balanced_split,
+        ],
+        solution=master.solution,
+        heuristics=[master.round],
+        improvers={"descent": lambda run: descend(run, packing, math.inf)},
+    )
+
+
+def _bins(leaders: Ints) -> list[Ints]:
+    items = np.argsort(leaders, kind="stable")
+    return np.split(items, np.flatnonzero(np.diff(leaders[items])) + 1)
+
+
+class _Master:
+    def __init__(self, run: Run, packing: Packing) -> None:
+        self._run, self._packing = run, packing
+
+    def column(self, items: Ints) -> Column:
+        rows = tuple(items.tolist())
+        return Column(cost=float(self._packing.cost[rows[0]]), rows=rows, block=rows[0])
+
+    def price(self, duals: Duals, node: Node) -> Priced:
+        best = self._search(duals, node, _COLUMNS)
+        work = 2e-4 + 1e-9 * node.row_count * min(self._packing.capacity, 10**5)
+        columns = [self.column(items) for items in best.sets]
+        return Priced(columns, bounds=-best.bound, gave_up=not best.complete, work=work)
+
+    def fix(self, duals: Duals, node: Node, cutoff: float) -> Sequence[Decision]:
+        """Close the leaders that no solution within the cutoff has."""
+        packing, choice = self._packing, LeaderChoice(len(self._packing))
+        least, most, owner = limits = packing.root_limits()
+        for count in node.of(Count):
+            last, lower, upper = count.blocks[-1], count.lower, count.upper
+            if len(count.blocks) == last + 1:
+                least[last], most[last] = max(least[last], lower), min(most[last], upper)
+            elif len(count.blocks) == 1 and lower > 0:
+                owner[last] = last
+        price = duals.blocks - self._search(duals, node, 1).bound
+        if not choice.start(limits) or choice.bound(duals.rows, price) > cutoff:
+            return [Close(tuple(range(len(packing))))]
+        choice.narrow(cutoff)
+        closing = np.flatnonzero((choice.limits.owner == FOLLOWS) & ~node.closed)
+        return [Close(tuple(closing.tolist()))] if len(closing) else []
+
+    def solution(self, relaxation: Relaxation) -> Solution | None:
+        if (relaxation.values != 1).any():
+            return None
+        return self._packing.solution(self._favourite_leaders(relaxation))
+
+    def round(self, relaxation: Relaxation) -> Iterable[Solution]:
+        """Repair the LP's bins into a solution, which goes straight to the run."""
+        counts = whole_counts(relaxation.usage)
+        if (counts >= self._packing.least).all():
+            start = counts[self._favourite_leaders(relaxation)]
+            repair_bins(self._run, self._packing, counts, start, _REPAIR_STEPS)
+        return ()
+
+    def _favourite_leaders(self, relaxation: Relaxation) -> Ints:
+        leaders = np.arange(len(self._packing))
+        for index in np.argsort(relaxation.values).tolist():
+            column = relaxation.columns[index]
+            leaders[list(column.rows)] = column.block
+        return leaders
+
+    def _search(self, duals: Duals, node: Node, most: int) -> LeaderPrices:
+        packing, restrictions = self._packing, Restrictions(~node.closed)
+        if node.of(Forbid):
+            allowed = ~node.closed & ~node.forbidden.diagonal()
+            restrictions = Restrictions(allowed, np.ascontiguousarray(node.forbidden.T))
+        return price_leaders(
+            duals.rows,
+            packing.weight,
+            packing.capacity,
+            duals.cost_weight * packing.cost - duals.blocks,
+            restrictions,
+            open_end=packing.open_end,
+            most=most,
+            stopped=lambda: self._run.stopped,
+        )
