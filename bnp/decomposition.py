@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bnp import tolerances
 from bnp.columns import Column, Columns, Floats
 from bnp.decisions import Count, Decision, Node, Row
 from bnp.result import Solution
@@ -65,6 +66,11 @@ class Relaxation:
     node: Node
     columns: Columns
     values: Floats
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every value is a whole number."""
+        return bool((abs(self.values - self.values.round()) <= tolerances.INTEGRALITY).all())
 
     @cached_property
     def usage(self) -> Floats:
@@ -139,6 +145,8 @@ class Decomposition:
     heuristics: Sequence[Heuristic] = ()
     """Quick ways from an LP solution to solutions. They run at every node."""
     enumerator: Enumerator | None = None
+    ceiling: float = math.inf
+    """More than any solution costs. Without it, enumeration waits for a first solution."""
     closers: Mapping[str, Closer] = field(default_factory=dict)
     improvers: Mapping[str, Improver] = field(default_factory=dict)
     """Long searches for solutions, which take turns with the tree."""

@@ -124,7 +124,8 @@ class Run:
         with self._lock:
             self.lower = bound
         room = min(self.upper - bound, abs(bound))
-        if bound - self._recorded_lower >= _BOUND_STEP * room or self._within_gap():
+        is_news = bound == self.upper or bound - self._recorded_lower >= _BOUND_STEP * room
+        if is_news or self._within_gap():
             self._record()
 
     def infeasible(self, reason: str) -> None:

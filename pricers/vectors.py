@@ -28,7 +28,7 @@ def set_cells(context: Any, table: Any, start: Any, value: Any) -> Any:
 
 @intrinsic
 def best_cells(context: Any, table: Any, start: Any, kept: Any, shifted: Any, gain: Any) -> Any:
-    """table[start : start + 8] = max(table[kept : kept + 8], table[shifted : shifted + 8] + gain)"""
+    """table[start + i] = max(table[kept + i], table[shifted + i] + gain), for i in range(8)"""
 
     def generate(target: Any, builder: Any, signature: Any, args: Any) -> None:
         data = target.make_array(signature.args[0])(target, builder, args[0]).data

@@ -14,6 +14,7 @@ from bnp.engine.context import ROUND_WORK, Context, simplex_work
 from bnp.engine.layout import Layout
 from bnp.mip import Observer
 
+P = {"branching/pscost/priority": 100000}
 _SLICE_WORK = 0.1
 _HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root
 _HEURISTIC_WORK = 0.5
@@ -54,12 +55,16 @@ def solve_over(
                 model.setObjlimit(limit)
             model.setParam("limits/totalnodes", nodes + int(min(stride, max(1, run.nodes_left))))
             guard.optimize(run)
+            if model.getStatus() in ("timelimit", "userinterrupt"):
+                return False
             if model.getNSols() and model.getNBestSolsFound() > found:
                 found, best = model.getNBestSolsFound(), model.getBestSol()
                 values = np.array([model.getSolVal(best, variable) for variable in variables])
                 context.offer(Relaxation(node=layout.node, columns=columns, values=values.round()))
             new_nodes, nodes = model.getNTotalNodes() - nodes, model.getNTotalNodes()
-            total = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+            total = model.getNLPIterations() + (
+                model.getNStrongbranchLPIterations() if model.getNTotalNodes() else 0
+            )
             work += simplex_work(total - iterations, *size) + 3e-4 * new_nodes
             iterations = total
             run.count(nodes=new_nodes)
@@ -80,8 +85,9 @@ def _build(layout: Layout, columns: Columns, unit: float, proving: bool) -> tupl
     model.hideOutput()
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF if proving else SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setParams({"misc/usesymmetry": 0, "misc/usevartable": False, "conflict/enable": False})
+    model.setParams(P)
     limits = zip(layout.lower.tolist(), layout.upper.tolist(), strict=True)
     rows = [model.addCons(ExprCons(Expr(), max(low, -1e20), min(up, 1e20))) for low, up in limits]
     most = layout.upper[layout.blocks].tolist()

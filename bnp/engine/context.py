@@ -20,7 +20,7 @@ COLUMN_WORK = 4e-5
 
 
 def simplex_work(iterations: int, rows: int, coefficients: int) -> float:
-    return iterations * (3e-6 + 1.5e-7 * rows + 1e-9 * coefficients)
+    return iterations * (3e-6 + 4e-7 * rows + 1e-9 * coefficients)
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ class Context:
 
     def harvest(self, relaxation: Relaxation) -> bool:
         """Offer what solutions an LP solution leads to. Return whether its values are whole."""
-        values = relaxation.values
-        if is_whole := bool((abs(values - values.round()) <= tolerances.INTEGRALITY).all()):
+        if is_whole := relaxation.is_whole:
             self.offer(relaxation)
         elif self.decomposition.heuristics:
             with self.run.part("rounding"):

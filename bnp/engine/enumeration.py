@@ -35,7 +35,9 @@ def close_by_enumeration(
 ) -> Iterator[Step]:
     enumerator = context.decomposition.enumerator
     assert enumerator is not None
-    cutoffs = RisingCutoff(run, bound)
+    while min(run.upper, context.decomposition.ceiling) == math.inf:
+        yield Step(work=ROUND_WORK)
+    cutoffs = RisingCutoff(run, bound, context.decomposition.ceiling)
     cuts: list[Row] = []
     basis: list[Column] = []
     while not cutoffs.is_finished:

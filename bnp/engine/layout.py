@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp import tolerances
 from bnp.columns import Columns, Flags, Floats
-from bnp.decisions import Close, Count, Decision, Node, Row
+from bnp.decisions import Count, Decision, Node, Row
 from bnp.decomposition import Decomposition, Duals
 
 _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs this much
@@ -35,6 +35,7 @@ class Layout:
             if isinstance(row, Count):
                 self._counted[position, list(row.blocks)] = 1.0
         self._spent = np.zeros(row_count, dtype=bool)
+        self._full = np.zeros(block_count, dtype=bool)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -53,7 +54,7 @@ class Layout:
         return bool(crossed or (unreachable & needed).any())
 
     def allows(self, columns: Columns) -> Flags:
-        allowed = self.node.allows(columns)
+        allowed = self.node.allows(columns) & ~self._full[columns.block]
         if self._spent.any():
             allowed &= ~columns.touch(np.broadcast_to(self._spent, self.node.forbidden.shape))
         return allowed
@@ -107,8 +108,6 @@ class Layout:
         rest.lower[self.blocks][rest.lower[self.blocks] <= 0] = -math.inf
         full = (abs(rest.upper) < tolerances.INTEGRALITY) & (supplied > 0)
         rest._spent = self._spent | full[self.rows]
-        decisions = self.node.decisions
-        if full[self.blocks].any():
-            decisions += (Close(tuple(np.flatnonzero(full[self.blocks]).tolist())),)
-        rest.node = replace(self.node, decisions=decisions, remaining=rest.lower[self.rows])
+        rest._full = self._full | full[self.blocks]
+        rest.node = replace(self.node, remaining=rest.lower[self.rows])
         return rest

@@ -1,7 +1,7 @@
 """The restricted master as a SCIP model. Everything that touches its variables is here."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +76,7 @@ class Master:
     def enter(self, layout: Layout, inherited: Inheritance) -> None:
         """Apply a node's decisions to every column, wherever in the tree it was made."""
         self._layout = layout
-        self._added = [inherited.rows[row] for row in layout.added]
+        self._added = [inherited.rows.get(row) or self._new_row(row) for row in layout.added]
         self._disabled = ~layout.allows(self.columns)
         already = np.zeros(len(self.columns), dtype=bool)
         flags = np.unpackbits(inherited.disabled)[: len(already)]
@@ -89,17 +89,9 @@ class Master:
                 missed = self.columns.take(range(added.synced, len(self.columns)))
                 self._extend(added, row.coefficients(missed))
 
-    def bequeath(self, child: Any, decisions: Sequence[object]) -> Inheritance:
-        """Give a new SCIP node the rows among its decisions."""
+    def bequest(self) -> Inheritance:
+        """Return what the current node's children inherit."""
         rows = dict(zip(self._layout.added, self._added, strict=True))
-        for row in decisions:
-            if isinstance(row, Row) and row not in rows:
-                sides = _sides(row.lower, row.upper)
-                constraint = self.model.addConsNode(
-                    child, sides, removable=False, check=False, propagate=False
-                )
-                self.model.setModifiable(constraint, True)
-                rows[row] = AddedRow(constraint)
         return Inheritance(rows, np.packbits(self._disabled))
 
     def add(self, columns: Iterable[Column]) -> int:
@@ -138,15 +130,19 @@ class Master:
         columns = self.columns.take(self._enabled[position] for position in used.tolist())
         return Relaxation(node=self._layout.node, columns=columns, values=values[used])
 
-    def widen_box(self) -> bool:
-        """Remove artificial columns that the LP uses, in this subtree. Say if there were any."""
+    def box_use(self) -> float:
+        """Return the mean value of the artificial columns in a row."""
+        values = (wall.getLPSol() for walls in self._boxes for wall in walls)
+        return sum(value for value in values if value > tolerances.LP_DUAL) / len(self._layout)
+
+    def widen_box(self) -> None:
+        """Remove artificial columns that the LP uses, in this subtree."""
         for walls in self._boxes:
             if in_use := [wall for wall in walls if wall.getLPSol() > tolerances.LP_DUAL]:
                 self._widenings += 1
                 for wall in in_use if self._widenings % _PATIENCE else walls:
                     self.model.chgVarUb(wall, 0.0)
-                return True
-        return False
+                return
 
     def limit_objective(self, upper: float) -> None:
         """Tell SCIP of the incumbent, which guides its choice of nodes."""
@@ -164,6 +160,12 @@ class Master:
         entries = len(self.columns.entries[0]) * len(self._enabled) // max(1, len(self.columns))
         count = self._iterations - before
         return count, simplex_work(count, len(self._layout), entries) + 2e-8 * len(self.columns)
+
+    def _new_row(self, row: Row) -> AddedRow:
+        sides = _sides(row.lower, row.upper)
+        constraint = self.model.addConsLocal(sides, removable=False, check=False, propagate=False)
+        self.model.setModifiable(constraint, True)
+        return AddedRow(constraint)
 
     def _all_rows(self) -> list[Any]:
         return self._constraints + [added.constraint for added in self._added]

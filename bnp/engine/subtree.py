@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # SCIP never forgets a column. Past these, the open nodes go on in fresh models.
 _MOST_COLUMNS = 40_000
 _MOST_COEFFICIENTS = 1_500_000
+_MOST_BOX_USE = 0.1  # a row; above this, an LP solution says too little about where to branch
 _RESCALE = 100
 _SEED_COLUMNS_PER_ROW = 3
 _CUT_ROUNDS = 10  # at one place in the tree, before branching
@@ -83,8 +84,8 @@ class Subtree:
                 master.duals(), master.value(), self._usage, master
             )
             self._book(master.add(columns))
-            if self._is_pricing() and not columns and not master.widen_box():
-                self._conclude(master.relaxation())
+            if self._is_pricing() and not columns:
+                self._settle()
         return self._answer()
 
     def price_for_feasibility(self) -> tuple[float, bool]:
@@ -102,12 +103,12 @@ class Subtree:
         children, self._children = self._children, ()
         if not children or not node.is_open:
             return False
-        duals = self._generation.best_duals()
+        duals, bequest = self._generation.best_duals(), master.bequest()
         cut_rounds = node.cut_rounds + 1 if self._is_cutting else 0
         for rank, decisions in enumerate(children):
             child = OpenNode((*node.decisions, *decisions), node.bound, duals, cut_rounds)
             created = master.model.createChild(-rank, master.scaled_bound(node.bound))
-            self._waiting[created.getNumber()] = child, master.bequeath(created, decisions)
+            self._waiting[created.getNumber()] = child, bequest
             self._tree.ledger.add(child)
         self._tree.ledger.close(node)
         return True
@@ -159,8 +160,20 @@ class Subtree:
         self._generation.work = 0.0
         self._tree.raise_bound(self._node, self._generation.tracker.bound, work)
 
-    def _conclude(self, relaxation: Relaxation) -> None:
-        """Close the node, or choose its children."""
+    def _settle(self) -> None:
+        """No column helps any more: close the node, choose its children, or widen the box.
+
+        After an ascent the bound is nearly final, and widening would take many rounds to add
+        little. Branching is valid on any LP solution, so it comes first.
+        """
+        master = self._master
+        if not (use := master.box_use()):
+            self._conclude(master.relaxation())
+        elif use > _MOST_BOX_USE or not self._context.decomposition.ascent or (relaxation := master.relaxation()).is_whole or self._try_to_end(relaxation):
+            master.widen_box()
+
+    def _try_to_end(self, relaxation: Relaxation) -> bool:
+        """Run the heuristics, and choose children. Return whether the node is still to be done."""
         context, node, generation = self._context, self._node, self._generation
         self._usage = relaxation.usage
         context.pool.add(relaxation.columns)
@@ -169,17 +182,18 @@ class Subtree:
             context.root = context.root or context.latest
         is_whole = context.harvest(relaxation)
         self._tree.raise_bound(node, node.bound, 2 * ROUND_WORK)
-        if not self._is_pricing():
-            return
-        if not is_whole and (children := self._split(relaxation)):
+        if self._is_pricing() and not is_whole and (children := self._split(relaxation)):
             fixed = self._tree.fixings(duals, relaxation.node)
             self._children = [(*fixed, *decisions) for decisions in children]
-            return
-        if not is_whole:
-            context.offer(relaxation)
-        # Nothing is left to branch on, so only the LP's own tolerance may keep the node open.
-        size = max(float(abs(relaxation.columns.cost) @ relaxation.values), context.typical_cost)
-        self._tree.finish(node, tolerances.PRICED_LP * size)
+        return self._is_pricing()
+
+    def _conclude(self, relaxation: Relaxation) -> None:
+        if self._try_to_end(relaxation):
+            self._context.offer(relaxation)
+            # Nothing is left to branch on, so only the LP's tolerance may keep the node open.
+            size = float(abs(relaxation.columns.cost) @ relaxation.values)
+            size = max(size, self._context.typical_cost)
+            self._tree.finish(self._node, tolerances.PRICED_LP * size)
 
     def _split(self, relaxation: Relaxation) -> Sequence[Sequence[Decision]]:
         """Return one child with cuts, or else those of the first rule that can branch."""

@@ -1,4 +1,4 @@
-"""Raising the Lagrangean bound by deflected subgradient steps (Camerini, Fratta, Maffioli, 1975)."""
+"""Raising the bound by deflected subgradient steps (Camerini, Fratta and Maffioli, 1975)."""
 
 import math
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from pricers.jit import lean_kernel, subroutine
 
 
 class Pace(NamedTuple):
+    """How an ascent moves."""
+
     steps: int
     memory: float
     """The weight of the old direction in the new."""
@@ -17,6 +19,7 @@ class Pace(NamedTuple):
     """Steps without a better bound, before the step length shrinks."""
     shrink: float
     grow: float
+    """With each better bound that follows another."""
 
 
 @lean_kernel
@@ -83,9 +86,7 @@ def _measure_slopes(model: Model, state: State, view: View) -> bool:
                 rows[model.options[model.blocks[block].anchor].item].slope -= 1.0
     violated = 0.0
     for position in range(now.free_items):
-        row = rows[view.free[position]]
-        row.violation += weight * abs(row.slope)
-        violated += abs(row.slope)
+        violated += abs(rows[view.free[position]].slope)
     for count in range(len(model.limits)):
         opened = 0
         for block in range(len(view.blocks)):
@@ -122,7 +123,7 @@ def _record_solution(model: Model, state: State, view: View) -> None:
         if not is_keeping:
             if cost > now.cutoff:
                 return
-            now.cutoff = min(cost - max(now.step, now.margin * abs(cost)), cost - 1e-300)
+            now.cutoff = cost - max(now.step, now.margin * abs(cost), 1e-300)
             now.found = True
     for item in range(model.items):
         if view.items[item].option >= 0:

@@ -61,12 +61,14 @@ class View(NamedTuple):
 def new_view(model: Model) -> View:
     blocks, rows = len(model.blocks), model.items + len(model.limits)
     view = View(
-        items=records(model.items, "option choices lightest rival", "certain possible"),
+        items=records(
+            model.items, "option choices lightest rival", "certain possible profit share"
+        ),
         blocks=records(
             blocks, "room first end first_pick end_pick used", "base gain value flip share"
         ),
         live=records(len(model.options), "option item weight", "cost share regret loss_out"),
-        rows=records(rows, floats="slope direction best violation"),
+        rows=records(rows, floats="slope direction best"),
         free=np.zeros(rows, dtype=np.int64),
         picks=np.zeros(len(model.options), dtype=np.int64),
         order=np.zeros(blocks, dtype=np.int64),

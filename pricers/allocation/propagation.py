@@ -132,7 +132,7 @@ def _list_live(model: Model, state: State, view: View) -> None:
             view.free[now.free] = row
             now.free += 1
             now.need += items[row].lightest if row < model.items else 0
-            view.rows[row].direction = view.rows[row].violation = 0.0
+            view.rows[row].direction = 0.0
     now.free_items = now.free - len(model.limits)
     now.weight = 0.0
     # With equal capacities, covering the need is only a matter of how many blocks open.

@@ -74,8 +74,9 @@ def _pack(model: Model, state: State, view: View, space: ChoiceSpace, block: int
 def fix(model: Model, state: State, view: View, space: ChoiceSpace, bound: float) -> int:
     """Remove the options and block choices that no solution within the cutoff has.
 
-    `bound` is from `evaluate` with flips. Return their number, or -1 if the node has no such solution. Each option of a block that is
-    not closed gets its `regret`: at least how much taking it adds to the bound.
+    `bound` is from `evaluate` with flips. Return their number, or -1 if the node has no such
+    solution. Each option of a block that is not closed gets its `regret`: at least how much taking
+    it adds to the bound.
 
     A solution costs the bound, plus what its choice of blocks loses against the best choice, plus
     what each of its open blocks loses against that block's best knapsack.

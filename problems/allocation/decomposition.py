@@ -1,5 +1,6 @@
 """The master: a row for each item, and a column for each way to fill a block."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -9,14 +10,20 @@ import numpy as np
 
 import bnp
 from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, Solution, Step
+from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
+from problems.allocation.diving import dive
 from problems.allocation.enumeration import columns_within
 from problems.allocation.heuristics import Repair
 from problems.allocation.lagrangean import Lagrangean
 from problems.allocation.neighbourhoods import improve
-from problems.allocation.search import close_by_search
+from problems.allocation.search import Searcher, close_by_search, compacted
 from problems.allocation.structure import Allocation, Layout
-from problems.allocation.warm_start import NODE_PACE, ascend_root, nearby_columns
+from problems.allocation.warm_start import ascend_root, averages, nearby_columns
+
+_NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
+_NODE_RISE = 40  # times the usual: branching has just moved the best multipliers
+_DIVE_EVERY = 4  # nodes
 
 Rule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
 
@@ -34,6 +41,7 @@ def decompose(run: Run, allocation: Allocation, rules: Sequence[Rule]) -> bnp.De
         fixer=parts.fix,
         heuristics=[parts.round],
         enumerator=parts.enumerate,
+        ceiling=allocation.ceiling,
         closers={"search": parts.search},
         improvers={"neighbourhoods": parts.improve},
     )
@@ -45,6 +53,8 @@ class _Parts:
         self._space = new_space(allocation.model)
         self._repair = Repair(allocation)
         self._recent: list[Lagrangean] = []
+        self._visited: Node | None = None
+        self._visits = itertools.count()
         self._root: tuple[Node, Duals] | None = None
 
     def price(self, duals: Duals, node: Node) -> Priced:
@@ -73,20 +83,19 @@ class _Parts:
             bound = ascend_root(run, relaxation, self._repair)
         else:
             relaxation.load(duals)
-            reach = min(run.cutoff, self._allocation.ceiling) - relaxation.evaluate()
-            relaxation.view.now["pace"] = max(
-                0.0, min(reach, 2 * (run.lower + run.cost_step - relaxation.evaluate()) + reach / 8)
+            relaxation.view.now["pace"] = _NODE_RISE * relaxation.usual_rise(
+                run, relaxation.evaluate()
             )
-            bound = relaxation.ascend(run, NODE_PACE)
+            bound = relaxation.ascend(run, _NODE_PACE)
         duals = relaxation.duals()
         self._root = self._root or (node, duals)
-        columns = nearby_columns(run, relaxation, duals, at_root=not node.decisions)
+        columns = () if node.decisions else nearby_columns(run, relaxation, duals)
         return Ascent(duals=duals, bound=bound, columns=columns, work=relaxation.take_work())
 
     def fix(self, duals: Duals, node: Node, cutoff: float) -> list[Decision]:
         relaxation = self._at(node)
         relaxation.load(duals)
-        if not relaxation.is_feasible or (state := relaxation.fixed_state(cutoff)) is None:
+        if (state := relaxation.fixed_state(cutoff)) is None:
             return [bnp.Count((), lower=1)]
         options = relaxation.model.options[state.alive]
         lost = ~node.forbidden & (state.status != CLOSED)[:, None]
@@ -119,7 +128,29 @@ class _Parts:
 
     def round(self, relaxation: Relaxation) -> list[Solution]:
         self._repair.offer(self._run, relaxation.shares, relaxation.usage)
+        priced = [recent for recent in self._recent if recent.node is relaxation.node]
+        if priced and relaxation.node is not self._visited:
+            self._visited = relaxation.node
+            if next(self._visits) % _DIVE_EVERY == 0:
+                with self._run.part("rounding"):
+                    self._dive(priced[0])
         return []
+
+    def _dive(self, relaxation: Lagrangean) -> None:
+        """Dive from a node's latest multipliers, and repair the last relaxed solution."""
+        run = self._run
+        if (state := relaxation.fixed_state(run.cutoff)) is None:
+            return
+        rise = relaxation.usual_rise(run, relaxation.evaluate())
+        model, state = compacted(relaxation.model, state)
+        searcher, last = Searcher(self._allocation, model, self._space), None
+        for _ in dive(run, searcher, state, rise, leave=0):
+            if run.stopped:
+                return
+            if last is None or searcher.size > last[0]:
+                last = searcher.size, averages(model, searcher.view)
+        if last and last[0]:
+            self._repair.offer(run, *last[1])
 
     def enumerate(self, duals: Duals, node: Node, cutoff: float, most: int) -> list[Column] | None:
         return columns_within(self._own(node, duals), cutoff, most)

@@ -19,7 +19,7 @@ def columns_within(relaxation: Lagrangean, cutoff: float, most: int) -> list[Col
     leaves closed, plus what its column in that block loses against the best.
     """
     model, view = relaxation.model, relaxation.view
-    state = relaxation.fixed_state(cutoff) if relaxation.is_feasible else None
+    state = relaxation.fixed_state(cutoff)
     if state is None or not propagate(model, state, view):
         return []
     relaxation.state = state

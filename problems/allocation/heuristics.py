@@ -5,7 +5,7 @@ import numpy as np
 from bnp import Run
 from pricers.allocation.local_search import Plan, assign_by_regret, descend
 from pricers.jit import Flags, Floats, Ints
-from problems.allocation.opening import close_unused, recentre, round_blocks
+from problems.allocation.opening import close_unused, recentre, round_blocks, with_one_more
 from problems.allocation.structure import Allocation, Layout
 
 _KEPT_SHARE = 0.5  # an item with less than this in any one block is placed by regret instead
@@ -38,6 +38,10 @@ class Repair:
         inside = np.where(is_open[:, None], shares, 0.0)
         block = np.where(inside.max(axis=0, initial=0) > _KEPT_SHARE, inside.argmax(axis=0), -1)
         layout = self.complete(run, block, is_open, effort)
+        while layout is None and run.solution is None and not run.stopped:
+            if (is_open := with_one_more(allocation, is_open, usage)) is None:
+                return
+            layout = self.complete(run, block, is_open, effort)
         while layout is not None:
             layout = close_unused(allocation, layout)
             cost = allocation.cost_of(layout)

@@ -14,6 +14,7 @@ from pricers.jit import Floats, Ints
 from problems.allocation.structure import Allocation, best_layout
 
 NANOSECOND = 1e-9
+_RISE = 0.05  # of the gap
 _OPTIMALITY = 1e-9  # the engine's own tolerance: the kernels lower their cutoff as a run would
 
 
@@ -21,6 +22,12 @@ def set_cutoff(view: View, run: Run, cutoff: float) -> None:
     now = view.now[0]
     now["cutoff"], now["margin"] = cutoff, _OPTIMALITY
     now["step"] = run.cost_step / 2  # never more than the run's own, which is set after each find
+
+
+def take_work(space: ChoiceSpace) -> float:
+    """Return the nominal seconds that kernels have spent since the last call."""
+    work, space.work[0] = space.work[0], 0.0
+    return float(work * NANOSECOND)
 
 
 def offer_found(allocation: Allocation, model: Model, view: View, run: Run) -> bool:
@@ -72,10 +79,14 @@ class Lagrangean:
         self.state.multipliers[items:] = [sum(overall), *counts]
 
     def evaluate(self) -> float:
+        if not self.is_feasible:  # the view was never filled
+            return math.inf
         return evaluate(self.model, self.state, self.view, self.space, False)
 
     def ascend(self, run: Run, pace: Pace) -> float:
         """Take some steps, and return a bound as `Run.prove` means it."""
+        if not self.is_feasible:
+            return math.inf
         set_cutoff(self.view, run, min(run.cutoff, self.allocation.ceiling))
         bound = ascend(self.model, self.state, self.view, self.space, pace)
         offer_found(self.allocation, self.model, self.view, run)
@@ -83,14 +94,20 @@ class Lagrangean:
 
     def fixed_state(self, cutoff: float) -> State | None:
         """Return the state less what no solution within the cutoff has; None if that is all."""
+        if not self.is_feasible:
+            return None
         state = State(*(array.copy() for array in self.state))
         self.view.now[0]["cutoff"] = min(cutoff, self.allocation.ceiling)
         arrays = self.model, state, self.view, self.space
         return state if fix(*arrays, evaluate(*arrays, True)) >= 0 else None
 
     def take_work(self) -> float:
-        work, self.space.work[0] = self.space.work[0], 0.0
-        return float(work * NANOSECOND)
+        return take_work(self.space)
+
+    def usual_rise(self, run: Run, bound: float) -> float:
+        """Return a rise for an ascent to aim at, when its multipliers are good already."""
+        gap = min(run.upper, self.allocation.ceiling) - bound
+        return _RISE * min(gap, max(0.01 * abs(bound), 0.01 * gap))
 
     def block_values(self, state: State | None = None) -> Floats:
         """After `evaluate`: each block's least cost less the multipliers of its items."""

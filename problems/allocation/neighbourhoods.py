@@ -1,97 +1,102 @@
-"""Large neighbourhood search: free some related items, and place them by the exact search."""
+"""Large neighbourhood search: free some items, and place them by a dive and the exact search."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from bnp import Run, Step
 from pricers.allocation.data import State
 from pricers.jit import Flags, Floats
+from problems.allocation.diving import dive
 from problems.allocation.lagrangean import Lagrangean
 from problems.allocation.search import Searcher, compacted
 from problems.allocation.structure import Layout
 
 _FIRST_ITEMS = 25
-_GROW, _SHRINK = 1.04, 0.88
+_GROW, _SHRINK = 1.04, 0.88  # of the number of free items, so that most searches finish
+_SEARCHED_ITEMS = 15  # a dive leaves this many to the search
 _FIRST_BUDGET, _GREATEST_BUDGET = 0.004, 0.1
 _PATIENCE = 1.02  # the budget grows by this with each failure
-P = dict(frac=0.25, small=15, w=np.ones(4), noise=0.1, big=2.5, r=[0.05, 0.3], core=8)
+_CORE_BLOCKS = 8  # where every block is open, an item is tried in its best few only
+_ROUND_WORK = 2e-4
+
+_Chooser = Callable[[np.random.Generator, Floats, Layout, int], Flags]
+
+
+@dataclass
+class _Kind:
+    choose: _Chooser | None
+    """None frees everything."""
+    scale: float = 1.0
+    """Of the number of free items. Above 1, a dive comes before the search."""
+    work: float = 0.0
 
 
 def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
-    """Yield after each neighbourhood. Their size adapts so that most are searched to the end."""
+    """Give each kind of neighbourhood the same work, for ever."""
     allocation, model = root.allocation, root.model
-    if (state := root.fixed_state(allocation.ceiling)) is None:
+    if (state := root.fixed_state(math.inf)) is None:
         return
     regret, first_bound = _regrets(root), root.evaluate()
-    nth = np.sort(regret, axis=0)[min(P["core"], len(regret)) - 1]
-    is_core = regret[model.options["block"], model.options["item"]] <= nth[model.options["item"]]
+    is_core = _core_options(root, regret)
+    kinds = [
+        _Kind(None, math.inf),
+        _Kind(_whole_blocks),
+        _Kind(_loose_items),
+        _Kind(_whole_blocks, 2.5),
+    ]
     size, budget = float(_FIRST_ITEMS), _FIRST_BUDGET
-    spent, gains = np.zeros(4), np.zeros(4)
-    while True:
+    while state is not None:
         upper = run.upper
-        kind = int(np.argmin(spent / P["w"][:4] / (1 + gains))) if run.solution else 0
-        start = state
-        if allocation.fixed is None and len(regret) > P["core"]:
-            start = state._replace(alive=state.alive & is_core)
-        if kind:
+        kind = min(kinds, key=lambda kind: kind.work) if run.solution else kinds[0]
+        start, rise = state._replace(alive=state.alive & is_core), root.usual_rise(run, first_bound)
+        if kind.choose and run.solution:
             layout = allocation.decode(run.solution)
-            choose = _loose_items if kind == 2 else _whole_blocks
-            free = choose(run.rng, regret, layout, int(size * (P["big"] if kind == 3 else 1)))
-            start = _around(root, start, layout, free)
+            free = kind.choose(run.rng, regret, layout, int(size * kind.scale))
+            start, rise = _around(root, start, layout, free), 6 * rise
         smaller, start = compacted(model, start)
         searcher = Searcher(allocation, smaller, root.space)
-        root.take_work()
-        rise = min(run.upper - first_bound, 0.01 * abs(first_bound)) * P["r"][bool(kind)]
-        work = 3e-4 + 1e-8 * len(model.options)
-        for _ in _descend(run, searcher, start, rise, is_diving=kind in (0, 3)):
-            work += root.take_work() + 2e-4
-            spent[kind] += work
-            yield Step(work=work)
-            work = 0.0
-        used = 0.0
-        while searcher.size and used < budget and searcher.make_room():
-            used += searcher.advance(
-                run, min(run.cutoff, allocation.ceiling), budget - used, np.inf
-            )[1]
-            searcher.offer(run)
-        spent[kind] += work + used
-        run.count(**{f"k{kind}": 1, f"s{kind}": run.upper < upper})
-        if kind in (1, 2):
-            size = np.clip(size * (_SHRINK if searcher.size else _GROW), 2, model.items)
+        setup = _ROUND_WORK + 1e-8 * len(model.options)
+        for work in _explore(run, root, searcher, start, rise, kind.scale > 1, budget):
+            kind.work += work + setup
+            yield Step(work=work + setup)
+            setup = 0.0
+        run.count(neighbourhoods=1)
+        if kind.scale == 1:
+            size = min(max(2, size * (_SHRINK if searcher.size else _GROW)), model.items)
         if run.upper < upper:
-            budget = max(_FIRST_BUDGET, budget / 1.2)
-            if (state := root.fixed_state(run.cutoff)) is None:
-                return
+            budget, state = max(_FIRST_BUDGET, budget / 1.2), root.fixed_state(run.cutoff)
         else:
             budget = min(_GREATEST_BUDGET, budget * _PATIENCE)
-        yield Step(work=work + used + root.take_work())
 
 
-def _descend(
-    run: Run, searcher: Searcher, state: State, rise: float, is_diving: bool
-) -> Iterator[None]:
-    """Push a state. In a dive, push ever deeper ones, each with its surest items placed."""
-    model, view = searcher.model, searcher.view
-    last = -np.inf
-    while not run.closes(bound := searcher.settle(run, state, rise)) and searcher.make_room():
-        searcher.push(state, bound)
-        left = view.now[0]["free_items"]
-        yield
-        if not is_diving or left <= P["small"]:
-            return
-        live = view.live[: view.blocks["end"][-1]]
-        share = live["share"] / view.now[0]["weight"]
-        score = share + P["noise"] * run.rng.random(len(live))
-        chosen = np.argsort(-score)[: max(1, int(P["frac"] * left))]
-        chosen = chosen[: max(1, int((score[chosen] > 0.5 + P["noise"]).sum()))]
-        placed = np.zeros(model.items, dtype=bool)
-        placed[live["item"][chosen]] = True
-        state.alive[placed[model.options["item"]]] = False
-        state.alive[live["option"][chosen]] = True
-        rise = 0.5 * rise + 2 * max(0.0, bound - last) if last > -np.inf else rise / 4
-        last = bound
-    yield
+def _explore(
+    run: Run,
+    root: Lagrangean,
+    searcher: Searcher,
+    start: State,
+    rise: float,
+    dives: bool,
+    budget: float,
+) -> Iterator[float]:
+    """Yield the work of each step."""
+    for _ in dive(run, searcher, start, rise, _SEARCHED_ITEMS if dives else root.model.items):
+        yield root.take_work() + _ROUND_WORK
+    while searcher.size and budget > 0 and searcher.make_room():
+        work = searcher.advance(run, min(run.cutoff, root.allocation.ceiling), budget, math.inf)[1]
+        searcher.offer(run)
+        budget -= work
+        yield work
+
+
+def _core_options(root: Lagrangean, regret: Floats) -> Flags:
+    options = root.model.options
+    if root.allocation.fixed is not None or len(regret) <= _CORE_BLOCKS:
+        return np.ones(len(options), dtype=bool)
+    limit = np.sort(regret, axis=0)[_CORE_BLOCKS - 1]
+    return regret[options["block"], options["item"]] <= limit[options["item"]]
 
 
 def _regrets(root: Lagrangean) -> Floats:

@@ -36,6 +36,15 @@ def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:
         is_open[block], untried[block] = not is_open[block], False
 
 
+def with_one_more(allocation: Allocation, is_open: Flags, usage: Floats) -> Flags | None:
+    """Open the most used of the closed blocks that the counts allow, if there is one."""
+    closed = np.flatnonzero(~is_open & (allocation.root_state().status != CLOSED))
+    for block in sorted(closed, key=lambda block: -usage[block]):
+        if _meets_counts(allocation, more := is_open | (np.arange(len(is_open)) == block)):
+            return more
+    return None
+
+
 def close_unused(allocation: Allocation, layout: Layout) -> Layout:
     """Close the blocks that hold nothing and cost something, as far as the counts allow."""
     if allocation.fixed is None:

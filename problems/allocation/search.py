@@ -10,16 +10,21 @@ from bnp import RisingCutoff, Run, Step
 from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import Model, State, new_space, new_view, restrict
 from pricers.allocation.propagation import propagate
-from pricers.allocation.search import Stack, search
+from pricers.allocation.search import Effort, Stack, search
 from pricers.choice_space import ChoiceSpace
-from problems.allocation.lagrangean import NANOSECOND, Lagrangean, offer_found, set_cutoff
+from problems.allocation.lagrangean import (
+    NANOSECOND,
+    Lagrangean,
+    offer_found,
+    set_cutoff,
+    take_work,
+)
 from problems.allocation.structure import Allocation
 
 _SLICE = 0.01
 _MOST_STACK_BYTES = 2**28
-PACE = [Pace(30, 0.75, 3, 0.7, 1.1)]
-SETTLE = [Pace(50, 0.8, 3, 0.7, 1.2)]
-KNOBS = np.array([4.0, 0.0, 0.3, 0.05, 0, 1, 0.5])
+_NODE_PACE = Pace(steps=30, memory=0.75, patience=3, shrink=0.7, grow=1.1)
+_SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
 
 
 class Searcher:
@@ -42,7 +47,7 @@ class Searcher:
             return math.inf
         set_cutoff(self.view, run, min(run.cutoff, self._allocation.ceiling))
         self.view.now["pace"] = rise
-        bound = ascend(self.model, state, self.view, self._space, SETTLE[0])
+        bound = ascend(self.model, state, self.view, self._space, _SETTLING_PACE)
         self.offer(run)
         return bound
 
@@ -68,10 +73,11 @@ class Searcher:
         """Search for a while, on any thread. Return the nodes and the work."""
         set_cutoff(self.view, run, cutoff)
         self._space.work[0] = 0.0
-        limits = int(min(most_nodes, 2**60)), work / NANOSECOND
-        arrays = self.model, self._stack, self.view, self._space
-        self.size, nodes = search(*arrays, self.size, *limits, PACE[0], KNOBS)
-        return nodes, float(self._space.work[0] * NANOSECOND) + 5e-5
+        effort = Effort(self.size, int(min(most_nodes, 2**60)), work / NANOSECOND)
+        self.size, nodes = search(
+            self.model, self._stack, self.view, self._space, _NODE_PACE, effort
+        )
+        return nodes, take_work(self._space) + 5e-5
 
     def offer(self, run: Run) -> bool:
         return offer_found(self._allocation, self.model, self.view, run)

@@ -7,13 +7,14 @@ import numpy as np
 
 from bnp import Column, Duals, Run
 from pricers.allocation.ascent import Pace
-from pricers.allocation.data import CLOSED
+from pricers.allocation.data import CLOSED, Model, View
 from pricers.jit import Floats
 from problems.allocation.heuristics import Repair
 from problems.allocation.lagrangean import Lagrangean
 
-NODE_PACE = Pace(40, 0.7, 4, 0.7, 1.0)
-ROOT = [Pace(50, 0.8, 5, 0.75, 1.2), 1e-6]
+_PACE = Pace(steps=50, memory=0.8, patience=5, shrink=0.75, grow=1.2)
+_LAST_RISE = 1e-6  # of what the bound has gained; or a small part of a whole cost step
+_SAMPLES, _SPREAD = 30, 0.004  # the spread is a share of the mean multiplier
 _MOST_CALLS = 100
 _REPAIR_EVERY = 16
 
@@ -30,22 +31,21 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
     opening = abs(allocation.model.blocks["fixed"]).max(initial=0.0)
     now["pace"] = 0.1 * (typical + opening) or 0.1 * (allocation.ceiling - start)
     for call in range(1, _MOST_CALLS):
-        bound = max(bound, relaxation.ascend(run, ROOT[0]))
+        bound = max(bound, relaxation.ascend(run, _PACE))
         run.prove(bound)
-        is_done = now["pace"] <= max(ROOT[1] * (bound - start), 0.003 * run.cost_step)
+        is_done = now["pace"] <= max(_LAST_RISE * (bound - start), 0.003 * run.cost_step)
         if run.stopped:
             break
         if is_done or call % _REPAIR_EVERY == 0:
             with run.part("rounding"):
-                repair.offer(run, *averages(relaxation))
+                repair.offer(run, *averages(relaxation.model, relaxation.view))
         if is_done:
             break
     return bound
 
 
-def averages(relaxation: Lagrangean) -> tuple[Floats, Floats]:
+def averages(model: Model, view: View) -> tuple[Floats, Floats]:
     """Return the recent relaxed solutions' mean shares, as [block, item], and mean usage."""
-    model, view = relaxation.model, relaxation.view
     total = view.now[0]["weight"] or 1.0
     live = view.live[: view.blocks["end"].max(initial=0)]
     shares = np.zeros((len(model.blocks), model.items))
@@ -55,14 +55,12 @@ def averages(relaxation: Lagrangean) -> tuple[Floats, Floats]:
     return shares, view.blocks["share"] / total
 
 
-def nearby_columns(
-    run: Run, relaxation: Lagrangean, duals: Duals, at_root: bool
-) -> Iterator[Column]:
-    """Yield the best columns at multipliers near the given ones. They are made only if asked for."""
-    for _ in range(30 if at_root else 0):
+def nearby_columns(run: Run, relaxation: Lagrangean, duals: Duals) -> Iterator[Column]:
+    """Yield the best columns at multipliers near the given ones."""
+    for _ in range(_SAMPLES):
         relaxation.load(duals)
         rows = relaxation.state.multipliers[: len(duals.rows)]
-        rows += 0.004 * abs(rows).mean() * run.rng.standard_normal(len(rows)) if len(rows) else 0
+        rows += _SPREAD * abs(rows).mean() * run.rng.standard_normal(len(rows))
         relaxation.evaluate()
         used = (relaxation.view.blocks["used"] == 1) & (relaxation.state.status != CLOSED)
         yield from relaxation.best_columns(np.flatnonzero(used))

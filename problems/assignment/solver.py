@@ -14,8 +14,6 @@ from problems.allocation.structure import Allocation, Layout
 from problems.assignment import covers
 from problems.assignment.instance import Assignment
 
-RULE = [balanced_split]
-
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
     """Return the run's problem as an allocation, or settle the run if that is easy."""
@@ -45,7 +43,7 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
 
 def _branch_and_price(run: bnp.Run, closers: bool) -> None:
     if allocation := allocation_of(run):
-        bnp.branch_and_price(run, decompose(run, allocation, RULE), closers=closers)
+        bnp.branch_and_price(run, decompose(run, allocation, [balanced_split]), closers=closers)
         if run.lower == math.inf:
             run.infeasible("the tasks cannot all fit within the agents' capacities")
 

@@ -1,7 +1,7 @@
 """The methods for location."""
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,8 +12,11 @@ from problems.allocation.metaheuristic import solve_by_multipliers
 from problems.allocation.methods import on_allocation
 from problems.allocation.structure import Allocation, Layout
 from problems.location.benders import solve_by_sites
+from problems.location.clusters import nested_clusters
 from problems.location.infeasibility import plain_reason
 from problems.location.instance import Location
+
+_CLUSTER_FRACTION = 0.2
 
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
@@ -49,7 +52,18 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
 
 
 def rules(allocation: Allocation) -> list[Rule]:
-    return [block_counts([range(allocation.block_count)]), block_usage, balanced_split]
+    """Branch on how many sites open, then on which, then on whom they serve."""
+
+    @cache
+    def on_clusters() -> Rule:
+        return block_counts(
+            nested_clusters(allocation.cost[..., 0]), least_fraction=_CLUSTER_FRACTION
+        )
+
+    counts: list[Rule] = [block_counts([range(allocation.block_count)])]
+    if len(set(allocation.capacity.tolist())) == 1:  # with unequal sites, a count says little
+        counts.append(lambda relaxation: on_clusters()(relaxation))
+    return [*counts, block_usage, balanced_split]
 
 
 def _branch_and_price(run: bnp.Run, closers: bool) -> None:

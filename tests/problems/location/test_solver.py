@@ -1,0 +1,87 @@
+import pytest
+from hypothesis import given, settings
+
+import bnp
+from problems.location import Location, PMedian, Region, generate
+from tests.problems import cases
+from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
+
+FEWER = settings(max_examples=settings().max_examples // 3)
+METHODS = ["auto", "branch-and-price", "compact"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(SEEDS)
+def test_every_exact_method_agrees_with_brute_force(method, seed):
+    problem = cases.location(seed)
+    assert_optimal(bnp.solve(problem, method=method), cases.location_optimum(problem))
+
+
+@pytest.mark.parametrize("path", cases.PATHS)
+@FEWER
+@given(SEEDS)
+def test_every_path_agrees_with_brute_force(path, seed):
+    problem = cases.location(seed)
+    assert_optimal(bnp.solve(cases.Forced(problem, path)), cases.location_optimum(problem))
+
+
+@FEWER
+@given(SEEDS)
+def test_larger_mixes_of_options_agree_with_the_compact_model(seed):
+    problem = cases.location(seed, customers=12)
+    reference = bnp.solve(problem, method="compact")
+    if reference.reason == "proved":
+        assert_optimal(bnp.solve(problem), reference.objective)
+        assert_optimal(bnp.solve(cases.Forced(problem, "search")), reference.objective)
+    else:  # SCIP's tolerances are too loose for weights of twelve digits
+        assert_brackets(problem, reference, bnp.solve(problem).objective)
+
+
+@pytest.mark.parametrize("regions", "ABCDEFG")
+def test_every_type_of_region(regions):
+    problem = generate(
+        20, 4, fixed_costs=regions in "ACF", concentrator=regions in "BG", regions=regions
+    )
+    optimum = bnp.solve(problem, method="compact").objective
+    for method in ("auto", "branch-and-price"):
+        assert_optimal(bnp.solve(problem, method=method), optimum)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_enumeration_and_cuts_on_many_medians(seed):
+    problem = generate(24, 8, seed=seed)
+    assert_optimal(bnp.solve(cases.Forced(problem, "enumeration")), bnp.solve(problem).objective)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_lower_limit_opens_a_site_without_customers(method):
+    problem = Location([[1, 1], [50, 50]], fixed_cost=[2, 7], regions=[Region([1], min=1)])
+    result = bnp.solve(problem, method=method)
+    assert_optimal(result, 11)
+    assert result.solution == {"open": [0, 1], "assignment": [0, 0]}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_customers(method):
+    problem = Location([[], [], []], fixed_cost=[3, -1, 2], min_open=2)
+    assert_optimal(bnp.solve(problem, method=method), 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"capacity": [4, 4, 4]}, "customer 2 fits no site"),
+        ({"capacity": 5, "max_open": 1}, "total demand of 9 exceeds the total capacity of 5"),
+        ({"regions": [Region([0, 1], min=2), Region([2]), Region([1], max=0)]}, "0 and region 2"),
+        ({"min_open": 3, "max_open": 2}, "at least 3 sites must open"),
+    ],
+)
+def test_infeasible_instances_say_why(options, reason):
+    result = bnp.solve(Location([[1] * 3] * 3, [2, 2, 5], **options))
+    assert result.status == "infeasible"
+    assert reason in result.message
+
+
+def test_a_public_instance(public_instances):
+    problem = PMedian.read(public_instances / "p-median" / "pmedcap1.txt", instance=10)
+    assert_optimal(bnp.solve(problem), 829)
