@@ -1,5 +1,6 @@
 """Branch-and-price for packing, assignment and location problems, and for your own."""
 
+from bnp.batch import Outcome, solve_many
 from bnp.columns import Column, Columns
 from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
@@ -7,6 +8,7 @@ from bnp.engine.cutoffs import RisingCutoff
 from bnp.engine.method import branch_and_price
 from bnp.errors import InputError, InvalidSolution
 from bnp.mip import CompactModel, solve_compact
+from bnp.plotting import plot, plot_bounds
 from bnp.problem import Method, Problem
 from bnp.result import Progress, Result, Solution, Work
 from bnp.run import Run
@@ -28,6 +30,7 @@ __all__ = [
     "InvalidSolution",
     "Method",
     "Node",
+    "Outcome",
     "Priced",
     "Problem",
     "Progress",
@@ -42,6 +45,9 @@ __all__ = [
     "Together",
     "Work",
     "branch_and_price",
+    "plot",
+    "plot_bounds",
     "solve",
     "solve_compact",
+    "solve_many",
 ]

@@ -1,19 +1,34 @@
 """The base class of every problem."""
 
+import copy
 import dataclasses
 import json
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from bnp.errors import InputError
-from bnp.inputs.instances import INSTANCE_VERSION, Option, Parser, read_fields
-from bnp.inputs.values import plain
+from bnp.inputs.files import FilePath
+from bnp.inputs.instances import (
+    INSTANCE_VERSION,
+    Fields,
+    Option,
+    Parser,
+    Reader,
+    choose,
+    paths_of,
+    place_of,
+)
+from bnp.inputs.tables import TableLayout
+from bnp.inputs.values import plain, texts
 from bnp.mip import CompactModel
 from bnp.result import Solution
 from bnp.run import Run
 from bnp.writing import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Method = Callable[[Run], None]
 
@@ -32,8 +47,11 @@ class Problem(ABC):
     """The file layouts other than JSON, by name."""
     options: ClassVar[tuple[Option, ...]] = ()
     """Options of `read` and of the command line that replace a field of the file."""
+    tables: ClassVar[TableLayout | None] = None
+    """How the family is read from spreadsheets and data frames."""
 
     maximize: bool = False
+    _names: Mapping[str, tuple[str, ...]] = MappingProxyType({})
 
     @abstractmethod
     def evaluate(self, solution: Solution) -> float:
@@ -64,39 +82,99 @@ class Problem(ABC):
         """Return a solution in words."""
         return "\n".join(f"{key}: {value}" for key, value in solution.items())
 
+    def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
+        """Return a solution as rows with the same keys, for a CSV file or a data frame."""
+        for field, value in solution.items():
+            if isinstance(value, Mapping):
+                entries = list(value.items())
+            else:
+                entries = list(enumerate(value)) if isinstance(value, list) else [("", value)]
+            yield from ({"field": field, "entry": key, "value": each} for key, each in entries)
+
+    def draw(self, solution: Solution, ax: "Axes") -> float | None:
+        """Draw a solution for `bnp.plot`. Return the height in inches that suits it, if any."""
+        raise InputError(f"{self.name} has no picture of a solution")
+
+    @classmethod
+    def generator(cls) -> Callable[..., "Problem"]:
+        """Return the function behind `bnp generate`. Its annotated parameters become flags."""
+        raise InputError(f"{cls.name} has no generator")
+
+    def name_counts(self) -> Mapping[str, int]:
+        """Return how many there are of each kind of thing that can be named, as {"item": 30}."""
+        return {}
+
+    @property
+    def names(self) -> Mapping[str, tuple[str, ...]]:
+        """The user's names, by kind of thing."""
+        return MappingProxyType(self._names)
+
+    def with_names(self, /, **names: Sequence[str]) -> Self:
+        """Return the same instance with names, as in `with_names(item=["shelf", "door"])`."""
+        counts, named = self.name_counts(), copy.copy(self)
+        for kind in names.keys() - counts.keys():
+            raise InputError(f"names: {self.name} has {', '.join(counts) or 'none'}, not {kind!r}")
+        checked = {kind: texts(f"names.{kind}", names[kind], counts[kind]) for kind in names}
+        named._set(_names={**self._names, **checked})
+        return named
+
+    def label(self, kind: str, index: Any) -> str:
+        """Return the user's name for a thing, or else its number."""
+        return self._names[kind][index] if kind in self._names else str(index)
+
     @classmethod
     def read(
-        cls,
-        path: str | os.PathLike[str],
-        *,
-        instance: int | None = None,
-        format: str | None = None,
-        **options: Any,
+        cls, path: FilePath | Sequence[FilePath], *, instance: int | None = None, **options: Any
     ) -> Self:
-        """Read an instance from JSON or from one of the family's `formats`.
+        """Read an instance from JSON, from tables in CSV or xlsx, or from one of the `formats`.
 
         Args:
-            path: The file.
+            path: The file, or several files whose tables make up one instance.
             instance: Which instance of a file that holds several, counting from 1.
-            format: The layout, where the content does not settle it.
-            options: The family's `options`, which replace what the file says.
+            options: The family's `options`, which replace what the file says, and the following.
+                They are needed only where the content does not settle the matter.
+            format: The layout.
+            encoding: The code page, such as "cp1250".
+            decimal: The decimal mark, "point" or "comma".
+            header: The row of a table's header, counting from 1.
+            sheet: The sheet or sheets of a workbook to read.
+            columns: The field under each of a table's headings, as {"Stück": "quantity"}.
+            ignore: The headings of columns to leave out.
         """
-        fields = read_fields(cls, path, instance, format, options)
-        try:
-            return cls(**fields)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        paths = paths_of(path)
+        instances = Reader(cls, options).files(paths)
+        return cls._from_fields(place_of(paths), choose(place_of(paths), instances, instance))
+
+    @classmethod
+    def from_tables(cls, *tables: Any, **options: Any) -> Self:
+        """Build an instance from data frames, dictionaries of columns or lists of dictionaries.
+
+        The columns and the options are those of `read`.
+        """
+        return cls._from_fields("tables", Reader(cls, options).frames(tables))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the instance as it is written in JSON."""
         assert dataclasses.is_dataclass(self)
-        names = [field.name for field in dataclasses.fields(self) if field.init]
-        given = {name: plain(value) for name in names if (value := getattr(self, name)) is not None}
-        return {"problem": self.name, "version": INSTANCE_VERSION, **given}
+        fields = [field.name for field in dataclasses.fields(self) if field.init]
+        given = {key: plain(value) for key in fields if (value := getattr(self, key)) is not None}
+        named = {"names": plain(self._names)} if self._names else {}
+        return {"problem": self.name, "version": INSTANCE_VERSION, **given, **named}
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: FilePath) -> None:
         """Write the instance as JSON."""
         write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
+
+    @classmethod
+    def _from_fields(cls, place: str, fields: Fields) -> Self:
+        fields = dict(fields)
+        try:
+            if not isinstance(names := fields.pop("names", {}), Mapping):
+                raise InputError('names: expected lists by kind, such as {"item": [...]}')
+            names = {kind: each for kind, each in names.items() if each is not None}
+            return cls(**fields).with_names(**names)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
 
     def _set(self, **fields: Any) -> None:
         """Store validated fields on a frozen instance, from its `__post_init__`."""

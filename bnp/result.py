@@ -2,12 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from bnp.inputs.files import FilePath
+
+if TYPE_CHECKING:
+    from bnp.problem import Problem
 
 Solution = dict[str, Any]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Reason = Literal[
-    "proved", "time limit", "gap limit", "node limit", "callback", "interrupted", "exhausted"
+    "proved",
+    "time limit",
+    "gap limit",
+    "node limit",
+    "callback",
+    "interrupted",
+    "exhausted",
+    "running",
 ]
 
 RESULT_VERSION = 1
@@ -48,7 +60,8 @@ class Result:
     """No solution is better than this. It equals the objective when the status is optimal."""
     solution: Solution | None
     reason: Reason
-    """Why the solve stopped. "exhausted" means that the method could prove no more."""
+    """Why the solve stopped. "exhausted" means that the method could prove no more, and
+    "running" that the result was taken before the end."""
     message: str
     """Why the instance is infeasible, or why the method could prove no more, where known."""
     seconds: float
@@ -67,6 +80,19 @@ class Result:
         """Return the result as it is written in JSON."""
         fields = asdict(replace(self, solution=None))  # a solution may be too large to copy
         return {"version": RESULT_VERSION, **fields, "gap": self.gap, "solution": self.solution}
+
+    def write(self, path: FilePath, problem: "Problem") -> None:
+        """Write the result of a problem as JSON, or its solution as CSV if the path ends in .csv."""
+        from bnp.result_files import write_result
+
+        write_result(path, problem, self)
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Result":
+        """Read a result that this or an earlier release wrote as JSON."""
+        from bnp.result_files import read_document, result_of
+
+        return result_of(path, read_document(path))
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -35,6 +35,7 @@ def solve(
     threads: int = 1,
     start: Solution | None = None,
     callback: Callable[[Progress], bool | None] | None = None,
+    on_solution: Callable[[Result], None] | None = None,
     log: TextIO | None = None,
 ) -> Result:
     """Solve a problem, and return the best solution found with a bound on the optimum.
@@ -52,6 +53,8 @@ def solve(
         start: A solution to improve on, in the form of `Result.solution`.
         callback: Called on the caller's thread with each better solution or bound, and ten times
             a second between them. It stops the solve by returning True.
+        on_solution: Called on the caller's thread with the result so far, when there is a better
+            solution. It gets at most a fifth of the time, so it may see only the last of a burst.
         log: A stream, such as `sys.stderr`, for the live progress table.
     """
     if not isinstance(problem, Problem):
@@ -59,20 +62,26 @@ def solve(
     methods = problem.methods()
     if method not in methods:
         raise InputError(f"method: {problem.name} has {', '.join(methods)}, but no {method!r}")
-    limits = Limits(
-        seconds=math.inf if time_limit is None else _at_least("time_limit", time_limit, 0),
-        gap=_at_least("gap", gap, 0),
-        nodes=math.inf if node_limit is None else _at_least("node_limit", node_limit, 1, Integral),
-    )
-    _at_least("seed", seed, 0, Integral)
-    _at_least("threads", threads, 1, Integral)
+    limits = checked_limits(time_limit, gap, node_limit, seed, threads)
     if start is not None:
         try:
             problem.evaluate(start)
         except InvalidSolution as error:
             raise InvalidSolution(f"start: {error}") from None
-    watch = _Watch(callback, Log(log, problem, method) if log else None)
+    watch = _Watch(callback, on_solution, Log(log, problem, method) if log else None)
     return watch.run(Run(problem, limits, seed, threads, watch.post), methods[method], start)
+
+
+def checked_limits(
+    time_limit: float | None, gap: float, node_limit: int | None, seed: int, threads: int
+) -> Limits:
+    _at_least("seed", seed, 0, Integral)
+    _at_least("threads", threads, 1, Integral)
+    return Limits(
+        seconds=math.inf if time_limit is None else _at_least("time_limit", time_limit, 0),
+        gap=_at_least("gap", gap, 0),
+        nodes=math.inf if node_limit is None else _at_least("node_limit", node_limit, 1, Integral),
+    )
 
 
 def _at_least(name: str, value: float, least: int, kind: type = Real) -> float:
@@ -83,17 +92,23 @@ def _at_least(name: str, value: float, least: int, kind: type = Real) -> float:
 
 
 class _Watch:
-    """Carries progress from the method's thread to the log and the callback."""
+    """Carries progress from the method's thread to the log and the callbacks."""
 
-    def __init__(self, callback: Callable[[Progress], bool | None] | None, log: Log | None) -> None:
-        self._callback, self._log = callback, log
+    def __init__(
+        self,
+        callback: Callable[[Progress], bool | None] | None,
+        on_solution: Callable[[Result], None] | None,
+        log: Log | None,
+    ) -> None:
+        self._callback, self._on_solution, self._log = callback, on_solution, log
+        self._shown_cost, self._next_showing = math.inf, 0.0
         self._posted: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
         self._answered = threading.Semaphore(0)
         self._listening = True
         self._error: BaseException | None = None
 
     def post(self, progress: Progress) -> None:
-        if self._listening and (self._callback or self._log):
+        if self._listening and (self._callback or self._on_solution or self._log):
             self._posted.put(progress)
             # Waiting for the answer makes a callback stop the same run at the same point.
             while self._callback and self._listening and not self._answered.acquire(timeout=_TICK):
@@ -151,3 +166,27 @@ class _Watch:
             self._log.update(progress, run._clock.has_compiled)
         if self._callback and self._callback(progress):
             run._stop("callback")
+        if self._on_solution and run.upper < self._shown_cost:
+            self._show_solution(run, self._on_solution)
+
+    def _show_solution(self, run: Run, on_solution: Callable[[Result], None]) -> None:
+        if (began := time.monotonic()) < self._next_showing:
+            return
+        with run._lock:
+            solution, self._shown_cost, now = run.solution, run.upper, run._progress()
+        assert solution is not None
+        on_solution(
+            Result(
+                status="feasible",
+                objective=now.objective,
+                bound=now.bound,
+                solution=run.problem.present(solution),
+                reason="running",
+                message="",
+                seconds=now.seconds,
+                nodes=now.nodes,
+                history=(*run._history, now),
+                work={},
+            )
+        )
+        self._next_showing = began + 5 * (time.monotonic() - began)

@@ -2,14 +2,20 @@
 
 from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
 from bnp.inputs.instances import Option
+from bnp.inputs.limits import check_size
 from bnp.inputs.source import Numbers, Source
+from bnp.inputs.table import Table
+from bnp.inputs.tables import TableLayout
 from bnp.inputs.values import array, flag, indices, number, solution_field, whole
 
 __all__ = [
     "Numbers",
     "Option",
     "Source",
+    "Table",
+    "TableLayout",
     "array",
+    "check_size",
     "common_step",
     "exact_sum",
     "fits",

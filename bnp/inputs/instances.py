@@ -1,14 +1,18 @@
-"""From a file to the fields of an instance: recognising the layout, and JSON."""
+"""From files and data frames to the fields of an instance: recognising the layout."""
 
 import inspect
-import json
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from bnp.errors import InputError
+from bnp.inputs.documents import read_document
+from bnp.inputs.files import FilePath, read_bytes
+from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
 from bnp.inputs.source import Source
+from bnp.inputs.tables import TableFinder
 from bnp.inputs.values import plain, whole
 
 if TYPE_CHECKING:
@@ -20,6 +24,9 @@ Fields = dict[str, Any]
 Parser = Callable[[Source], list[Fields]]
 """Returns the fields of each instance in a file, or raises InputError."""
 
+_DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
 
 @dataclass(frozen=True)
 class Option:
@@ -30,49 +37,183 @@ class Option:
     help: str
     field: str | None = None
     """The field that it replaces, if that has another name."""
+    for_tables: bool = False
+    """Whether it replaces no field, and only tells how to read tables."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
 
 
-def read_fields(
-    family: type["Problem"],
-    path: str | os.PathLike[str],
-    instance: int | None,
-    format: str | None,
-    options: Mapping[str, Any],
-) -> Fields:
-    known = {option.name: option.field or option.name for option in family.options}
-    if unknown := options.keys() - known.keys():
-        raise InputError(f"{min(unknown)}: {family.name} has no such option")
-    source = Source(path)
-    fields = _choose(source, _parse(family, source, format), instance)
-    fields |= {known[name]: value for name, value in options.items() if value is not None}
-    parameters = inspect.signature(family).parameters
-    if unknown := fields.keys() - parameters.keys():
-        listed = ", ".join(parameters)
-        raise InputError(f"{path}: unknown field {min(unknown)!r}; {family.name} has {listed}")
-    for name, parameter in parameters.items():
-        if parameter.default is parameter.empty and name not in fields:
-            raise InputError(f"{path}: the field {name!r} is missing")
-    return fields
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user says to settle how a file is read. `Problem.read` describes each."""
+
+    format: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    sheet: str | Sequence[str] = ()
+    ignore: str | Sequence[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
-def _parse(family: type["Problem"], source: Source, format: str | None) -> list[Fields]:
-    if format not in (None, "json", *family.formats):
-        listed = ", ".join(["json", *family.formats])
-        raise InputError(f"format: {family.name} has {listed}, but no {format!r}")
-    if not source.text.strip():
-        raise InputError(f"{source.path}: the file is empty")
-    if format is not None and format != "json":
-        return family.formats[format](source)
-    if format == "json" or not family.formats or source.text.lstrip()[0] in "{[":
-        return [_parse_json(family.name, source)]
+def format_names(family: type["Problem"]) -> list[str]:
+    return ["json", *["table"] * bool(family.tables), *family.formats]
+
+
+class Reader:
+    """Reads the instances of one family, under one set of hints and options."""
+
+    def __init__(self, family: type["Problem"], options: Mapping[str, Any]) -> None:
+        hints = {each.name for each in fields(Hints)}
+        if unknown := options.keys() - hints - {option.name for option in family.options}:
+            raise InputError(f"{min(unknown)}: {family.name} has no such option")
+        given = {name: value for name, value in options.items() if value is not None}
+        self._family = family
+        self._hints = Hints(**{name: given.pop(name) for name in hints & given.keys()})
+        self._options = given
+        if self._hints.format not in (None, *format_names(family)):
+            listed = ", ".join(format_names(family))
+            raise InputError(f"format: {family.name} has {listed}, but no {self._hints.format!r}")
+        if self._hints.decimal not in _DECIMAL_MARKS:
+            raise InputError(f"decimal: expected point or comma, found {self._hints.decimal!r}")
+        self._decimal = _DECIMAL_MARKS[self._hints.decimal]
+
+    def files(self, paths: Sequence[FilePath]) -> list[Fields]:
+        """Return the fields of each instance in a file, or of the one that some tables make up."""
+        sheets: list[Sheet] = []
+        for path in paths:
+            content = read_bytes(path)
+            if content.startswith(_OLD_EXCEL):
+                raise InputError(f"{path}: is an old or locked workbook; save it as xlsx or CSV")
+            if content.startswith(_ZIP):
+                sheets += self._chosen(path, workbook_sheets(path, content))
+                continue
+            encoding = self._hints.encoding
+            source = Source(path, encoding=encoding, decimal=self._decimal, content=content)
+            if not re.search(r'[^\s,;"]', source.text):
+                raise InputError(f"{path}: the file is empty")
+            found = self._table(source) if len(paths) > 1 else self._recognise(source)
+            if not isinstance(found, Sheet):
+                for option in self._family.options:
+                    if option.for_tables and option.name in self._options:
+                        raise InputError(f"{path}: {option.flag} applies only to tables")
+                return [self._completed(path, each) for each in found]
+            sheets.append(found)
+        return [self._from_sheets(place_of(paths), sheets)]
+
+    def frames(self, frames: Sequence[Any]) -> Fields:
+        """Return the fields of the instance that some data frames make up."""
+        if not frames:
+            raise InputError("tables: expected at least one")
+        sheets = [frame_sheet(f"table {k}", frame) for k, frame in enumerate(frames, start=1)]
+        return self._from_sheets("tables", sheets)
+
+    @property
+    def _finder(self) -> TableFinder:
+        if self._family.tables is None:
+            raise InputError(f"{self._family.name} is not read from tables, nor from several files")
+        return TableFinder(self._family.tables, self._hints.columns, _listed(self._hints.ignore))
+
+    def _chosen(self, path: FilePath, sheets: list[Sheet]) -> list[Sheet]:
+        by_title = {sheet.title.casefold(): sheet for sheet in sheets}
+        for title in (wanted := _listed(self._hints.sheet)):
+            if title.casefold() not in by_title:
+                listed = ", ".join(repr(sheet.title) for sheet in sheets)
+                raise InputError(f"{path}: has the sheets {listed}, but no {title!r}")
+        if not any(sheet.rows for sheet in sheets):
+            raise InputError(f"{path}: the workbook is empty")
+        return [by_title[title.casefold()] for title in wanted] or [s for s in sheets if s.rows]
+
+    def _table(self, source: Source) -> Sheet:
+        if sheet := csv_sheet(source, self._finder.score):
+            return sheet
+        raise self._finder.no_header(source.path)
+
+    def _from_sheets(self, place: str, sheets: list[Sheet]) -> Fields:
+        found = self._finder.fields(sheets, self._options, self._hints.header, self._decimal)
+        return self._completed(place, found)
+
+    def _recognise(self, source: Source) -> list[Fields] | Sheet:
+        family, format = self._family, self._hints.format
+        is_csv = bool({".csv", ".tsv"} & {suffix.lower() for suffix in source.path.suffixes})
+        if format is None and source.text.lstrip()[0] in "{[" and not is_csv:
+            format = "json"
+        if format == "json" or format_names(family) == ["json"]:
+            return [_parse_json(family.name, source)]
+        if format == "table":
+            return self._table(source)
+        may_be_table = format is None and family.tables is not None
+        if may_be_table and is_csv and (sheet := csv_sheet(source, self._finder.score)):
+            return sheet
+        parsers = {format: family.formats[format]} if format else family.formats
+        readings, errors = _attempt(parsers, source)
+        if not readings and may_be_table and (sheet := csv_sheet(source, self._finder.score)):
+            return sheet
+        if not readings and source._skip_title():
+            readings = _attempt(parsers, source)[0]
+        if readings:
+            return _agreed(source, readings)
+        if may_be_table and (is_csv or not errors):
+            raise self._finder.no_header(source.path)
+        raise _no_layout_fits(source, errors)
+
+    def _completed(self, place: FilePath, found: Fields) -> Fields:
+        """Apply the options, and make sure that the fields are those of the family."""
+        family = self._family
+        options = {o.field or o.name: o for o in family.options if not o.for_tables}
+        given = self._options
+        found = found | {key: given[o.name] for key, o in options.items() if o.name in given}
+        parameters = inspect.signature(family).parameters
+        if unknown := found.keys() - parameters.keys() - {"names"}:
+            listed = ", ".join(parameters)
+            raise InputError(f"{place}: unknown field {min(unknown)!r}; {family.name} has {listed}")
+        for name, parameter in parameters.items():
+            if parameter.default is parameter.empty and name not in found:
+                advice = f"; give it with {options[name].flag}" if name in options else ""
+                raise InputError(f"{place}: the field {name!r} is missing{advice}")
+        return found
+
+
+def paths_of(path: FilePath | Sequence[FilePath]) -> list[FilePath]:
+    paths = list(path) if isinstance(path, list | tuple) else [path]
+    if not paths or not all(isinstance(each, str | os.PathLike) for each in paths):
+        raise InputError(f"path: expected a path or a list of paths, found {type(path).__name__}")
+    return paths
+
+
+def place_of(paths: Sequence[FilePath]) -> str:
+    return " and ".join(map(str, paths))
+
+
+def choose(place: str, instances: list[Fields], instance: int | None) -> Fields:
+    count = len(instances)
+    if instance is None and count > 1:
+        raise InputError(f"{place}: holds {count} instances; choose one with --instance")
+    number = 1 if instance is None else whole("instance", instance, least=1)
+    if number > count:
+        raise InputError(f"{place}: has no instance {number}; it holds {count}")
+    return instances[number - 1]
+
+
+def _listed(texts: str | Sequence[str]) -> Sequence[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _attempt(
+    parsers: Mapping[str, Parser], source: Source
+) -> tuple[dict[str, list[Fields]], dict[str, InputError]]:
     readings, errors = {}, {}
-    for name, parser in family.formats.items():
+    for name, parser in parsers.items():
         try:
             readings[name] = parser(source)
         except InputError as error:
             errors[name] = error
-    if not readings:
-        raise _no_layout_fits(source, errors)
+    return readings, errors
+
+
+def _agreed(source: Source, readings: dict[str, list[Fields]]) -> list[Fields]:
     first, *others = readings.values()
     if any(plain(other) != plain(first) for other in others):
         raise InputError(
@@ -91,37 +232,7 @@ def _no_layout_fits(source: Source, errors: dict[str, InputError]) -> InputError
 
 
 def _parse_json(name: str, source: Source) -> Fields:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> Fields:
-        fields: Fields = {}
-        for key, value in pairs:
-            if key in fields:
-                raise ValueError(f"the field {key!r} appears twice")
-            fields[key] = value
-        return fields
-
-    try:
-        fields = json.loads(source.text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"not valid JSON: {error.msg}") from None
-    except ValueError as error:
-        raise InputError(f"{source.path}: {error}") from None
-    except RecursionError:
-        raise InputError(f"{source.path}: the JSON is nested too deeply") from None
-    if not isinstance(fields, dict):
-        raise InputError(f"{source.path}: expected a JSON object with the fields of {name}")
-    if (stated := fields.pop("problem", name)) != name:
-        raise InputError(f"{source.path}: the field 'problem' says {stated!r}, not {name!r}")
-    version = whole(f"{source.path}: version", fields.pop("version", 1), least=1)
-    if version > INSTANCE_VERSION:
-        raise InputError(f"{source.path}: version {version} needs a newer bnp")
-    return fields
-
-
-def _choose(source: Source, instances: list[Fields], instance: int | None) -> Fields:
-    count = len(instances)
-    if instance is None and count > 1:
-        raise InputError(f"{source.path}: holds {count} instances; choose one with --instance")
-    number = 1 if instance is None else whole("instance", instance, least=1)
-    if number > count:
-        raise InputError(f"{source.path}: has no instance {number}; it holds {count}")
-    return instances[number - 1]
+    found = read_document(source, INSTANCE_VERSION)
+    if (stated := found.pop("problem", name)) != name:
+        raise InputError(f"{source.path}: the field 'problem' says {stated!r:.40}, not {name!r}")
+    return found

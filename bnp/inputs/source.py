@@ -1,10 +1,9 @@
 """A text file as people save it, and a cursor over its numbers that knows their lines."""
 
-import codecs
 import math
-import os
 import re
 from bisect import bisect_right
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 
@@ -12,33 +11,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.errors import InputError
+from bnp.inputs.files import FilePath, check_values, decode, read_bytes
+from bnp.inputs.notation import Notation
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_ONLY_NUMBERS = re.compile(r'[-+0-9.,;eE"\s]*')
+_COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)", re.MULTILINE)
 
 
 class Source:
-    """The text of a file, whatever its encoding, line ends and padding."""
+    """The text of a file, whatever its compression, encoding, line ends and padding."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(
+        self,
+        path: FilePath,
+        *,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        content: bytes | None = None,
+    ) -> None:
         self.path = Path(path)
-        try:
-            text = _decode(self.path.read_bytes())
-        except OSError as error:
-            raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-        except UnicodeError:
-            raise InputError(f"{path}: the text is cut short or damaged") from None
-        self.text = re.sub(r"\r\n?", "\n", text.rstrip("\0\x1a \t\r\n"))
+        content = read_bytes(path) if content is None else content
+        check_values(path, content)
+        text, self._is_guessed = decode(path, content, encoding)
+        text = text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
+        self.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        self._decimal = decimal
+        self._title_lines = 0
 
     def lines(self) -> list[tuple[int, list[str]]]:
         """Return the number and the words of each line that has any."""
-        numbered = enumerate(self.text.split("\n"), start=1)
-        return [(number, words) for number, line in numbered if (words := line.split())]
+        return self._lines[self._title_lines :]
 
     def numbers(self, lines: list[tuple[int, list[str]]] | None = None) -> "Numbers":
         """Return a cursor over the whole file, or over some of its `lines()`."""
@@ -49,6 +51,26 @@ class Source:
         error = InputError(f"{self.path}, line {line}: {message}")
         error.line = line  # type: ignore[attr-defined]
         return error
+
+    def _skip_title(self) -> bool:
+        """Leave the lines before the first number out of `lines()`. Return whether there are any."""
+        starts = (k for k, (_, words) in enumerate(self._lines) if words[0][0].isdigit())
+        self._title_lines = next(starts, 0)
+        return self._title_lines > 0
+
+    @cached_property
+    def _lines(self) -> list[tuple[int, list[str]]]:
+        lines = self.text.split("\n")
+        if any(mark in self.text for mark in ',;"'):  # the file has been through a spreadsheet
+            commas = ";" not in self.text and _COMMAS_SEPARATE.search(self.text)
+            blanks = dict.fromkeys(map(ord, ',;"' if commas else ';"'), " ")
+            lines = [x.translate(blanks) if _ONLY_NUMBERS.fullmatch(x) else x for x in lines]
+        return [(number, words) for number, line in enumerate(lines, 1) if (words := line.split())]
+
+    @cached_property
+    def _notation(self) -> Notation:
+        words = (word for _, words in self._lines for word in words)
+        return Notation(self._decimal, words if "," in self.text else (), usually_point=True)
 
 
 class Numbers:
@@ -74,8 +96,10 @@ class Numbers:
         """Read `count` finite numbers."""
         values = []
         for position, word in enumerate(self._next(count, what), start=self._at - count):
-            if not _NUMBER.fullmatch(word) or not math.isfinite(value := float(word)):
-                raise self._error(position, f"expected a number for {what}, found {word[:40]!r}")
+            try:
+                value = self._source._notation.read(word)
+            except ValueError as error:
+                raise self._error(position, f"expected a number for {what}, {error}") from None
             if value < least:
                 raise self._error(position, f"{what} must be at least {least:g}, found {word}")
             values.append(value)
@@ -107,15 +131,3 @@ class Numbers:
     def _error(self, position: int, message: str) -> InputError:
         line = min(bisect_right(self._ends, position), len(self._lines) - 1)
         return self._source.error(self._lines[line], message)
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if len(head := data.rstrip(b"\0")[:4]) == 4 and 0 in head:  # UTF-16 without its mark
-        return data.decode("utf-16-be" if head[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")

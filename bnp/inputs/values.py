@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from bnp.errors import InputError, InvalidSolution
 
 LARGEST = 10**15  # whole numbers up to here are exact as floats, with room for a few sums
+_UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def array(
@@ -68,6 +70,17 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name}: expected true or false, found {value!r:.40}")
     return bool(value)
+
+
+def texts(name: str, values: Any, length: int) -> tuple[str, ...]:
+    """Return a list of names, each on one line and without control characters."""
+    values = np.asarray(values).tolist() if hasattr(values, "__array__") else values
+    if not _is_list(values) or len(values) != length:
+        raise InputError(f"{name}: expected a list of {length} texts")
+    for position, value in enumerate(values):
+        if not isinstance(value, str):
+            raise InputError(f"{name}[{position}]: expected a text, found {value!r:.40}")
+    return tuple(_UNPRINTABLE.sub(" ", value) for value in values)
 
 
 def solution_field(solution: Any, name: str) -> Any:

@@ -1,0 +1,77 @@
+"""The `bnp` command."""
+
+import argparse
+import io
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import entry_points, version
+
+from bnp.cli import batch, check, generate, solve
+from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
+from bnp.errors import InputError
+from bnp.problem import Problem
+from bnp.solving import WORKER_NAME
+
+_COMMANDS = {"solve": solve, "check": check, "generate": generate, "batch": batch}
+
+
+def main() -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
+    warnings.showwarning = lambda message, *_, **__: print(f"bnp: note: {message}", file=sys.stderr)
+    status = execute(sys.argv[1:])
+    if any(thread.name == WORKER_NAME for thread in threading.enumerate()):
+        # A stopped method is still inside SCIP or the compiler, which may not survive the
+        # interpreter's shutdown.
+        sys.stdout.flush()
+        os._exit(status)
+    return status
+
+
+def execute(words: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        family = _family(words)
+        args = _parser(family, words[0] if words else "").parse_args(words)
+        return int(_COMMANDS[args.command].run(_family([args.problem]), args))
+    except InputError as error:
+        print(f"bnp: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("bnp: error: the instance needs more memory than there is", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _family(words: Sequence[str]) -> type[Problem] | None:
+    """Import only the family that is named, since its options belong in the parser."""
+    families = entry_points(group="bnp.problems")
+    return next((families[word].load() for word in words if word in families.names), None)
+
+
+def _parser(family: type[Problem] | None, chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bnp", description="Prove optimal solutions.")
+    parser.add_argument("--version", action="version", version=version("bnp"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    problems = sorted(entry_points(group="bnp.problems").names)
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.SUMMARY,
+            epilog=None if family else f"`bnp {name} PROBLEM --help` adds a problem's own options.",
+            allow_abbrev=False,  # abbreviations would break scripts whenever an option is added
+        )
+        command.add_argument(
+            "problem", choices=problems, metavar="PROBLEM", help=", ".join(problems)
+        )
+        if name == chosen:
+            module.add_arguments(command, family)
+    return parser

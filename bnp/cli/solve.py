@@ -1,0 +1,93 @@
+"""`bnp solve`."""
+
+import argparse
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from bnp.cli import arguments, pictures
+from bnp.errors import InputError, InvalidSolution
+from bnp.log import summary
+from bnp.plotting import plot, plot_bounds
+from bnp.problem import Problem
+from bnp.result import Result, Solution
+from bnp.result_files import as_json, read_solution
+from bnp.solving import solve
+
+SUMMARY = "solve an instance"
+
+
+def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None) -> None:
+    arguments.add_instance(parser, family)
+    arguments.add_solving(parser)
+    add = parser.add_argument_group("answers").add_argument
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add(
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="keep the best result there: as CSV if it ends in .csv, or else as JSON",
+    )
+    add("--start", metavar="FILE", help="continue from the solution in this JSON result")
+    add("--plot", metavar="FILE", help="draw the solution, as png, svg, pdf or jpg")
+    add("--plot-bounds", metavar="FILE", help="draw the objective and the bound over time")
+
+
+def run(family: type[Problem], args: argparse.Namespace) -> int:
+    problem = arguments.read_instance(family, args)
+    _check_destinations(family, args)
+
+    def save_so_far(result: Result) -> None:
+        for path in args.output:
+            if Path(path).is_file() or not Path(path).exists():  # a pipe gets only the last
+                with suppress(InputError):  # if the trouble lasts, the final write reports it
+                    result.write(path, problem)
+
+    result = solve(
+        problem,
+        start=_start(args.start, problem) if args.start else None,
+        on_solution=save_so_far if args.output else None,
+        log=None if args.quiet else sys.stderr,
+        **arguments.solve_settings(args),
+    )
+    with ExitStack() as steps:  # last to first; a full disk or a closed pipe stops no other step
+        steps.callback(_draw, problem, result, args)
+        steps.callback(_print, problem, result, args.json)
+        for path in args.output:
+            steps.callback(result.write, path, problem)
+    return arguments.INTERRUPTED if result.reason == "interrupted" else 0
+
+
+def _check_destinations(family: type[Problem], args: argparse.Namespace) -> None:
+    for path in args.output:
+        if Path(path).suffix.lower() in (".xlsx", ".xls"):
+            raise InputError(f"--output: {path} must be JSON or CSV; a spreadsheet opens CSV")
+        arguments.check_writable("--output", path, args.files)
+    if args.plot:
+        pictures.check_drawable(family)
+        pictures.check_picture("--plot", args.plot, args.files)
+    if args.plot_bounds:
+        pictures.check_picture("--plot-bounds", args.plot_bounds, args.files)
+
+
+def _start(path: str, problem: Problem) -> Solution:
+    solution, _ = read_solution(path, problem)
+    try:
+        problem.evaluate(solution)
+    except InvalidSolution as error:
+        raise InputError(f"--start: {path}: {error}") from None
+    return solution
+
+
+def _print(problem: Problem, result: Result, is_json: bool) -> None:
+    print(as_json(problem, result).rstrip() if is_json else summary(problem, result), flush=True)
+
+
+def _draw(problem: Problem, result: Result, args: argparse.Namespace) -> None:
+    if args.plot and result.solution is None:
+        print(f"bnp: note: there is no solution to draw in {args.plot}", file=sys.stderr)
+    elif args.plot:
+        pictures.save_picture(args.plot, plot(problem, result))
+    if args.plot_bounds:
+        pictures.save_picture(args.plot_bounds, plot_bounds(result))

@@ -1,0 +1,84 @@
+"""From a path to bytes and text, within the limits."""
+
+import codecs
+import gzip
+import io
+import os
+import zlib
+
+import numpy as np
+
+from bnp.errors import InputError
+from bnp.inputs.limits import MOST_BYTES, MOST_VALUES
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 2**20
+_BLANK, _WORD, _SEPARATOR = 0, 1, 2
+_CLASSES = bytes(
+    _SEPARATOR if byte in b",;|\t\n[{" else _BLANK if byte <= 32 else _WORD for byte in range(256)
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """Return the content of a file, unpacked if it is gzip."""
+    try:
+        with open(path, "rb") as file:
+            if file.peek(2)[:2] == b"\x1f\x8b":
+                return _within_limit(path, gzip.GzipFile(fileobj=file))
+            check_bytes(path, os.fstat(file.fileno()).st_size)
+            return _within_limit(path, file)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip file is cut short or damaged") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+
+
+def check_bytes(path: FilePath, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"{path}: holds more than the limit of {MOST_BYTES // 10**6} MB")
+
+
+def check_values(path: FilePath, data: bytes) -> None:
+    """Count words and separators before a parser makes an object of each."""
+    words = separators = 0
+    for start in range(0, len(data) if len(data) > MOST_VALUES else 0, _CHUNK):
+        kinds = np.frombuffer(data[start : start + _CHUNK].translate(_CLASSES, b"\0"), np.uint8)
+        in_word = kinds == _WORD
+        words += int(np.count_nonzero(in_word[1:] > in_word[:-1]))
+        separators += int(np.count_nonzero(kinds == _SEPARATOR))
+        if max(words, separators) > MOST_VALUES:
+            raise InputError(f"{path}: holds more than the limit of {MOST_VALUES:,} values")
+
+
+def decode(path: FilePath, data: bytes, encoding: str | None) -> tuple[str, bool]:
+    """Return the text, and whether its code page is a guess. A byte-order mark is believed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if data.startswith(codecs.BOM_UTF8):
+        encoding = "utf-8"
+    if encoding is None and len(head := data.rstrip(b"\0")[:64]) >= 3 and 0 in head:
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        if data.endswith(b"\0"):  # the padding need not be a whole number of characters
+            data += bytes(-len(data) % 4)
+        return data.decode(encoding or "utf-8"), False
+    except LookupError:
+        raise InputError(f"encoding: {encoding!r} is not known; try cp1250 or cp1251") from None
+    except UnicodeError:
+        if encoding is None:
+            return data.decode("cp1252", errors="replace"), True
+        raise InputError(f"{path}: the text is damaged, or is not {encoding}") from None
+
+
+def _within_limit(path: FilePath, stream: io.BufferedIOBase) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        check_bytes(path, content.tell() + len(chunk))
+        content.write(chunk)
+    return content.getvalue()
