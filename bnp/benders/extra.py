@@ -87,7 +87,7 @@ class ExtraCuts:
     def _explore(self, starts: Sequence[Floats]) -> None:
         """Visit the neighbours that the cuts rate best, around the best points seen so far."""
         search, master = self._search, self._master
-        queue = [(master.estimate(point), point.tobytes()) for point in starts]
+        queue = [(search.value(point), point.tobytes()) for point in starts]
         heapq.heapify(queue)
         for _ in range(_NEIGHBOURS):
             if not queue or search.run.stopped or not self._free.any():

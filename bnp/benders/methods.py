@@ -69,16 +69,16 @@ def solve_benders_heuristic(
         patience: Stop after this many iterations without a better solution.
     """
     patience = whole("patience", patience, least=1)
-    search = Search(run, compact, master)
+    search = Search(run, compact, master, _HEURISTIC_NODES, complete)
     try:
         extra = ExtraCuts(search)
         _relaxed_phase(search, extra)
         with run.part("integer phase"):
-            _complete_best(search, complete)
+            _complete_best(search)
             idle = 0
             while idle < patience and not run.stopped:
                 before = run.upper
-                if not _heuristic_iteration(search, extra, complete):
+                if not _heuristic_iteration(search, extra):
                     break
                 idle = 0 if run.upper < before else idle + 1
     finally:
@@ -122,16 +122,16 @@ def _relaxed_phase(search: Search, extra: ExtraCuts | None) -> None:
             extra.around_best()
 
 
-def _solve_master(search: Search, nodes: int) -> tuple[float, list[Floats]]:
+def _solve_master(search: Search) -> tuple[float, list[Floats]]:
     search.run.count(iterations=1)
-    bound, points = search.master.solve(search.limit, nodes, search.prove)
+    bound, points = search.master.solve(search.limit, search.nodes, search.prove)
     search.prove(bound)
     return bound, points
 
 
 def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
     """Return whether another iteration can make progress."""
-    bound, points = _solve_master(search, nodes=-1)
+    bound, points = _solve_master(search)
     if search.run.stopped or bound >= search.limit or not points:
         return _fall_short(search)
     point = points[0]
@@ -145,7 +145,7 @@ def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
             return _fall_short(search)
         search.prove(math.inf)
     elif point.tobytes() in search.waiting:
-        search.complete(point, -1, None)
+        search.complete(point)
     else:  # its cut holds it off only within SCIP's tolerances
         search.exclude(point, math.inf)
     return True
@@ -157,9 +157,9 @@ def _fall_short(search: Search) -> bool:
     return False
 
 
-def _heuristic_iteration(search: Search, extra: ExtraCuts, complete: Completion | None) -> bool:
+def _heuristic_iteration(search: Search, extra: ExtraCuts) -> bool:
     """Return whether the master still has points to offer."""
-    bound, points = _solve_master(search, _HEURISTIC_NODES)
+    bound, points = _solve_master(search)
     if search.run.stopped or bound >= search.limit:
         return False
     if points:
@@ -168,12 +168,12 @@ def _heuristic_iteration(search: Search, extra: ExtraCuts, complete: Completion 
         elif points[0].tobytes() not in search.waiting:
             search.exclude(points[0], math.inf)
         extra.from_integer(points)
-    _complete_best(search, complete)
+    _complete_best(search)
     search.prove(bound)
     return True
 
 
-def _complete_best(search: Search, complete: Completion | None) -> None:
+def _complete_best(search: Search) -> None:
     for key in sorted(search.waiting, key=search.waiting.__getitem__)[:_COMPLETIONS]:
         if not search.run.stopped:
-            search.complete(np.frombuffer(key), _HEURISTIC_NODES, complete)
+            search.complete(np.frombuffer(key))

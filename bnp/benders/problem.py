@@ -33,8 +33,8 @@ class BendersProblem(Problem):
         self._reading = reading = Reading(model)
         self._master = list(master)
         reading.master_positions(self._master)
-        self._names = [variable.name for variable in reading.variables]
-        if repeated := [name for name, count in Counter(self._names).items() if count > 1]:
+        self._labels = [variable.name for variable in reading.variables]
+        if repeated := [name for name, count in Counter(self._labels).items() if count > 1]:
             raise InputError(f"model: several variables are called {repeated[0]!r}")
         self.maximize = reading.sign < 0
         self._compact = CompactModel(
@@ -50,15 +50,15 @@ class BendersProblem(Problem):
 
     def evaluate(self, solution: Solution) -> float:
         reading, linear = self._reading, self._reading.linear
-        for name in self._names:
+        for name in self._labels:
             value = solution.get(name) if isinstance(solution, Mapping) else None
             if not isinstance(value, Real) or not math.isfinite(value):
                 raise InvalidSolution(f"{name}: expected a number, found {value!r:.40}")
-        values = np.array([solution[name] for name in self._names], dtype=np.float64)
+        values = np.array([solution[name] for name in self._labels], dtype=np.float64)
         if (k := _outside(values, linear.lower, linear.upper)) is not None:
-            raise InvalidSolution(f"{self._names[k]}: {values[k]:g} is outside its bounds")
+            raise InvalidSolution(f"{self._labels[k]}: {values[k]:g} is outside its bounds")
         if (fractional := linear.integer & (values != np.round(values))).any():
-            raise InvalidSolution(f"{self._names[fractional.argmax()]}: must be a whole number")
+            raise InvalidSolution(f"{self._labels[fractional.argmax()]}: must be a whole number")
         if (k := _outside(linear.matrix @ values, linear.least, linear.most)) is not None:
             raise InvalidSolution(f"the constraint {reading.constraints[k].name} is broken")
         return float(reading.sign * math.fsum([*(linear.cost * values), reading.offset]))

@@ -23,13 +23,23 @@ Completion = Callable[[Floats], Solution | None]
 # Among the many optimal duals at an integer point, those of a point moved this far towards the
 # core give an undominated cut (Magnanti and Wong, 1981), at the price of a single LP.
 _NUDGE = 1e-4
+UNLIMITED = -1
 
 
 class Search:
     """Costs in here are the run's, less the model's offset, in units of a typical cost."""
 
-    def __init__(self, run: Run, compact: CompactModel, master: Iterable[Any]) -> None:
-        self.run, self._decode = run, compact.decode
+    def __init__(
+        self,
+        run: Run,
+        compact: CompactModel,
+        master: Iterable[Any],
+        nodes: int = UNLIMITED,
+        completion: Completion | None = None,
+    ) -> None:
+        self.run, self._decode, self._completion = run, compact.decode, completion
+        self.nodes = nodes
+        """The most for one master or one integer subproblem."""
         self._reading = reading = Reading(compact.model)
         if (reading.sign < 0) != run.problem.maximize:
             raise InputError("model: its sense differs from the problem's")
@@ -47,6 +57,7 @@ class Search:
         self.waiting: dict[bytes, float] = {}
         """Points whose LP gave no solution to the problem, with the LP's bound."""
         self._seen: dict[bytes, float] = {}
+        self._least_completed = math.inf
         self._floor = math.inf  # no solution at an excluded point costs less
 
     @property
@@ -74,8 +85,17 @@ class Search:
 
     def visit(self, point: Floats) -> float:
         """Add the cuts of a master point and offer its solution. Return its LP's bound."""
-        self._seen[point.tobytes()] = value = self._evaluate(point)
+        value, key = self._evaluate(point), point.tobytes()
+        # A heuristic's subproblem is cheap, and an early solution screens out many points.
+        if self.nodes != UNLIMITED and key in self.waiting and value < self._least_completed:
+            self.complete(point)
+        self._seen[key] = value
         return value
+
+    def value(self, point: Floats) -> float:
+        """Return a point's bound, which it keeps when it is taken out of the master."""
+        key = point.tobytes()
+        return self._seen[key] if key in self._seen else self.master.estimate(point)
 
     def best_points(self, count: int) -> list[Floats]:
         return [
@@ -95,15 +115,16 @@ class Search:
             self.waiting[point.tobytes()] = value
         return value
 
-    def complete(self, point: Floats, nodes: int, completion: Completion | None) -> None:
+    def complete(self, point: Floats) -> None:
         """Solve a waiting point's integer subproblem, and take the point out of the master."""
         bound = self.waiting.pop(point.tobytes())
+        self._least_completed = min(self._least_completed, bound)
         if bound < self.limit:
             with self.run.part("integer subproblem"):
                 self.run.count(subproblems=1)
-                if completion is None:
-                    bound = max(bound, self._solve_integer(point, nodes))
-                elif (solution := completion(self._all(point)[self._listed])) is not None:
+                if self._completion is None:
+                    bound = max(bound, self._solve_integer(point))
+                elif (solution := self._completion(self._all(point)[self._listed])) is not None:
                     self.run.offer(solution)
         self.exclude(point, bound)
 
@@ -117,12 +138,12 @@ class Search:
         cost = bound * self._unit + self._reading.offset
         return self.run.upper <= cost + _slack(cost)
 
-    def _solve_integer(self, point: Floats, nodes: int) -> float:
+    def _solve_integer(self, point: Floats) -> float:
         fixed_cost = float(self.master.linear.cost @ point)
         model, variables = self.subproblem.fixed(point).to_model()
         try:
             model.setObjlimit(min(self.limit - fixed_cost, model.infinity()))
-            model.setParam("limits/totalnodes", nodes)
+            model.setParam("limits/totalnodes", self.nodes)
             Observer(model, self.run, lambda: None).guard.optimize(self.run)
             if model.getNSols():
                 values = np.array([model.getVal(variable) for variable in variables])

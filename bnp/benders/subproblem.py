@@ -51,7 +51,7 @@ class Subproblem:
         self._target = labels[self._terms.row].astype(int) * len(master.cost) + self._terms.col
         widest = self.linear.upper + _extreme(self.opening, master.upper, master.lower)
         cheapest = np.where(linear.cost > 0, linear.lower, np.where(linear.cost < 0, widest, 0))
-        self.floors = np.bincount(labels[rows:], linear.cost * cheapest, self.blocks)
+        self.floors = np.bincount(labels[rows:], linear.cost * cheapest, self.blocks).astype(float)
         """No block costs less."""
         self.lp = FixedLP(run, self)
 

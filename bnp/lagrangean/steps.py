@@ -10,6 +10,7 @@ from bnp.run import Run
 
 _PATIENCE = 20  # steps without a better value before they get shorter
 _SHORTEST = 1e-4  # the share of Polyak's step at which the ascent ends
+_WEIGHT = 0.05  # of a new point in the average; a line search for it did worse
 _PROGRESS = 1e-7  # a smaller relative gain does not count as one
 
 
@@ -67,20 +68,11 @@ class Volume(_Polyak):
     def step(self, multipliers: Floats, relaxed: Relaxed) -> tuple[Floats | None, Floats]:
         if self._best == -math.inf:
             self._direction, self._average = relaxed.violation, relaxed.point
-        weight = self._weight(relaxed.violation)
-        self._direction = self._direction + weight * (relaxed.violation - self._direction)
-        self._average = self._average + weight * (relaxed.point - self._average)
+        self._direction = self._direction + _WEIGHT * (relaxed.violation - self._direction)
+        self._average = self._average + _WEIGHT * (relaxed.point - self._average)
         if self._record(relaxed.value(multipliers), shrink=0.66):
             self._center = multipliers
             if relaxed.violation @ self._direction >= 0:
                 self._share = min(2.0, 1.1 * self._share)
         following = self._move(self._center, self._direction)
         return following, self._average
-
-    def _weight(self, violation: Floats) -> float:
-        """Return the new point's weight that makes the direction shortest, within limits."""
-        most = min(0.1, max(0.01, 3 * self._share))  # short steps need a steadier average
-        change = violation - self._direction
-        norm = float(change @ change)
-        shortest = -float(self._direction @ change) / norm if norm else most
-        return min(most, max(most / 10, shortest))

@@ -18,10 +18,10 @@ def generate(nodes: int, arcs: int, commodities: int, *, seed: int = 0) -> Netwo
     skipped, tail = np.divmod(np.concatenate([np.arange(nodes), chords]), nodes)
     origin = rng.integers(nodes, size=commodities)
     destination = (origin + rng.integers(1, nodes, size=commodities)) % nodes
-    demand = rng.integers(5, 26, size=commodities)
+    demand = rng.integers(5, 26, size=commodities).astype(float)
     capacity = np.ceil(rng.uniform(0.15, 0.5, size=arcs) * demand.sum())
     capacity[:nodes] = demand.sum()
-    unit_cost = rng.integers(5, 21, size=arcs)
+    unit_cost = rng.integers(5, 21, size=arcs).astype(float)
     return NetworkDesign(
         nodes=nodes,
         arcs=np.column_stack([tail, (tail + skipped + 1) % nodes]),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bnp import Solution
-from pricers.jit import Flags, Floats, Ints
+from pricers.jit import Floats, Ints
 from pricers.schedules import Arcs, Project
 from problems.project_scheduling.instance import ProjectScheduling
 
@@ -20,7 +20,7 @@ class Arrays:
             duration = problem.duration[job][:, None]
             # A mode that takes no time holds no renewable resource.
             table = np.hstack([duration, problem.demand[job] * (~renewable | (duration > 0))])
-            kept = _efficient(table, (table[:, 1:] <= problem.capacity).all(axis=1))
+            kept = _efficient(table, problem.capacity)
             self._modes += kept
             rows.append(table[kept])
             counts.append(len(kept))
@@ -54,8 +54,9 @@ def least_by_job(project: Project, values: Floats | Ints) -> np.ndarray:
     return np.asarray(np.minimum.reduceat(values, project.first_mode[:-1]))
 
 
-def _efficient(table: Ints, usable: Flags) -> list[int]:
+def _efficient(table: Ints, capacity: Ints) -> list[int]:
     """Return the usable rows, less those that an earlier or a better one can replace."""
+    usable = (table[:, 1:] <= capacity).all(axis=1)
     no_worse = (table[:, None] <= table[None]).all(axis=2)
     replaces = no_worse & (~no_worse.T | np.triu(no_worse, 1))
     return list(np.flatnonzero(usable & ~replaces.any(axis=0)).tolist())

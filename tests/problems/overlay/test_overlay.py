@@ -1,0 +1,110 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+import bnp
+from problems.overlay import Overlay, generate
+from problems.overlay.solver import _Peers
+
+PATH = Overlay(
+    bandwidth=[4, 5, 9],
+    uptime=[1, 1, 0.5],
+    links=[(0, 1), (1, 2)],
+    min_rate=2,
+    max_rate=[3.5, None],
+)
+
+
+@st.composite
+def overlays(draw):
+    links = draw(st.lists(st.sampled_from(list(itertools.combinations(range(4), 2))), max_size=4))
+    return Overlay(
+        bandwidth=[draw(st.sampled_from([5, 0, 2.5, 9])) for _ in range(4)],
+        uptime=[draw(st.sampled_from([1, 0, 0.3, 0.8])) for _ in range(4)],
+        links=links,
+        min_rate=[draw(st.sampled_from([2, 0, 3])) for _ in links],
+        max_rate=[draw(st.sampled_from([3, None, 4.5])) for _ in links],
+    )
+
+
+def brute_force(problem):
+    if not len(problem.links):
+        return 0
+    load = np.eye(4)[problem.links].sum(axis=1).T
+    worth, best = problem.uptime[problem.links].prod(axis=1), 0
+    for used in itertools.product([0, 1], repeat=len(worth)):
+        limits = np.array([problem.min_rate, np.minimum(problem.max_rate, 99)]) * used
+        answer = linprog(-worth, load, problem.bandwidth, bounds=limits.T)
+        best = max(best, -answer.fun) if answer.success else best
+    return best
+
+
+@settings(max_examples=settings().max_examples // 5)
+@given(overlays())
+def test_the_bounds_hold_and_auto_matches_brute_force(problem):
+    best, result = brute_force(problem), bnp.solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+    assert all(step.bound is None or step.bound >= best - 1e-7 for step in result.history)
+
+
+def test_a_large_overlay_ends_near_its_bound_and_resumes_sooner():
+    problem = generate(300)
+    result = bnp.solve(problem, method="lagrangean")
+    assert result.gap < 0.005
+    warm = problem.resume(result.solution).leave([3, 77])
+    warm = warm.join(bandwidth=900, uptime=0.8, neighbours=range(0, 200, 15), min_rate=10)
+    cold = replace(warm, start_price=None, start_rate=None)
+    warm_rounds, cold_rounds = (
+        bnp.solve(network, method="lagrangean", gap=0.005).work["lagrangean"].counts["subproblems"]
+        for network in (warm, cold)
+    )
+    assert warm_rounds < cold_rounds
+
+
+def test_news_travels_one_link_a_round():
+    def prices(bandwidth):
+        peers = _Peers(Overlay(bandwidth, [0.9] * 9, list(itertools.pairwise(range(9)))))
+        price = peers.start
+        for _ in range(5):
+            price = np.maximum(0, peers.step(price, peers.relax(price))[0])
+        return price
+
+    before, after = prices([5] * 9), prices([1] + [5] * 8)
+    assert before[1] != after[1]
+    assert before[7:].tolist() == after[7:].tolist()
+
+
+def test_leaving_renumbers_and_files_keep_the_start(tmp_path):
+    PATH.resume({"rate": [3, 2], "price": [0.5, 0.25, 0]}).leave([0]).write(tmp_path / "rest.json")
+    rest = Overlay.read(tmp_path / "rest.json")
+    assert (rest.links.tolist(), rest.max_rate.tolist()) == ([[0, 1]], [np.inf])
+    assert (rest.start_price.tolist(), rest.start_rate.tolist()) == ([0.25, 0], [2])
+    assert bnp.solve(rest.leave([0, 1])).objective == 0
+
+
+def test_the_checker():
+    assert PATH.evaluate({"rate": [3, 2]}) == 4
+    for rate, fault in [([1, 0], "link 0"), ([4, 0], "link 0"), ([3, 3], "node 1"), ([3], "rate")]:
+        with pytest.raises(bnp.InvalidSolution, match=fault):
+            PATH.evaluate({"rate": rate})
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        (lambda: replace(PATH, links=[(0, 1), (1, 3)]), r"links\[1\]: unknown node 3"),
+        (lambda: replace(PATH, links=[(0, 1), (1, 1)]), "node 1 to itself"),
+        (lambda: replace(PATH, uptime=[1, 90, 1]), r"uptime\[1\]"),
+        (lambda: replace(PATH, min_rate=4), r"min_rate\[0\]"),
+        (lambda: PATH.leave([3]), "unknown node 3"),
+        (lambda: PATH.join(bandwidth=1, uptime=1, neighbours=[3]), "unknown node 3"),
+    ],
+)
+def test_bad_input_is_named(change, fault):
+    with pytest.raises(bnp.InputError, match=fault):
+        change()
