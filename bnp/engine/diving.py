@@ -2,6 +2,7 @@
 
 A dive fixes columns that the LP likes, generates columns for what is left, and repeats. When it
 fails, it goes back and tries the next best column, a limited number of times along a path.
+Every other dive starts from a random part of the most complete one so far, and mends the rest.
 """
 
 import itertools
@@ -25,28 +26,55 @@ _RETURNS = 6  # times that one dive goes back, before a dive from another node t
 _WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
 _SEED_COLUMNS_PER_ROW = 2
 _NOISE = 0.3  # added at random to the columns' scores, after the first dive
+_SURE = 0.7  # fractions above this are rounded up together
+_KEPT_WHOLE = 0.5  # after the first dive, the chance that a whole value is fixed in a step
+_KEPT_FOR_MENDING = 0.3, 0.8  # the range of the share of the record that a dive starts from
+_FADING = 0.9  # of the record's size with each use, so that another dive can replace it
+
+_Fixed = tuple[tuple[Column, float], ...]
 
 
 @dataclass(frozen=True)
 class _State:
     layout: Layout
     duals: Duals
-    fixed: tuple[tuple[Column, float], ...] = ()
+    fixed: _Fixed = ()
     passed_over: frozenset[Column] = frozenset()
+
+
+@dataclass
+class _Record:
+    """The most that a dive has fixed while it could still beat the incumbent."""
+
+    fixed: _Fixed = ()
+    size: float = 0.0
+
+    def note(self, fixed: _Fixed, is_incumbent: bool = False) -> None:
+        if (size := sum(times for _, times in fixed)) >= self.size or is_incumbent:
+            self.fixed, self.size = fixed, size
+
+    def part(self, rng: np.random.Generator) -> _Fixed:
+        self.size *= _FADING
+        share = rng.uniform(*_KEPT_FOR_MENDING)
+        return tuple(itertools.compress(self.fixed, rng.random(len(self.fixed)) < share))
 
 
 def dives(context: Context) -> Iterator[Step]:
     """Dive for ever: from the root and from the tree's latest node, in turns."""
     while context.root is None or context.latest is None:
         yield Step(work=ROUND_WORK)
+    record = _Record()
     for turn in itertools.count():
         start = context.latest if turn % 2 else context.root
-        yield from _Dive(context, start, _NOISE if turn else 0.0).steps()
+        yield from _Dive(context, start, record, is_random=turn > 0).steps()
+        if kept := record.part(context.run.rng):
+            yield from _Dive(context, context.root, record, is_random=True).steps(kept)
 
 
 class _Dive:
-    def __init__(self, context: Context, start: Snapshot, noise: float) -> None:
-        self._context, self._run, self._start, self._noise = context, context.run, start, noise
+    def __init__(self, context: Context, start: Snapshot, record: _Record, is_random: bool) -> None:
+        self._context, self._run, self._start = context, context.run, start
+        self._record, self._is_random = record, is_random
         self._unit = context.cost_unit()
         layout = start.layout
         self._lp = BoxedLP(self._run, layout, self._unit)
@@ -55,17 +83,23 @@ class _Dive:
         self._lp.add(context.pool.best(layout, layout.vector(start.duals), count))
         self._margin = box.margin(layout, layout.vector(start.duals), self._unit)
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self, kept: _Fixed = ()) -> Iterator[Step]:
         self._run.count(dives=1)
         root = _State(self._start.layout, self._start.duals)
-        alternatives = self._children(root, self._start.relaxation, root.duals)
+        if kept:
+            columns = Columns(root.layout.node.row_count, [column for column, _ in kept])
+            times = np.array([times for _, times in kept])
+            child = self._child(root, columns, times, root.duals, root.passed_over)
+            alternatives = [child] if child else []
+        else:
+            alternatives = self._children(root, self._start.relaxation, root.duals)
         state = alternatives.pop(0) if alternatives else None
         returns = 0
         yield Step(work=ROUND_WORK)
         while state is not None:
             solved = yield from self._generate(state)
             children = []
-            if solved and not self._context.harvest(self._with_fixed(state, solved[0])):
+            if solved and not self._harvest(state, solved[0]):
                 children = self._children(state, *solved)
             if children:
                 state = children[0]
@@ -111,27 +145,42 @@ class _Dive:
         generation.work = self._lp.work = 0.0
         return Step(work=work)
 
-    def _with_fixed(self, state: _State, rest: Relaxation) -> Relaxation:
-        node = self._start.layout.node
+    def _harvest(self, state: _State, rest: Relaxation) -> bool:
+        """Offer what the fixed columns and the rest lead to. Return whether all are whole."""
+        upper, node = self._run.upper, self._start.layout.node
         columns = Columns(node.row_count, [*(column for column, _ in state.fixed), *rest.columns])
         values = np.concatenate([[value for _, value in state.fixed], rest.values])
-        return Relaxation(node=node, columns=columns, values=values)
+        is_whole = self._context.harvest(Relaxation(node=node, columns=columns, values=values))
+        if is_whole and self._run.upper < upper:
+            used = zip(columns, values.round().tolist(), strict=True)
+            self._record.note(tuple(used), is_incumbent=True)
+        else:
+            self._record.note(state.fixed)
+        return is_whole
 
     def _children(self, state: _State, relaxation: Relaxation, duals: Duals) -> list[_State]:
-        """Fix the whole part of every column, and round up one of the fractional ones."""
+        """Fix whole parts, and round up one fractional column; in the first child, all sure ones."""
         columns, values = relaxation.columns, relaxation.values
         whole = np.floor(values + tolerances.INTEGRALITY)
         fraction = values - whole
-        score = fraction + self._noise * self._run.rng.random(len(values))
+        score, is_fractional = fraction.copy(), fraction > tolerances.INTEGRALITY
+        if self._is_random:
+            score += _NOISE * self._run.rng.random(len(values))
+            # A degenerate LP has whole values by chance. Left free, they can still give way.
+            whole -= (
+                ~is_fractional & (whole > 0) & (self._run.rng.random(len(values)) > _KEPT_WHOLE)
+            )
         children: list[_State] = []
         passed_over = state.passed_over
         for index in np.argsort(-score, kind="stable").tolist():
             if len(passed_over) > _DISCREPANCIES:
                 break
-            if fraction[index] > tolerances.INTEGRALITY and columns[index] not in passed_over:
+            if is_fractional[index] and columns[index] not in passed_over:
                 times = whole.copy()
                 times[index] += 1
-                if child := self._child(state, columns, times, duals, passed_over):
+                bold = np.where(fraction > _SURE, whole + 1, times)
+                child = None if children else self._child(state, columns, bold, duals, passed_over)
+                if child := child or self._child(state, columns, times, duals, passed_over):
                     children.append(child)
                     passed_over |= {columns[index]}
         return children
