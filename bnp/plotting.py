@@ -63,7 +63,7 @@ def _new_axes() -> "Axes":
 
 
 def _leave_out_first_guesses(axes: "Axes", result: Result) -> None:
-    """Scale to the values after the first twentieth of the time: earlier ones would flatten them."""
+    """Scale to the values after the first twentieth of the time: earlier ones flatten them."""
     early = sum(step.seconds < result.seconds / 20 for step in result.history)
     steps = result.history[max(0, early - 1) :]
     values = [value for p in steps for value in (p.objective, p.bound) if value is not None]

@@ -82,7 +82,7 @@ class Result:
         return {"version": RESULT_VERSION, **fields, "gap": self.gap, "solution": self.solution}
 
     def write(self, path: FilePath, problem: "Problem") -> None:
-        """Write the result of a problem as JSON, or its solution as CSV if the path ends in .csv."""
+        """Write the result as JSON, or its solution as CSV if the path ends in .csv."""
         from bnp.result_files import write_result
 
         write_result(path, problem, self)

@@ -58,7 +58,7 @@ def read_document(path: FilePath) -> dict[str, Any]:
 
 
 def result_of(path: FilePath, document: dict[str, Any]) -> Result:
-    """Build a result from its JSON. Unknown keys are passed over, so that a release may add some."""
+    """Build a result from its JSON. Unknown keys are passed over, since releases may add some."""
     fields = _typed(f"{path}: ", document, _RESULT)
     for key, choices in (("status", get_args(Status)), ("reason", get_args(Reason))):
         if fields[key] not in choices:

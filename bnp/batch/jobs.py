@@ -42,7 +42,7 @@ class Job:
         self._digest = hashlib.sha256(json.dumps(problem.to_dict()).encode()).hexdigest()
 
     def earlier_outcome(self) -> Outcome | None:
-        """Return the saved result, if it is of this instance and another solve would add nothing."""
+        """Return the saved result, if it is of this instance and a new solve would add nothing."""
         try:
             document = read_document(self._path)
             result = result_of(self._path, document)

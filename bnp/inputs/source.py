@@ -53,7 +53,7 @@ class Source:
         return error
 
     def _skip_title(self) -> bool:
-        """Leave the lines before the first number out of `lines()`. Return whether there are any."""
+        """Leave the lines before the first number out of `lines()`. Return whether any exist."""
         starts = (k for k, (_, words) in enumerate(self._lines) if words[0][0].isdigit())
         self._title_lines = next(starts, 0)
         return self._title_lines > 0

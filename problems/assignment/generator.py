@@ -1,5 +1,7 @@
 """Random instances of the standard types (Ceselli, 2005, section 5.4.1)."""
 
+import math
+
 import numpy as np
 
 from bnp import InputError, inputs
@@ -16,6 +18,7 @@ def generate(
     """
     sizes = {"agents": agents, "tasks": tasks, "levels": levels}
     shape = tuple(inputs.whole(name, size, least=1) for name, size in sizes.items())
+    inputs.check_size("agents × tasks × levels", math.prod(shape))
     rng = np.random.default_rng(inputs.whole("seed", seed))
     if kind == "C":
         weight, cost = rng.integers(5, 26, shape), rng.integers(1, 41, shape)

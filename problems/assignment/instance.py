@@ -1,7 +1,7 @@
 """The instance, and its checker."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,6 +11,10 @@ from numpy.typing import NDArray
 import bnp
 from bnp import inputs
 from problems.assignment.formats import parse_orlib
+from problems.assignment.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -25,13 +29,17 @@ class Assignment(bnp.Problem):
     Args:
         cost: As [agent][task] or [agent][task][level]. None or infinity forbids an entry.
         weight: The same shape: how much of the agent's capacity the entry uses.
-        capacity: For each agent. None means no limit.
+        capacity: For each agent, or one number for all. None means no limit.
         maximize: Whether `cost` holds profits.
     """
 
     name: ClassVar[str] = "gap"
     formats: ClassVar = {"orlib": parse_orlib}
-    options: ClassVar = (inputs.Option("maximize", bool, "the costs are profits"),)
+    options: ClassVar = (
+        inputs.Option("maximize", bool, "the costs are profits"),
+        inputs.Option("capacity", float, "the capacity of every agent"),
+    )
+    tables: ClassVar = LAYOUT
 
     cost: Floats
     weight: Floats
@@ -47,10 +55,11 @@ class Assignment(bnp.Problem):
         shape = (None, None) if levels is None else (None, None, None)
         cost = inputs.array("cost", _padded(self.cost, levels), shape, missing=True)
         weight = _padded(self.weight, levels)
+        capacity = [self.capacity] * len(cost) if np.isscalar(self.capacity) else self.capacity
         self._set(
             cost=cost,
             weight=inputs.array("weight", weight, cost.shape, least=0, missing=True),
-            capacity=inputs.array("capacity", self.capacity, [len(cost)], least=0, missing=True),
+            capacity=inputs.array("capacity", capacity, [len(cost)], least=0, missing=True),
             maximize=inputs.flag("maximize", self.maximize),
         )
         inputs.scale_exactly("weight", self.weight[np.isfinite(self.weight)], self.capacity)
@@ -65,15 +74,16 @@ class Assignment(bnp.Problem):
         chosen = agent, np.arange(len(agent)), level
         if len(forbidden := np.flatnonzero(cost[chosen] == math.inf)):
             task = forbidden[0]
-            where = f"agent {agent[task]}" + (
-                f" at level {level[task]}" if cost.shape[2] > 1 else ""
-            )
-            raise bnp.InvalidSolution(f"task {task} may not go to {where}")
+            where = f"agent {self.label('agent', agent[task])}"
+            if cost.shape[2] > 1:
+                where += f" at level {self.label('level', level[task])}"
+            raise bnp.InvalidSolution(f"task {self.label('task', task)} may not go to {where}")
         loads = weight[chosen]
         for owner, capacity in enumerate(self.capacity.tolist()):
             if not inputs.fits(own := loads[agent == owner], capacity):
                 raise bnp.InvalidSolution(
-                    f"agent {owner} has a load of {own.sum():.15g}, over its capacity {capacity:.15g}"
+                    f"agent {self.label('agent', owner)} has a load of {own.sum():.15g}, "
+                    f"over its capacity {capacity:.15g}"
                 )
         return math.fsum(cost[chosen].tolist())
 
@@ -93,19 +103,49 @@ class Assignment(bnp.Problem):
         return f"Assignment: {sizes}" + (", maximised" if self.maximize else "")
 
     def report(self, solution: bnp.Solution) -> str:
-        cost, weight = self._by_level()
+        _, weight = self._by_level()
         agent, level = self._choices(solution)
         lines = []
         for owner, capacity in enumerate(self.capacity):
             tasks = np.flatnonzero(agent == owner)
-            names = [f"{t} (level {level[t]})" if cost.shape[2] > 1 else str(t) for t in tasks]
+            names = ", ".join(self._task(task, level[task]) for task in tasks) or "no tasks"
             load = f"{weight[owner, tasks, level[tasks]].sum():.12g}"
             limit = f" of {capacity:.12g}" if capacity < math.inf else ""
-            lines.append(f"Agent {owner}, load {load}{limit}: {', '.join(names) or 'no tasks'}")
+            lines.append(f"Agent {self.label('agent', owner)}, load {load}{limit}: {names}")
         return "\n".join(lines)
+
+    def tabulate(self, solution: bnp.Solution) -> Iterator[dict[str, Any]]:
+        cost, weight = self._by_level()
+        for task, (agent, level) in enumerate(zip(*self._choices(solution), strict=True)):
+            yield {
+                "task": self.label("task", task),
+                "agent": self.label("agent", agent),
+                **({"level": self.label("level", level)} if self.cost.ndim == 3 else {}),
+                "profit" if self.maximize else "cost": cost[agent, task, level],
+                "weight": weight[agent, task, level],
+            }
+
+    def draw(self, solution: bnp.Solution, ax: "Axes") -> float:
+        from problems.assignment.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., bnp.Problem]:
+        from problems.assignment.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return dict(zip(("agent", "task", "level"), self.cost.shape, strict=False))
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
+
+    def _task(self, task: Any, level: Any) -> str:
+        has_levels = self.cost.ndim == 3 and self.cost.shape[2] > 1
+        at = f" (level {self.label('level', level)})" if has_levels else ""
+        return self.label("task", task) + at
 
     def _by_level(self) -> tuple[Floats, Floats]:
         """Return cost and weight as [agent, task, level]; a forbidden entry costs infinity."""
@@ -141,6 +181,7 @@ def _padded(table: Any, levels: int | None) -> Any:
     """Spell out a pair that is forbidden at every level."""
     if levels is None or not isinstance(table, list | tuple):
         return table
+    inputs.check_size("cost", levels * sum(len(row) for row in table if _is_list(row)))
     return [
         [[None] * levels if entry is None else entry for entry in row] if _is_list(row) else row
         for row in table

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from bnp import InputError
-from bnp.inputs import flag, number, whole
+from bnp.inputs import check_size, flag, number, whole
 from problems.knapsack.instance import (
     Floats,
     Knapsack,
@@ -105,6 +105,7 @@ class _Draw:
     ) -> None:
         self._rng = np.random.default_rng(whole("seed", seed))
         self._items, self._largest = whole("items", items), whole("largest", largest, least=1)
+        check_size("items", self._items)
         least = 1 if flag("small_weights", small_weights) else (self._largest + 1) // 2
         self.weight = self._between(least, self._largest)
         self.capacity = int(number("tightness", tightness, least=0) * self.weight.sum())

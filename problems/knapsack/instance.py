@@ -1,9 +1,9 @@
 """The four knapsack problems and their checkers. A solution is `{"items": [...]}`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,10 @@ from bnp.inputs import (
 )
 from problems.knapsack import compact
 from problems.knapsack.formats import read_pisinger
+from problems.knapsack.tables import MULTIPLE_CHOICE, OPEN_END, PENALIZED, PLAIN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -38,7 +42,7 @@ class _Items(Problem):
 
     maximize = True
     options: ClassVar[tuple[Option, ...]] = (
-        Option("capacity", float, "replaces the capacity in the file"),
+        Option("capacity", float, "the most that the items may weigh"),
     )
 
     def __post_init__(self) -> None:
@@ -54,7 +58,7 @@ class _Items(Problem):
     def evaluate(self, solution: Solution) -> float:
         items = np.sort(indices("items", solution_field(solution, "items"), len(self.profit)))
         if len(twice := items[1:][items[1:] == items[:-1]]):
-            raise InvalidSolution(f"item {twice[0]} is taken twice")
+            raise InvalidSolution(f"item {self.label('item', twice[0])} is taken twice")
         self._check(items)
         return self._worth(items)
 
@@ -69,8 +73,22 @@ class _Items(Problem):
     def report(self, solution: Solution) -> str:
         items = solution["items"]
         load = f"{float(exact_sum(self.weight[items])):.15g}"
-        listed = " ".join(map(str, items)) or "none"
+        listed = (", " if self.names else " ").join(self.label("item", k) for k in items) or "none"
         return f"weight {load} for a capacity of {self.capacity:.15g}\nitems: {listed}"
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        taken = set(solution["items"])
+        for item, (profit, weight) in enumerate(zip(self.profit, self.weight, strict=True)):
+            name = self.label("item", item)
+            yield {"item": name, "profit": profit, "weight": weight, "taken": int(item in taken)}
+
+    def draw(self, solution: Solution, ax: "Axes") -> None:
+        from problems.knapsack.plot import draw
+
+        draw(self, solution["items"], ax)
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"item": len(self.profit)}
 
     def _whole_sizes(self) -> tuple[Ints, int]:
         weight, capacity = scale_exactly("weight", self.weight, self.capacity)
@@ -93,6 +111,13 @@ class Knapsack(_Items):
 
     name: ClassVar = "knapsack"
     formats: ClassVar = {"pisinger": read_pisinger}
+    tables: ClassVar = PLAIN
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.knapsack.generator import generate
+
+        return generate
 
     def compact_model(self) -> CompactModel:
         return compact.plain(self)
@@ -105,6 +130,13 @@ class PenalizedKnapsack(_Items):
     penalty: Floats
 
     name: ClassVar = "penalized-knapsack"
+    tables: ClassVar = PENALIZED
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.knapsack.generator import generate_penalized
+
+        return generate_penalized
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,6 +164,13 @@ class OpenEndKnapsack(_Items):
     last_profit: Floats | None = None
 
     name: ClassVar = "open-end-knapsack"
+    tables: ClassVar = OPEN_END
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.knapsack.generator import generate_open_end
+
+        return generate_open_end
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -157,7 +196,7 @@ class OpenEndKnapsack(_Items):
     def _check(self, items: Ints) -> None:
         if len(items) and (load := exact_sum(self.weight[items[:-1]])) >= exact_sum(self.capacity):
             raise InvalidSolution(
-                f"the items before item {items[-1]} weigh {float(load):.15g}, "
+                f"the items before item {self.label('item', items[-1])} weigh {float(load):.15g}, "
                 f"which leaves none of the capacity of {self.capacity:.15g}"
             )
 
@@ -176,6 +215,14 @@ class MultipleChoiceKnapsack(_Items):
     optional: bool = False
 
     name: ClassVar = "multiple-choice-knapsack"
+    tables: ClassVar = MULTIPLE_CHOICE
+    options: ClassVar = (*_Items.options, Option("optional", bool, "a group may be left out"))
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.knapsack.generator import generate_multiple_choice
+
+        return generate_multiple_choice
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -186,10 +233,14 @@ class MultipleChoiceKnapsack(_Items):
     def compact_model(self) -> CompactModel:
         return compact.multiple_choice(self)
 
+    def name_counts(self) -> Mapping[str, int]:
+        return {**super().name_counts(), "group": int(self.group.max(initial=-1)) + 1}
+
     def _check(self, items: Ints) -> None:
         super()._check(items)
         groups, counts = np.unique(self.group[items], return_counts=True)
         if (counts > 1).any():
-            raise InvalidSolution(f"group {groups[counts.argmax()]} has several items taken")
+            crowded = self.label("group", groups[counts.argmax()])
+            raise InvalidSolution(f"group {crowded} has several items taken")
         if not self.optional and len(missed := np.setdiff1d(self.group, groups)):
-            raise InvalidSolution(f"group {missed[0]} has no item taken")
+            raise InvalidSolution(f"group {self.label('group', missed[0])} has no item taken")

@@ -31,6 +31,7 @@ def cost_matrix(
     """
     origins = inputs.array("sites", sites, [None, 2])
     targets = origins if customers is None else inputs.array("customers", customers, [None, 2])
+    inputs.check_size("sites × customers", len(origins) * len(targets))
     if metric == "euclidean":
         cost = np.sqrt(((origins[:, None] - targets) ** 2).sum(axis=2))
     elif metric == "great-circle":

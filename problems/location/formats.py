@@ -18,9 +18,11 @@ def parse_pmedcap(source: Source) -> list[Fields]:
         size, medians = numbers.whole("the number of customers", 1), numbers.whole("the medians")
         capacity = numbers.take(1, "the capacity", least=0)[0]
         table = numbers.take(4 * size, "the customers").reshape(size, 4)
+        points = {"site_points": table[:, 1:3], "customer_points": table[:, 1:3]}
         cost = cost_matrix(table[:, 1:3], rounding="down")
         instances.append(
             {"cost": cost, "demand": table[:, 3], "capacity": capacity, "max_open": medians}
+            | points
         )
     numbers.end()
     return instances

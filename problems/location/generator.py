@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bnp import InputError, inputs
 from problems.location.distances import cost_matrix
-from problems.location.instance import Location
+from problems.location.instance import Location, PMedian
 from problems.location.regions import Region
 
 _LOAD = 0.88  # total demand over the medians' total capacity, as in OR-Library's problems
@@ -47,13 +47,16 @@ def generate(
         inputs.whole("customers", customers, least=1),
         inputs.whole("medians", medians, least=1),
     )
+    inputs.check_size("customers × customers", size * size)
     rng = np.random.default_rng(inputs.whole("seed", seed))
     points = rng.integers(1, 1 + max(100, round(10 * math.sqrt(size))), (size, 2))
     demand = rng.integers(1, 21, size)
     capacity = max(20, math.ceil(demand.sum() / (_LOAD * medians)))
     cost = cost_matrix(points, rounding="down")
     if not (fixed_costs or concentrator or regions) and limit_open:
-        return Location.p_median(cost, demand, capacity, medians=medians)
+        return PMedian(
+            cost, demand, capacity, max_open=medians, site_points=points, customer_points=points
+        )
     return Location(
         cost,
         demand,
@@ -62,7 +65,31 @@ def generate(
         max_open=medians if limit_open else None,
         concentrator=concentrator,
         regions=() if regions is None else _regions(rng, cost, medians, regions),
+        site_points=points,
+        customer_points=points,
     )
+
+
+def generate_p_median(customers: int, medians: int, *, seed: int = 0) -> Location:
+    """Return random points in a square, of which `medians` serve all with 12% to spare."""
+    return generate(customers, medians, seed=seed)
+
+
+def generate_facilities(
+    customers: int,
+    medians: int,
+    *,
+    limit_open: bool = False,
+    concentrator: bool = False,
+    regions: str | None = None,
+    seed: int = 0,
+) -> Location:
+    """Return random points with fixed costs, of which it takes `medians` to hold the demand.
+
+    `limit_open` lets no more than those open, and `regions` is a type from "A" to "G".
+    """
+    options = {"limit_open": limit_open, "concentrator": concentrator}
+    return generate(customers, medians, fixed_costs=True, regions=regions, seed=seed, **options)
 
 
 def _regions(

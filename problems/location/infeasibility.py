@@ -14,11 +14,12 @@ def plain_reason(problem: Location) -> str | None:
     demand, capacity = problem._whole_sizes()
     allowed = np.isfinite(problem.cost)
     for customer in np.flatnonzero(~(allowed & (demand <= capacity[:, None])).any(axis=0)):
+        name = problem.label("customer", customer)
         if not allowed[:, customer].any():
-            return f"no site may serve customer {customer}"
+            return f"no site may serve customer {name}"
         largest = problem.capacity[allowed[:, customer]].max()
         return (
-            f"customer {customer} fits no site: its demand is {problem.demand[customer]:.15g}, "
+            f"customer {name} fits no site: its demand is {problem.demand[customer]:.15g}, "
             f"and the largest capacity open to it is {largest:.15g}"
         )
     if reason := _contradiction(problem._counts(), len(capacity)):

@@ -1,9 +1,9 @@
 """The instance, its named constructors, and its checker."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,11 +12,19 @@ import bnp
 from bnp import inputs
 from problems.location import formats
 from problems.location.regions import Region, checked_regions
+from problems.location.tables import FACILITY, P_MEDIAN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-_CAPACITY = inputs.Option("capacity", float, "the capacity of every site")
+_OPTIONS = (
+    inputs.Option("capacity", float, "the capacity of every site"),
+    inputs.Option("cost_factor", float, "multiplies a table's distances or costs", for_tables=True),
+    inputs.Option("per_unit", bool, "those are for each unit of demand", for_tables=True),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -34,11 +42,19 @@ class Location(bnp.Problem):
         max_open: The greatest number.
         concentrator: Whether an open site must serve the customer of its own number.
         regions: Further limits on the open sites, as `Region`s or dictionaries.
+        site_points, customer_points: Pairs of x and y. They serve only to draw a map.
+        geographic: Whether those are latitude and longitude instead.
     """
 
     name: ClassVar[str] = "facility-location"
     formats: ClassVar[Mapping[str, Any]] = formats.FACILITY_LAYOUTS
-    options: ClassVar[tuple[inputs.Option, ...]] = (_CAPACITY,)
+    options: ClassVar[tuple[inputs.Option, ...]] = (
+        *_OPTIONS,
+        inputs.Option("fixed_cost", float, "the cost of opening any site"),
+        inputs.Option("min_open", int, "the fewest sites to open"),
+        inputs.Option("max_open", int, "the most sites to open"),
+    )
+    tables: ClassVar = FACILITY
 
     cost: Floats
     demand: Floats
@@ -48,6 +64,9 @@ class Location(bnp.Problem):
     max_open: int
     concentrator: bool
     regions: tuple[Region, ...]
+    site_points: Floats | None
+    customer_points: Floats | None
+    geographic: bool
 
     def __init__(
         self,
@@ -60,6 +79,9 @@ class Location(bnp.Problem):
         max_open: int | None = None,
         concentrator: bool = False,
         regions: Sequence[Region | Mapping[str, Any]] = (),
+        site_points: ArrayLike | None = None,
+        customer_points: ArrayLike | None = None,
+        geographic: bool = False,
     ) -> None:
         cost = inputs.array("cost", cost, [None, None], missing=True)
         sites, customers = cost.shape
@@ -81,6 +103,9 @@ class Location(bnp.Problem):
             max_open=sites if max_open is None else inputs.whole("max_open", max_open),
             concentrator=bool(concentrator),
             regions=checked_regions(regions, sites),
+            site_points=_points("site_points", site_points, sites),
+            customer_points=_points("customer_points", customer_points, customers),
+            geographic=inputs.flag("geographic", geographic),
         )
         self._whole_sizes()
 
@@ -132,17 +157,19 @@ class Location(bnp.Problem):
         for customer in np.flatnonzero(~np.isin(site, opened) | (service == math.inf)):
             why = "may not serve it" if site[customer] in opened else "is closed"
             raise bnp.InvalidSolution(
-                f"customer {customer} is at site {site[customer]}, which {why}"
+                f"customer {self.label('customer', customer)} is at "
+                f"site {self.label('site', site[customer])}, which {why}"
             )
         for owner in opened.tolist():
             if not inputs.fits(load := self.demand[site == owner], self.capacity[owner]):
                 raise bnp.InvalidSolution(
-                    f"site {owner} has a load of {load.sum():.15g}, "
+                    f"site {self.label('site', owner)} has a load of {load.sum():.15g}, "
                     f"over its capacity {self.capacity[owner]:.15g}"
                 )
             if self.concentrator and site[owner] != owner:
                 raise bnp.InvalidSolution(
-                    f"site {owner} is open but does not serve customer {owner}"
+                    f"site {self.label('site', owner)} is open but does not serve "
+                    f"customer {self.label('customer', owner)}"
                 )
         for name, count in self._counts().items():
             if not count.lower <= (inside := np.isin(opened, count.blocks).sum()) <= count.upper:
@@ -175,9 +202,34 @@ class Location(bnp.Problem):
         for owner in opened:
             customers = np.flatnonzero(site == owner)
             limit = f" of {self.capacity[owner]:.12g}" if self.capacity[owner] < math.inf else ""
-            load, names = self.demand[customers].sum(), ", ".join(map(str, customers))
-            lines.append(f"Site {owner}, load {load:.12g}{limit}: {names or 'no customers'}")
+            names = ", ".join(self.label("customer", k) for k in customers) or "no customers"
+            load = f"{self.demand[customers].sum():.12g}{limit}"
+            lines.append(f"Site {self.label('site', owner)}, load {load}: {names}")
         return "\n".join(lines)
+
+    def tabulate(self, solution: bnp.Solution) -> Iterator[dict[str, Any]]:
+        opened, site = self._choices(solution)
+        for owner in opened:  # a row for the site itself, so that the costs add up to the objective
+            row = {"site": self.label("site", owner), "customer": None, "demand": None}
+            if self.fixed_cost[owner] or owner not in site:
+                yield row | {"cost": self.fixed_cost[owner]}
+            for k in np.flatnonzero(site == owner):
+                served = {"customer": self.label("customer", k), "demand": self.demand[k]}
+                yield row | served | {"cost": self.cost[owner, k]}
+
+    def draw(self, solution: bnp.Solution, ax: "Axes") -> float:
+        from problems.location.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., bnp.Problem]:
+        from problems.location.generator import generate_facilities
+
+        return generate_facilities
+
+    def name_counts(self) -> Mapping[str, int]:
+        return dict(zip(("site", "customer"), self.cost.shape, strict=True))
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
@@ -209,16 +261,43 @@ class PMedian(Location):
 
     name = "p-median"
     formats: ClassVar = {"pmedcap": formats.parse_pmedcap}
-    options = (inputs.Option("medians", int, "the most sites to open", "max_open"), _CAPACITY)
+    options = (inputs.Option("medians", int, "the most sites to open", "max_open"), *_OPTIONS)
+    tables: ClassVar = P_MEDIAN
 
     def __init__(
-        self, cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, max_open: int
+        self,
+        cost: Any,
+        demand: ArrayLike | None = None,
+        capacity: Any = None,
+        *,
+        max_open: int,
+        site_points: ArrayLike | None = None,
+        customer_points: ArrayLike | None = None,
+        geographic: bool = False,
     ) -> None:
-        super().__init__(cost, demand, capacity, max_open=max_open)
+        super().__init__(
+            cost,
+            demand,
+            capacity,
+            max_open=max_open,
+            site_points=site_points,
+            customer_points=customer_points,
+            geographic=geographic,
+        )
+
+    @classmethod
+    def generator(cls) -> Callable[..., bnp.Problem]:
+        from problems.location.generator import generate_p_median
+
+        return generate_p_median
 
     def to_dict(self) -> dict[str, Any]:
         absent = ("fixed_cost", "min_open", "concentrator", "regions")
         return {key: value for key, value in super().to_dict().items() if key not in absent}
+
+
+def _points(name: str, points: ArrayLike | None, count: int) -> Floats | None:
+    return None if points is None else inputs.array(name, points, [count, 2])
 
 
 def _each(value: Any, count: int) -> Any:

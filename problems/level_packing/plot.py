@@ -1,0 +1,32 @@
+"""The strip, with its levels from the bottom up."""
+
+from matplotlib.axes import Axes
+
+from bnp import Solution
+from problems.drawing import FAINT, Box, draw_boxes
+from problems.level_packing.instance import LevelPacking
+
+
+def draw(problem: LevelPacking, solution: Solution, ax: Axes) -> float:
+    boxes, floors = [], [0.0]
+    colours: dict[tuple[float, float], int] = {}
+    for items in sorted(solution["bins"], key=lambda items: -problem.height[items].max()):
+        left = 0.0
+        for item in sorted(items, key=lambda item: -problem.height[item]):
+            name, width, height = (
+                problem.label("item", item),
+                problem.width[item],
+                problem.height[item],
+            )
+            colour = colours.setdefault((width, height), len(colours))
+            texts = [f"{name}\n{width:.10g} × {height:.10g}", name]
+            boxes.append(Box(left, floors[-1], width, height, colour, texts))
+            left += width
+        floors.append(floors[-1] + problem.height[items].max())
+    ax.hlines(floors, 0, problem.strip_width, colors=FAINT, linewidths=0.5, zorder=0)
+    draw_boxes(ax, boxes)
+    width, height = problem.strip_width or 1, floors[-1] or 1
+    ax.set(xlim=(0, width), ylim=(0, height), xlabel="width", ylabel="height")
+    if 1 / 8 < height / width < 3:  # a longer strip would be a sliver if it were drawn to scale
+        ax.set_aspect("equal", anchor="W")
+    return min(1.5 + 8 * max(height / width, 1 / 4), 11)

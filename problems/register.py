@@ -1,0 +1,97 @@
+"""Things that several tables refer to by name, such as sites, agents and nodes."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp.inputs import Table
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Register:
+    """Numbers the things of one kind, and gathers the values that tables give them.
+
+    Once a table has listed them, any other name is an error, so that a misspelt one is noticed.
+    """
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.is_listed = False
+        self._index: dict[str, int] = {}
+        self._places: list[tuple[Table, int | None]] = []
+        self._values: dict[str, dict[int, float]] = {}
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._index
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._index)
+
+    def enrol(self, table: Table, names: Sequence[str], rows: Iterable[int] | None = None) -> None:
+        """Enter the things that some rows of a table list, or that all do."""
+        for row in range(len(names)) if rows is None else rows:
+            if names[row] in self._index:
+                raise table.error(row, f"the {self.kind} {names[row]!r} is listed twice")
+            self._enter(names[row], table, row)
+        self.is_listed = True
+
+    def number(self, name: str, table: Table, row: int | None) -> int:
+        """Return the number of a thing that a row, or else the header, refers to."""
+        if name not in self._index:
+            if self.is_listed:
+                raise table.error(row, f"there is no {self.kind} called {name!r}")
+            self._enter(name, table, row)
+        return self._index[name]
+
+    def numbers(self, table: Table, field: str) -> Ints:
+        """Return the numbers of the things that a column refers to."""
+        names = table.texts(field)
+        return np.array([self.number(x, table, row) for row, x in enumerate(names)], dtype=np.int64)
+
+    def note(self, field: str, name: str, value: float, table: Table, row: int) -> None:
+        """Keep a value, unless it is NaN. It may be repeated, but not contradicted."""
+        if value != value:
+            return
+        known = self._values.setdefault(field, {}).setdefault(self.number(name, table, row), value)
+        if known != value:
+            message = f"the {field} of {name!r} is {value:.15g} here, but {known:.15g} elsewhere"
+            raise table.error(row, message)
+
+    def note_column(
+        self, table: Table, field: str, names: Sequence[str], least: float = -np.inf
+    ) -> None:
+        """Keep the values of a column, if the table has it."""
+        if field in table:
+            for row, value in enumerate(table.numbers(field, least=least, blank=np.nan).tolist()):
+                self.note(field, names[row], value, table, row)
+
+    def has(self, field: str) -> bool:
+        return field in self._values
+
+    def values(self, field: str, default: float | None = None) -> Floats:
+        """Return a value for each thing. Without a default, each must have been given one."""
+        given = self._values.get(field, {})
+        for name, number in self._index.items() if default is None else ():
+            if number not in given:
+                table, row = self._places[number]
+                raise table.error(row, f"the {self.kind} {name!r} has no {field}")
+        return np.array([given.get(number, default) for number in range(len(self))], dtype=float)
+
+    def _enter(self, name: str, table: Table, row: int | None) -> None:
+        self._index[name] = len(self._index)
+        self._places.append((table, row))
+
+
+def refuse_repeats(table: Table, what: str, *keys: Ints) -> None:
+    """Refuse a row whose keys are all those of an earlier row."""
+    seen: dict[tuple[int, ...], int] = {}
+    for row, key in enumerate(zip(*(each.tolist() for each in keys), strict=True)):
+        if seen.setdefault(key, row) != row:
+            raise table.error(row, f"an earlier row has the same {what}")
