@@ -1,5 +1,6 @@
 """The arrays that the multiple-choice knapsack kernels work in. They allocate nothing."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,13 @@ Records = NDArray[Any]
 
 def records(shape: int | tuple[int, ...], ints: str = "", floats: str = "") -> Records:
     """Return zeroed records with the named fields."""
+    return np.zeros(shape, dtype=_record_type(ints, floats))
+
+
+@cache
+def _record_type(ints: str, floats: str) -> np.dtype:
     fields = [(name, "i8") for name in ints.split()] + [(name, "f8") for name in floats.split()]
-    return np.zeros(shape, dtype=np.dtype(fields, align=True))
+    return np.dtype(fields, align=True)
 
 
 class ChoiceSpace(NamedTuple):

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import numpy.ma  # numba would import it in the first call of a kernel, on the clock
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.extending import _Intrinsic
 from numpy.typing import NDArray
 
@@ -60,6 +61,10 @@ def _compile(function: _Function, **options: Any) -> _Function:
         cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )(function)
     _ignore_literals(compiled)
+    # These run once for each new signature, to load the kernel. A solve's clock stands still
+    # while the compiler's lock is held.
+    for step in ("typeof_pyval", "_compile_for_args"):
+        setattr(compiled, step, global_compiler_lock(getattr(compiled, step)))
     compiled.source_stamp = digest + _file_digest(inspect.getfile(function))
     return cast(_Function, compiled)
 

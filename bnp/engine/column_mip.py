@@ -32,18 +32,18 @@ def restricted_masters(context: Context) -> Iterator[Step]:
             start.layout.node.row_count, dict.fromkeys([*start.relaxation.columns, *best])
         )
         work = 0.0
-        for step in solve_over(context, context.root.layout, columns, math.inf, proving=False):
+        for step in solve_over(context, context.root.layout, columns, math.inf):
             yield Step(work=step.work)  # its bound holds for these columns alone
             if (work := work + step.work) >= _HEURISTIC_WORK:
                 break
 
 
 def solve_over(
-    context: Context, layout: Layout, columns: Columns, cutoff: float, proving: bool
+    context: Context, layout: Layout, columns: Columns, cutoff: float
 ) -> Generator[Step, None, bool]:
     """Offer the best solution within the cutoff. Return whether no better one exists."""
     run, unit = context.run, context.cost_unit()
-    model, variables = _build(layout, columns, unit, proving)
+    model, variables = _build(layout, columns, unit)
     guard = Observer(model, run, lambda: None).guard
     size = len(layout), len(columns.entries[0])
     work, nodes, iterations, found, stride = 0.03 + 1e-4 * len(columns), 0, 0, 0, 1
@@ -73,14 +73,15 @@ def solve_over(
                 yield Step(work=work)
                 return status == "infeasible" or is_best
             bound = model.getDualbound()
-            yield Step(work=work, bound=unit * (bound - tolerances.INTEGRALITY * (1 + abs(bound))))
+            bound = unit * (bound - tolerances.INTEGRALITY * (1 + abs(bound)))
+            yield Step(work=work, bound=min(bound, cutoff))
             stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(work, ROUND_WORK))))
             work = 0.0
     finally:
         model.free()
 
 
-def _build(layout: Layout, columns: Columns, unit: float, proving: bool) -> tuple[Model, list]:
+def _build(layout: Layout, columns: Columns, unit: float) -> tuple[Model, list]:
     model = Model()
     model.hideOutput()
     model.setPresolve(SCIP_PARAMSETTING.OFF)

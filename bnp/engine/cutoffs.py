@@ -39,7 +39,7 @@ class RisingCutoff:
         return self._cutoff
 
     def retreat(self) -> bool:
-        """Note that the cutoff was too high to handle. Return whether a lower one is worth a try."""
+        """Note that the cutoff was too high to handle. Return whether to try a lower one."""
         self._retreats += 1
         self._rise = (self._cutoff - max(self._bound, self._run.lower)) / 3
         return self._retreats <= _RETREATS and self._rise > self._run.cost_step / 3

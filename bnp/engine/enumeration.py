@@ -23,9 +23,12 @@ from bnp.engine.layout import Layout
 from bnp.engine.lp import BoxedLP
 from bnp.run import Run
 
-MOST_COLUMNS = 150_000  # about 100 MB
-_LISTING_WORK = 6e-6  # a column
-P = dict(mip=6000, cuts=50, rounds=30, tail=0.02, box=30)
+_MOST_COLUMNS = 200_000  # about 150 MB
+_MOST_MIP_COLUMNS = 30_000
+_LISTING_WORK = 1.2e-5  # a column
+_CUTS, _CUT_ROUNDS = 50, 30
+_TAILING_OFF = 0.02  # the share of the gap that a round of cuts must close
+_BOX = 30  # times the tree's: with every column at hand, the box only has to keep the LP feasible
 _ENTERING = 150  # columns a round
 _WIDENINGS = 8
 
@@ -42,8 +45,8 @@ def close_by_enumeration(
     basis: list[Column] = []
     while not cutoffs.is_finished:
         cutoff = cutoffs.next()
-        if (listed := enumerator(duals, node, cutoff, MOST_COLUMNS)) is None:
-            yield Step(work=0.1 * _LISTING_WORK * MOST_COLUMNS)
+        if (listed := enumerator(duals, node, cutoff, _MOST_COLUMNS)) is None:
+            yield Step(work=0.1 * _LISTING_WORK * _MOST_COLUMNS)
             if cutoffs.retreat():
                 continue
             return
@@ -53,10 +56,13 @@ def close_by_enumeration(
         layout = Layout(context.decomposition, (*node.decisions, *cuts))
         pool = _Pool(context, layout, Columns(node.row_count, listed), cutoff)
         del listed
+        is_overtaken = False
         for step in pool.exhaust(duals, basis):
             effort += step.work
             yield step
-        if not pool.is_exhausted:
+            if is_overtaken := cutoff < run.lower:
+                break
+        if not (pool.is_exhausted or is_overtaken):
             return
         cuts, basis = [cut for cut in pool.binding if cut not in node.decisions], pool.basis
         yield Step(work=0.0, bound=cutoffs.exhausted(effort))
@@ -82,58 +88,36 @@ class _Pool:
         center = self._layout.vector(duals)
         reduced = self._reduced_costs(center)
         first = np.argsort(reduced, kind="stable")[: 2 * len(center)]
-        known = set(basis)
-        self._lp.add(column for column in self._columns if column in known) if known else None
-        self._lp.add(self._columns[index] for index in first.tolist())
-        width = P["box"] * box.margin(self._layout, center, self._unit)
+        self._lp.add([*basis, *(self._columns[index] for index in first.tolist())])
+        width = _BOX * box.margin(self._layout, center, self._unit)
         stalled = 0
-        for _ in range(P["rounds"]):
+        for _ in range(_CUT_ROUNDS):
             before = self._bound
-            if (vector := (yield from self._solve_lp(center, width))) is None:
-                break
-            stalled += self._bound - before < P["tail"] * (self._limit() - self._bound)
-            if self._bound > self._limit() or stalled >= 2 or not self._cut(vector):
+            is_solved = yield from self._solve_lp(center, width)
+            stalled += self._bound - before < _TAILING_OFF * (self._limit() - self._bound)
+            if not is_solved or self._bound > self._limit() or stalled == 2 or not self._cut():
                 break
         if self._bound > self._limit():
             self.is_exhausted = True
-        elif self._alive.sum() <= P["mip"] * 4:
-            own = [
-                row
-                for row in self._layout.node.decisions
-                if row in self.binding or not isinstance(row, SubsetRow)
-            ]
-            layout = Layout(self._context.decomposition, tuple(own))
+        elif self._alive.sum() <= _MOST_MIP_COLUMNS:
+            decisions = self._layout.node.decisions
+            kept = [d for d in decisions if not isinstance(d, SubsetRow) or d in self.binding]
+            layout = Layout(self._context.decomposition, tuple(kept))
             columns = self._columns.take(np.flatnonzero(self._alive).tolist())
-            if P.get("v"):
-                print(
-                    "mip",
-                    self._cutoff,
-                    self._bound,
-                    len(self._columns),
-                    len(columns),
-                    len(self.binding),
-                    self._run._clock.seconds,
-                )
-            steps = solve_over(self._context, layout, columns, self._cutoff, proving=True)
-            while True:
-                try:
-                    step = next(steps)
-                except StopIteration as end:
-                    self.is_exhausted = end.value
-                    break
-                yield Step(work=step.work, bound=min(step.bound, self._cutoff))
+            self.is_exhausted = yield from solve_over(self._context, layout, columns, self._cutoff)
+        yield Step(work=ROUND_WORK)
 
     def _limit(self) -> float:
         return min(self._cutoff, self._run.cutoff)
 
-    def _solve_lp(self, center: Floats, width: float) -> Generator[Step, None, Floats | None]:
-        """Solve the LP over the whole pool by sifting. Return its duals, unless it failed."""
+    def _solve_lp(self, center: Floats, width: float) -> Generator[Step, None, bool]:
+        """Solve the LP over the whole pool by sifting. Return whether that succeeded."""
         lp, noise = self._lp, tolerances.REDUCED_COST * self._unit
         for widening in range(_WIDENINGS):
             lp.set_box(center, width * box.WIDENING**widening)
             while True:
                 if lp.solve() is None:
-                    return None
+                    return False
                 vector = self._layout.signed(lp.duals())
                 reduced = self._reduced_costs(vector)
                 self._tighten(vector, reduced)
@@ -144,15 +128,15 @@ class _Pool:
                 ]
                 if self._bound > self._limit():
                     self.basis = list(lp.relaxation().columns)
-                    return vector
+                    return True
                 negative = np.flatnonzero(self._alive & (reduced < -noise))
                 best = negative[np.argsort(reduced[negative], kind="stable")[:_ENTERING]]
                 if not (new := [c for i in best.tolist() if (c := self._columns[i]) not in lp]):
                     break
                 lp.add(new)
             if not lp.uses_box():
-                return vector
-        return None
+                return True
+        return False
 
     def _tighten(self, vector: Floats, reduced: Floats) -> None:
         """Raise the bound, and drop the columns whose reduced cost exceeds the gap that is left.
@@ -169,7 +153,7 @@ class _Pool:
         self._alive &= bound + reduced.clip(min=0) <= self._limit()
         self._bound = max(self._bound, float(bound))
 
-    def _cut(self, vector: Floats) -> bool:
+    def _cut(self) -> bool:
         layout, relaxation = self._layout, self._lp.relaxation()
         self.basis = list(relaxation.columns)
         if self._context.harvest(relaxation):
@@ -177,7 +161,7 @@ class _Pool:
         _, row, value = self._columns.entries
         single = layout.upper[layout.rows] <= 1
         single[row[value != 1]] = False
-        cuts = [c for c in violated_triples(relaxation, single, P["cuts"]) if c not in layout.added]
+        cuts = [c for c in violated_triples(relaxation, single, _CUTS) if c not in layout.added]
         if not cuts:
             return False
         self._run.count(cuts=len(cuts))

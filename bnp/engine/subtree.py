@@ -169,8 +169,12 @@ class Subtree:
         master = self._master
         if not (use := master.box_use()):
             self._conclude(master.relaxation())
-        elif use > _MOST_BOX_USE or not self._context.decomposition.ascent or (relaxation := master.relaxation()).is_whole or self._try_to_end(relaxation):
-            master.widen_box()
+            return
+        if use <= _MOST_BOX_USE and self._context.decomposition.ascent:
+            relaxation = master.relaxation()
+            if not relaxation.is_whole and not self._try_to_end(relaxation):
+                return
+        master.widen_box()
 
     def _try_to_end(self, relaxation: Relaxation) -> bool:
         """Run the heuristics, and choose children. Return whether the node is still to be done."""

@@ -117,7 +117,7 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
                 model, state = compacted(root.model, state)
                 team = [Searcher(allocation, model, space) for space in spaces]
                 team[0].push(state, first_bound)
-            while busy := _share_out(team):
+            while cutoff >= run.lower and (busy := _share_out(team)):
                 if not all(searcher.make_room() for searcher in busy):
                     return
                 limits = min(cutoff, run.cutoff), _SLICE, max(1, run.nodes_left / len(busy))
