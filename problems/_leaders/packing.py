@@ -56,7 +56,7 @@ class Packing:
     def leaders(self, solution: Solution) -> Ints:
         """Return the leader of each item in a solution of the problem."""
         position, leaders = np.argsort(self.order), np.zeros(len(self), np.int64)
-        for items in solution["bins"]:
+        for items in map(list, solution["bins"]):
             leaders[position[items]] = position[items].min()
         return leaders
 

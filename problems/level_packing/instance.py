@@ -70,7 +70,7 @@ class LevelPacking(Problem):
         def measure(items: list[int]) -> str:
             return f"height {self.height[items].max():.15g}, width {self._width_of(items)}"
 
-        return report_bins(solution["bins"], measure, "level")
+        return report_bins(map(list, solution["bins"]), measure, "level")
 
     def _width_of(self, items: NDArray[np.int64] | list[int]) -> str:
         return f"{float(exact_sum(self.width[items])):.15g} of {self.strip_width:.15g}"

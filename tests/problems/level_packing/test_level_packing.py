@@ -47,6 +47,15 @@ def test_least_levels_lie_between_the_total_width_and_the_optimum(case):
         assert least <= least_height(LevelPacking(width[:count], [1] * count, strip))
 
 
+def test_a_start_of_tuples_that_is_optimal_but_above_the_first_bound():
+    problem = generate(40, kind=8, seed=1)
+    best = bnp.solve(problem)
+    start = {"bins": [tuple(items) for items in best.solution["bins"]]}
+    result = bnp.solve(problem, start=start)
+    assert (result.objective, result.nodes > 0) == (best.objective, True)
+    assert problem.report(start) == problem.report(best.solution)
+
+
 def test_decimal_widths_are_exact():
     assert bnp.solve(LevelPacking([0.1, 0.2], [4, 3], 0.3)).objective == 4
 
