@@ -60,7 +60,9 @@ def draw_bars(ax: Axes, bars: Sequence[Bar], measure: str, noun: str) -> float:
     boxes, tracks, longest = [], [], 0.0
     for row, bar in enumerate(bars):
         left, bottom, top = 0.0, row - thickness / 2, row + thickness / 2
-        for size, colour, name in bar.pieces:
+        for place, (size, colour, name) in enumerate(bar.pieces):
+            colour = colour if len(bars) <= MOST_LABELS else place  # thin rows would be a blur
+            name = f"#{name}" if name.isdigit() else name  # or it would read as a size
             texts = [f"{name}\n{size:.10g}", f"{name} ({size:.10g})", name]
             boxes.append(Box(left, bottom, size, thickness, colour, texts))
             left += size
@@ -126,7 +128,7 @@ class _BoxLabel(Text):
         if min(width, height) < renderer.points_to_pixels(5):
             return
         for text in self._box.texts:
-            for size, angle in [(8, 0), (6.5, 0)] + [(8, 90)] * (height > 2 * width):
+            for size, angle in [(8, 0), (6.5, 0)] + [(8, 90), (6.5, 90)] * bool(height > width):
                 self.set(text=text, fontsize=size, rotation=angle)
                 needed = self.get_window_extent(renderer)
                 if needed.width <= width and needed.height <= height:

@@ -14,7 +14,6 @@ from bnp.engine.context import ROUND_WORK, Context, simplex_work
 from bnp.engine.layout import Layout
 from bnp.mip import Observer
 
-P = {"branching/pscost/priority": 100000}
 _SLICE_WORK = 0.1
 _HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root
 _HEURISTIC_WORK = 0.5
@@ -88,7 +87,7 @@ def _build(layout: Layout, columns: Columns, unit: float) -> tuple[Model, list]:
     model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setParams({"misc/usesymmetry": 0, "misc/usevartable": False, "conflict/enable": False})
-    model.setParams(P)
+    model.setParam("branching/pscost/priority", 100_000)  # strong branching gains nothing here
     limits = zip(layout.lower.tolist(), layout.upper.tolist(), strict=True)
     rows = [model.addCons(ExprCons(Expr(), max(low, -1e20), min(up, 1e20))) for low, up in limits]
     most = layout.upper[layout.blocks].tolist()

@@ -26,7 +26,6 @@ _RETURNS = 6  # times that one dive goes back, before a dive from another node t
 _WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
 _SEED_COLUMNS_PER_ROW = 2
 _NOISE = 0.3  # added at random to the columns' scores, after the first dive
-_SURE = 0.7  # fractions above this are rounded up together
 _KEPT_WHOLE = 0.5  # after the first dive, the chance that a whole value is fixed in a step
 _KEPT_FOR_MENDING = 0.3, 0.8  # the range of the share of the record that a dive starts from
 _FADING = 0.9  # of the record's size with each use, so that another dive can replace it
@@ -159,7 +158,7 @@ class _Dive:
         return is_whole
 
     def _children(self, state: _State, relaxation: Relaxation, duals: Duals) -> list[_State]:
-        """Fix whole parts, and round up one fractional column; in the first child, all sure ones."""
+        """Fix the whole parts of the columns, and round up one of the fractional ones."""
         columns, values = relaxation.columns, relaxation.values
         whole = np.floor(values + tolerances.INTEGRALITY)
         fraction = values - whole
@@ -167,9 +166,8 @@ class _Dive:
         if self._is_random:
             score += _NOISE * self._run.rng.random(len(values))
             # A degenerate LP has whole values by chance. Left free, they can still give way.
-            whole -= (
-                ~is_fractional & (whole > 0) & (self._run.rng.random(len(values)) > _KEPT_WHOLE)
-            )
+            is_left_free = self._run.rng.random(len(values)) > _KEPT_WHOLE
+            whole -= is_left_free & ~is_fractional & (whole > 0)
         children: list[_State] = []
         passed_over = state.passed_over
         for index in np.argsort(-score, kind="stable").tolist():
@@ -178,9 +176,7 @@ class _Dive:
             if is_fractional[index] and columns[index] not in passed_over:
                 times = whole.copy()
                 times[index] += 1
-                bold = np.where(fraction > _SURE, whole + 1, times)
-                child = None if children else self._child(state, columns, bold, duals, passed_over)
-                if child := child or self._child(state, columns, times, duals, passed_over):
+                if child := self._child(state, columns, times, duals, passed_over):
                     children.append(child)
                     passed_over |= {columns[index]}
         return children

@@ -1,0 +1,97 @@
+"""The fixed panels. Each public instance has a generated one of the same kind and size."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from problems import assignment, bin_packing, level_packing, location, open_end_packing
+
+
+@dataclass(frozen=True)
+class Case:
+    family: type
+    file: str
+    generate: Callable
+    options: dict = field(default_factory=dict)
+
+    def load(self, folder):
+        """Return a name and an instance: the public one if the folder has it."""
+        if folder is not None and (folder / self.file).is_file():
+            numbers = [str(value) for value in self.options.values() if isinstance(value, int)]
+            name = " ".join(["/".join(self.file.split("/")[-2:]), *numbers])
+            return name, self.family.read(folder / self.file, **self.options)
+        return f"like {self.file.split('/')[-1]}", self.generate()
+
+
+def _gap(name):
+    stand_in = partial(assignment.generate, int(name[1:3]), int(name[3:]), kind=name[0].upper())
+    return Case(assignment.Assignment, f"gap/{name}", stand_in)
+
+
+def _facility(layout, number, customers):
+    stand_in = partial(
+        location.generate, customers, 8, fixed_costs=True, limit_open=False, seed=number
+    )
+    return Case(
+        location.Location, f"facility-location/{layout}/p{number}", stand_in, {"format": layout}
+    )
+
+
+def _median(number, **options):
+    size = 50 if number <= 10 else 100
+    stand_in = partial(location.generate, size, options.get("medians", size // 10), seed=number)
+    return Case(
+        location.PMedian, "p-median/pmedcap1.txt", stand_in, {"instance": number, **options}
+    )
+
+
+def _rectangles(module, family, kind):
+    stand_in = partial(module.generate, 100, kind=kind)
+    return Case(family, f"rectangles/Class_{kind:02}.2bp", stand_in, {"instance": 41})
+
+
+def _bins(file, stand_in, **options):
+    return Case(bin_packing.BinPacking, f"bin-packing/{file}", stand_in, options)
+
+
+_GAP_MEDIUM = (
+    "c05100 c10100 c20100 c10200 c20200 c10400 c40400 d05100 d10100 "
+    "e05100 e10100 e20100 e05200 e20200 e10400 e20400"
+)
+
+# The samples are spread over each set by number, not chosen by result.
+PANELS = {
+    "assignment": [_gap(name) for name in _GAP_MEDIUM.split()],
+    "location": [
+        *(
+            _facility("holmberg", number, size)
+            for number, size in [(10, 50), (30, 150), (50, 100), (70, 200)]
+        ),
+        *(
+            _facility("diaz", number, size)
+            for number, size in [(10, 30), (25, 40), (40, 60), (52, 90)]
+        ),
+        *(_median(number) for number in (3, 8, 13, 18)),
+        _median(5, medians=12, capacity=50),
+        _median(10, medians=16, capacity=38),
+        _median(15, medians=25, capacity=48),
+        _median(20, medians=40, capacity=30),
+    ],
+    "packing": [
+        *(_rectangles(level_packing, level_packing.LevelPacking, kind) for kind in (1, 4, 7, 10)),
+        *(
+            _rectangles(open_end_packing, open_end_packing.OpenEndPacking, kind)
+            for kind in (2, 5, 8)
+        ),
+        _bins("binpack1.txt", partial(bin_packing.generate, 120, capacity=150), instance=1),
+        _bins("binpack6.txt", partial(bin_packing.generate_triplets, 40), instance=1),
+        _bins("Schwerin_1/Schwerin1_BPP1.txt", partial(bin_packing.generate, 100)),
+    ],
+}
+
+# One generator a family, from a size, for growth up to ten times the usual.
+GROWING = {
+    "assignment": lambda size: assignment.generate(10, size),
+    "location": lambda size: location.generate(size, 10),
+    "packing": lambda size: bin_packing.generate(size),
+}
