@@ -64,10 +64,10 @@ def penalized_knapsack(
 def open_end_knapsack(
     profit: ArrayLike, weight: ArrayLike, capacity: int, *, last_profit: ArrayLike | None = None
 ) -> Selection:
-    """Return the most profitable items of which all but the last weigh less than the capacity.
+    """Return the most profitable items when the last one taken may overflow the capacity.
 
-    The last item taken earns its `last_profit`, if given, in place of its profit. The empty set
-    is worth 0.
+    The items before it weigh at most the capacity less one. It earns its `last_profit`, if given,
+    in place of its profit. The empty set is worth 0, and is the only set at a capacity of 0.
     """
     profit, weight, capacity = _knapsack(profit, weight, capacity)
     last = profit if last_profit is None else _reals("last_profit", last_profit, len(profit))

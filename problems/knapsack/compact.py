@@ -33,8 +33,6 @@ def penalized(problem: "PenalizedKnapsack") -> CompactModel:
 
 def open_end(problem: "OpenEndKnapsack") -> CompactModel:
     """Model (4.14) to (4.17) of Ceselli (2005), with running sums to keep it sparse."""
-    if problem.capacity == 0:
-        return _finish(_model(problem), [])
     model, takes = _start(problem, unused=1)
     lasts = _binaries(model, "last", problem._as_last.tolist())
     later = model.addVar("later_than_all", ub=0)
@@ -56,15 +54,10 @@ def multiple_choice(problem: "MultipleChoiceKnapsack") -> CompactModel:
     return _finish(model, takes)
 
 
-def _model(problem: "_Items") -> Model:
-    model = Model(problem.name)
-    model.setMaximize()
-    return model
-
-
 def _start(problem: "_Items", unused: int = 0) -> tuple[Model, list[Any]]:
     """Return a variable for each item under the capacity, of which some units stay unused."""
-    model, (weight, capacity) = _model(problem), problem._whole_sizes()
+    model, (weight, capacity) = Model(problem.name), problem._whole_sizes()
+    model.setMaximize()
     takes = _binaries(model, "take", problem.profit.tolist())
     load = quicksum(size * take for size, take in zip(weight.tolist(), takes, strict=True))
     model.addCons(load <= capacity - unused)

@@ -72,7 +72,7 @@ def generate_open_end(
 ) -> OpenEndKnapsack:
     """Return a random ordered open-end knapsack. The arguments are those of `generate`."""
     base = generate(items, profits=profits, largest=largest, tightness=tightness, seed=seed)
-    return OpenEndKnapsack(base.profit, base.weight, base.capacity)
+    return OpenEndKnapsack(base.profit, base.weight, max(base.capacity, 1))
 
 
 def generate_multiple_choice(

@@ -155,10 +155,10 @@ class PenalizedKnapsack(_Items):
 
 @dataclass(frozen=True, eq=False)
 class OpenEndKnapsack(_Items):
-    """A knapsack whose last item may overflow: those before it weigh less than the capacity.
+    """A knapsack whose last item may overflow it.
 
-    Items are in the order given. The last one taken earns its `last_profit`, if that is given,
-    in place of its profit.
+    The items before the last weigh at most the capacity less one. Items are in the order given.
+    The last one taken earns its `last_profit`, if that is given, in place of its profit.
     """
 
     last_profit: Floats | None = None
@@ -173,6 +173,7 @@ class OpenEndKnapsack(_Items):
         return generate_open_end
 
     def __post_init__(self) -> None:
+        self._set(capacity=number("capacity", self.capacity, least=1))
         super().__post_init__()
         if self.last_profit is not None:
             self._set(last_profit=array("last_profit", self.last_profit, self.profit.shape))
@@ -189,15 +190,14 @@ class OpenEndKnapsack(_Items):
         return self.profit if self.last_profit is None else self.last_profit
 
     def _whole_sizes(self) -> tuple[Ints, int]:
-        # "Less than" survives scaling only if the capacity becomes whole along with the weights.
-        sizes, _ = scale_exactly("weight and capacity", np.append(self.weight, self.capacity), 0)
-        return sizes[:-1], int(sizes[-1])
+        weight, room = scale_exactly("weight", self.weight, float(exact_sum(self.capacity) - 1))
+        return weight, int(room) + 1
 
     def _check(self, items: Ints) -> None:
-        if len(items) and (load := exact_sum(self.weight[items[:-1]])) >= exact_sum(self.capacity):
+        if (load := exact_sum(self.weight[items[:-1]])) > exact_sum(self.capacity) - 1:
             raise InvalidSolution(
                 f"the items before item {self.label('item', items[-1])} weigh {float(load):.15g}, "
-                f"which leaves none of the capacity of {self.capacity:.15g}"
+                f"more than the capacity of {self.capacity:.15g} less one"
             )
 
     def _worth(self, items: Ints) -> float:

@@ -19,6 +19,7 @@ from problems.knapsack import (
     generate_open_end,
     generate_penalized,
 )
+from problems.open_end_packing import OpenEndPacking
 
 GENERATORS = [
     generate,
@@ -38,13 +39,14 @@ def problems(draw):
 
     unit = draw(st.sampled_from([1, 10]))
     shared = numbers(-3, 12, unit), numbers(0, 9, 10), draw(st.integers(0, 40)) / 20
+    open_end = *shared[:2], shared[2] + 1
     return draw(
         st.sampled_from(
             [
                 Knapsack(*shared),
                 PenalizedKnapsack(*shared, numbers(0, 12, unit)),
-                OpenEndKnapsack(*shared),
-                OpenEndKnapsack(*shared, numbers(-3, 12, 2)),
+                OpenEndKnapsack(*open_end),
+                OpenEndKnapsack(*open_end, numbers(-3, 12, 2)),
                 MultipleChoiceKnapsack(*shared, numbers(0, 2, 1), draw(st.booleans())),
             ]
         )
@@ -105,8 +107,13 @@ def test_penalized_classes_follow_their_formulas():
 
 def test_decimals_are_exact():
     assert bnp.solve(Knapsack([1, 1], [0.1, 0.2], 0.3)).objective == 2
-    assert bnp.solve(OpenEndKnapsack([1, 1, 1], [0.1, 0.7, 9], 0.8)).objective == 2
-    assert bnp.solve(OpenEndKnapsack([1, 1, 1], [0.1, 0.7, 9], 0.81)).objective == 3
+
+
+@pytest.mark.parametrize(("capacity", "fits"), [(1, False), (1.29, False), (1.3, True), (9, True)])
+def test_an_open_end_keeps_one_unit_free_in_a_knapsack_as_in_a_bin(capacity, fits):
+    weight = [0.1, 0.2, 9]
+    assert (bnp.solve(OpenEndKnapsack([1, 1, 1], weight, capacity)).objective == 3) == fits
+    assert (bnp.solve(OpenEndPacking(weight, capacity)).objective == 1) == fits
 
 
 def test_groups_that_cannot_fit_are_a_result():
@@ -138,6 +145,7 @@ def test_the_checker_says_what_is_wrong(problem, items, message):
         (Knapsack, ([1], [1], -1), "capacity"),
         (Knapsack, ([1, 1], [1e-9, 1e9], 1), "weight: .* 15 digits"),
         (PenalizedKnapsack, ([1], [1], 1, [1, 2]), "penalty"),
+        (OpenEndKnapsack, ([1], [1], 0.5), "capacity"),
         (OpenEndKnapsack, ([1], [1], 1, [None]), "last_profit"),
         (MultipleChoiceKnapsack, ([1], [1], 1, [0.5]), "group"),
     ],
