@@ -13,7 +13,7 @@ from typing import Any
 from bnp.errors import InputError
 from bnp.inputs.values import plain
 
-_FORMULA = re.compile(r"(?:^|[;\t])(?=\s*[-=+@])")
+_FORMULA = re.compile(r"(?:^|[;\t])(?=[\s\"]*[-=+@])")
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

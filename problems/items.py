@@ -23,6 +23,7 @@ def item_layout(
     numbers: Headings,
     *,
     texts: Headings | None = None,
+    size: str = "weight",
     limit: str = "capacity",
     quantity_field: str | None = None,
 ) -> TableLayout:
@@ -31,7 +32,7 @@ def item_layout(
     Args:
         columns: Reads the family's own columns into fields.
         numbers, texts: The headings of those columns.
-        limit: The field that a column may state once for the whole table.
+        size, limit: The field that adds up, and its limit, which a column may state once.
         quantity_field: Where the quantities go. Without it, an item is repeated for each copy.
     """
 
@@ -47,7 +48,11 @@ def item_layout(
                 rows = _copies(table, quantity)
                 fields = {field: values[rows] for field, values in fields.items()}
                 names = names and [names[row] for row in rows]
-        return fields | _stated_once(table, limit) | {"names": {"item": names, **other_names}}
+        fields |= _stated_once(table, limit)
+        if len(units := {table.unit(limit), table.unit(size)} - {""}) > 1:
+            found = " and ".join(sorted(units))
+            raise table.error(None, f"the {size} and the {limit} are in {found}; use one unit")
+        return fields | {"names": {"item": names, **other_names}}
 
     return TableLayout(
         texts={"name": (*_NAME, *_NUMBERED), **(texts or {})},

@@ -1,5 +1,6 @@
 """Things that several tables refer to by name, such as sites, agents and nodes."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,12 +16,14 @@ class Register:
     """Numbers the things of one kind, and gathers the values that tables give them.
 
     Once a table has listed them, any other name is an error, so that a misspelt one is noticed.
+    Letter case and a closing full stop may then differ, as long as only one thing is meant.
     """
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self.is_listed = False
         self._index: dict[str, int] = {}
+        self._alike: dict[str, list[str]] = {}
         self._places: list[tuple[Table, int | None]] = []
         self._values: dict[str, dict[int, float]] = {}
 
@@ -28,7 +31,7 @@ class Register:
         return len(self._index)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._index
+        return name in self._index or len(self._alike.get(_loosely(name), ())) == 1
 
     @property
     def names(self) -> list[str]:
@@ -45,8 +48,17 @@ class Register:
     def number(self, name: str, table: Table, row: int | None) -> int:
         """Return the number of a thing that a row, or else the header, refers to."""
         if name not in self._index:
+            alike = self._alike.get(_loosely(name), [])
+            if self.is_listed and len(alike) == 1:
+                return self._index[alike[0]]
             if self.is_listed:
                 raise table.error(row, f"there is no {self.kind} called {name!r}")
+            if alike:
+                raise table.error(
+                    row,
+                    f"the {self.kind} {name!r} is nearly {alike[0]!r}; "
+                    "spell them alike if they are one, or else rename one",
+                )
             self._enter(name, table, row)
         return self._index[name]
 
@@ -86,7 +98,12 @@ class Register:
 
     def _enter(self, name: str, table: Table, row: int | None) -> None:
         self._index[name] = len(self._index)
+        self._alike.setdefault(_loosely(name), []).append(name)
         self._places.append((table, row))
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
 
 
 def refuse_repeats(table: Table, what: str, *keys: Ints) -> None:

@@ -28,6 +28,7 @@ def read_document(source: Source, newest: int) -> dict[str, Any]:
         raise InputError(f"{source.path}: {error}") from None
     if not isinstance(fields, dict):
         raise InputError(f"{source.path}: expected a JSON object")
+    source._check_code_page()
     version = whole(f"{source.path}: version", fields.pop("version", 1), least=1)
     if version > newest:
         raise InputError(f"{source.path}: version {version} needs a newer bnp")

@@ -62,7 +62,7 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> tuple[str, bool
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if data.startswith(codecs.BOM_UTF8):
         encoding = "utf-8"
-    if encoding is None and len(head := data.rstrip(b"\0")[:64]) >= 3 and 0 in head:
+    if encoding is None and len(head := data.rstrip(b"\0")[:64]) >= 3 and _is_utf16(head):
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
         if data.endswith(b"\0"):  # the padding need not be a whole number of characters
@@ -74,6 +74,11 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> tuple[str, bool
         if encoding is None:
             return data.decode("cp1252", errors="replace"), True
         raise InputError(f"{path}: the text is damaged, or is not {encoding}") from None
+
+
+def _is_utf16(head: bytes) -> bool:
+    """Whether there are more NULs than damage would leave. UTF-16 has one for each digit."""
+    return head.count(0) > len(head) // 8
 
 
 def _within_limit(path: FilePath, stream: io.BufferedIOBase) -> bytes:

@@ -23,8 +23,6 @@ Row = tuple[int, list[Cell]]
 
 HEADER_WITHIN = 50  # rows that are not blank
 _DELIMITERS = ";,\t|"  # a lone column is read with the first, so that it may have decimal commas
-# Western words seldom have three accents in a row, or a sign between two letters.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d_][£¥³¹¼½¾¿¶±][a-z]")
 _UNCOMPUTED = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -65,7 +63,7 @@ def csv_sheet(source: Source, score: Callable[[list[Cell]], int]) -> Sheet | Non
         return None
     if merits[delimiter][1] == 0 and re.search(",$", source.text[:10_000], re.MULTILINE):
         delimiter = ","  # one column, beside an empty one
-    _check_code_page(source)
+    source._check_code_page()
     rows = list(_tidy(_records(source, delimiter), str.strip))
     return Sheet(str(source.path), source.path.name.split(".")[0], rows, "line", delimiter == ",")
 
@@ -129,22 +127,19 @@ def _records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise source.error(line, f"not valid CSV; look at its quotes: {error}") from None
 
 
-def _check_code_page(source: Source) -> None:
-    if not source._is_guessed:
-        return
-    advice = "name its code page with --encoding, such as cp1250, cp1251 or cp1252"
-    if odd := _NOT_WESTERN.search(source.text):
-        line = source.text.count("\n", 0, odd.start()) + 1
-        raise source.error(line, f"the text is not UTF-8, and does not look Western; {advice}")
-    message = f"{source.path}: read as Windows-1252; if names look wrong, {advice}"
-    warnings.warn(message, UnicodeWarning, stacklevel=1)
-
-
 def _check_archive(path: FilePath, archive: zipfile.ZipFile) -> None:
+    """Refuse what is over the limits before openpyxl, which is slow, comes to it."""
     # zipfile never unpacks more than a member declares.
     check_bytes(path, sum(member.file_size for member in archive.infolist()))
-    for name in archive.namelist():
-        if "worksheets/" in name and (formula := _UNCOMPUTED.search(archive.read(name))):
+    elements = 0
+    for name in filter(re.compile(r".*\.(xml|rels)").fullmatch, archive.namelist()):
+        content = archive.read(name)
+        check_size(str(path), elements := elements + content.count(b"<") - content.count(b"</"))
+        if "worksheets/" not in name:
+            continue
+        if content.count(b"<row") - content.count(b"<rowBreaks") > MOST_ROWS:
+            raise InputError(f"{path}: has more rows than the limit of {MOST_ROWS:,}")
+        if formula := _UNCOMPUTED.search(content):
             raise InputError(
                 f"{path}: the formula in cell {formula[1].decode()} has no saved value; "
                 "open the file in a spreadsheet program, and save it"

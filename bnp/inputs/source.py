@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate
@@ -14,6 +15,9 @@ from bnp.errors import InputError
 from bnp.inputs.files import FilePath, check_values, decode, read_bytes
 from bnp.inputs.notation import Notation
 
+# Western words seldom have three accents in a row, or a sign between two letters. The last
+# pattern is UTF-8 read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d_][£¥³¹¼½¾¿¶±][a-z]|[ÂÃ][^\0-\x7f]")
 _ONLY_NUMBERS = re.compile(r'[-+0-9.,;eE"\s]*')
 _COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)", re.MULTILINE)
 
@@ -51,6 +55,17 @@ class Source:
         error = InputError(f"{self.path}, line {line}: {message}")
         error.line = line  # type: ignore[attr-defined]
         return error
+
+    def _check_code_page(self) -> None:
+        """Own up to a guessed code page, or refuse it, in a file whose names matter."""
+        if not self._is_guessed:
+            return
+        advice = "name its code page with --encoding, such as cp1250, cp1251 or cp1252"
+        if odd := _NOT_WESTERN.search(self.text):
+            line = self.text.count("\n", 0, odd.start()) + 1
+            raise self.error(line, f"the text is not UTF-8, and does not look Western; {advice}")
+        message = f"{self.path}: read as Windows-1252; if names look wrong, {advice}"
+        warnings.warn(message, UnicodeWarning, stacklevel=1)
 
     def _skip_title(self) -> bool:
         """Leave the lines before the first number out of `lines()`. Return whether any exist."""

@@ -2,21 +2,26 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bnp.errors import InputError
+from bnp.inputs.limits import check_size
 from bnp.inputs.notation import Notation, readings
 from bnp.inputs.sheets import Cell, Row, Sheet
 from bnp.inputs.values import LARGEST
 
-UNITS = "mm|cm|m|km|in|ft|g|kg|t|lb|lbs|l|h|min|days?|pcs|eur|usd|gbp"
+_MEASURES = "mm|cm|m|km|in|ft|g|kg|t|lbs?|l|h|min|days?"
+UNITS = f"{_MEASURES}|pcs|eur|usd|gbp"
+_MEASURE = re.compile(rf"(?:^|.*[(\[ _])({_MEASURES})[)\]]?", re.IGNORECASE)
 _CURRENCY = "[$€£¥]"
-_WITH_UNIT = re.compile(rf"({_CURRENCY}?)\s?(.*?)\s?({_CURRENCY}|{UNITS}|)", re.I | re.DOTALL)
+_WITH_UNIT = re.compile(rf"({_CURRENCY}?)\s?(.*?)\s?({_CURRENCY}|%|{UNITS}|)", re.I | re.DOTALL)
 _NOTHING = {"", "-", "–", "n/a", "na", "none", "null", "inf", "unlimited"}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 _SERIAL = re.compile(r"(|#|no|nr|id|row|line|pos|index|unnamed: 0)\.?", re.IGNORECASE)
@@ -36,7 +41,9 @@ class Heading:
 
 
 def text_of(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return unicodedata.normalize("NFC", " ".join(str(cell).split()))
 
 
 def is_number(cell: Cell) -> bool:
@@ -58,8 +65,10 @@ class Table:
         """The name of its sheet or file."""
         self._sheet, self._line, self._rows, self._decimal = sheet, line, rows, decimal
         width = max((len(cells) for _, cells in rows), default=0)
+        check_size(f"{sheet.place}: rows × columns", width * len(rows))
         self._headings = [*headings, *[Heading("", None)] * (width - len(headings))]
         self._read: set[int] = set()
+        self._measures: dict[str | None, str] = {}
         self._drop_total()
 
     def __len__(self) -> int:
@@ -115,10 +124,16 @@ class Table:
         self, heading: str, *, least: float = -math.inf, whole: bool = False, blank: float
     ) -> NDArray[np.float64]:
         """Return the column with this very heading, for headings that are the user's names."""
-        columns = [k for k, each in enumerate(self._headings) if each.text == heading]
+        columns = [k for k, each in enumerate(self._headings) if each.text == heading] or [
+            k for k, each in enumerate(self._headings) if each.text.casefold() == heading.casefold()
+        ]
         if len(columns) != 1:
             raise self.error(None, f"expected one column {heading!r}, found {len(columns)}")
         return self._numbers(columns[0], least, whole, blank)
+
+    def unit(self, field: str) -> str:
+        """Return the unit of measure, if any, of a column that has been read."""
+        return self._measures.get(field, "")
 
     def error(self, row: int | None, message: str) -> InputError:
         """Return an error that names a row, counted from 0, or else the header."""
@@ -178,27 +193,31 @@ class Table:
         self, column: int, least: float, whole: bool, blank: float | None
     ) -> NDArray[np.float64]:
         self._read.add(column)
-        values, units = np.empty(len(self)), set()
+        values, heading = np.empty(len(self)), self._headings[column]
+        units = _Units(heading.text)
         for row, cell in enumerate(self._cells(column)):
             try:
                 if blank is not None and str(cell).lower() in _NOTHING:
                     values[row] = blank
                     continue
+                unit = ""
                 if isinstance(cell, str):
-                    cell, unit = _without_unit(cell)
+                    text, unit = _without_unit(cell)
+                    cell = self._notation.read(text)
+                if unit == "%":
+                    cell = float(Decimal(repr(cell)) / 100)
+                elif cell:
                     units.add(unit)
-                    if len(units) > 1 and len(units - {""}) > 1:
-                        raise ValueError(f"found the units {' and '.join(sorted(units - {''}))}")
-                    cell = self._notation.read(cell)
                 if not max(least, -LARGEST) <= cell <= LARGEST or (whole and cell % 1):
                     raise ValueError(f"found {cell:.15g}")
                 values[row] = cell
             except ValueError as error:
                 wanted = "a whole number" if whole else "a number"
                 wanted += f" of at least {least:g}" if least > -math.inf else ""
-                what = f"{self._headings[column].text!r}{self._owner(row)}"
+                what = f"{heading.text!r}{self._owner(row)}"
                 found = str(error).replace("''", "an empty cell")
                 raise self.error(row, f"expected {wanted} for {what}, {found}") from None
+        self._measures[heading.field] = units.measure
         return values
 
     def _owner(self, row: int) -> str:
@@ -234,6 +253,33 @@ class Table:
         finally:
             self._read.discard(column)
         return total != 0 and math.isclose(sum(parts), total)
+
+
+class _Units:
+    """The units in one column. They are never converted, so they must agree."""
+
+    def __init__(self, heading: str) -> None:
+        stated = _MEASURE.fullmatch(heading[-40:])
+        # A heading that is nothing but a unit, such as H, may mean something else.
+        self._stated = _singular(stated[1].lower()) if stated and stated.start(1) else ""
+        self._seen = {self._stated} - {""}
+        self.measure = self._stated
+
+    def add(self, unit: str) -> None:
+        if (unit := _singular(unit) or self._stated) in self._seen:
+            return
+        is_measure = bool(_MEASURE.fullmatch(unit))
+        if self._stated and not is_measure:  # a price for each unit
+            self._seen, self._stated, self.measure = set(), "", ""
+        self._seen.add(unit)
+        self.measure = unit if is_measure else self.measure
+        if len(self._seen - {""}) > 1 or (self.measure and "" in self._seen):
+            found = " and ".join(each or "none" for each in sorted(self._seen))
+            raise ValueError(f"found the units {found}; use one throughout")
+
+
+def _singular(unit: str) -> str:
+    return unit.removesuffix("s")
 
 
 def _without_unit(text: str) -> tuple[str, str]:

@@ -1,6 +1,7 @@
 """How a family's tables are found in sheets."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -98,7 +99,8 @@ class TableFinder:
         if self._stated and _exact(text) in self._stated:
             field = self._stated[_exact(text)]
             return Heading(text, field, field in self._layout.texts, -1, is_ignored=field is None)
-        whole, plain = _key(text[:200]), _key(_ASIDE.sub("", text[:200].casefold()))
+        short = unicodedata.normalize("NFKC", text[:200]).casefold()
+        whole, plain = _key(short), _key(_ASIDE.sub("", short))
         keys = (whole, plain, plain.removesuffix("s") if len(plain) > 3 else plain)
         field, rank = next((self._known[key] for key in keys if key in self._known), (None, 0))
         return Heading(text, field, field in self._layout.texts, rank)

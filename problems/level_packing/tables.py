@@ -5,5 +5,6 @@ from problems.items import item_layout
 LAYOUT = item_layout(
     lambda table: {field: table.numbers(field, least=0) for field in ("width", "height")},
     {"width": ("w",), "height": ("h", "length")},
+    size="width",
     limit="strip_width",
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp.inputs import Numbers, Source
+from bnp.inputs import Numbers, Source, check_size
 from problems.location.distances import cost_matrix
 
 Fields = dict[str, Any]
@@ -12,12 +12,13 @@ Fields = dict[str, Any]
 
 def parse_pmedcap(source: Source) -> list[Fields]:
     """Read OR-Library's capacitated p-median problems (Osman and Christofides, 1994)."""
-    numbers, instances = source.numbers(), []
+    numbers, instances, costs = source.numbers(), [], 0
     for _ in range(numbers.whole("the number of instances", least=1)):
         numbers.take(2, "the instance's number and best known value")
         size, medians = numbers.whole("the number of customers", 1), numbers.whole("the medians")
         capacity = numbers.take(1, "the capacity", least=0)[0]
         table = numbers.take(4 * size, "the customers").reshape(size, 4)
+        check_size(f"{source.path}: the costs of its instances", costs := costs + size**2)
         points = {"site_points": table[:, 1:3], "customer_points": table[:, 1:3]}
         cost = cost_matrix(table[:, 1:3], rounding="down")
         instances.append(

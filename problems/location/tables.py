@@ -76,7 +76,7 @@ class _Plan:
 
     def _list(self, table: Table, is_alone: bool) -> None:
         """Enter the rows of a table of places, each as a site, a customer or both."""
-        names = table.names("site", "customer", "name") or table.texts("name")
+        names = table.names("site", "customer", "name") or list(map(str, range(len(table))))
         columns = {
             field: _column(table, field)
             for field in (*_COORDINATES, "demand", *self._site_fields)
@@ -123,6 +123,8 @@ class _Plan:
             if (field := name.casefold().replace(" ", "_")) in self._own_fields(across):
                 for heading, value in zip(headings, values[row].tolist(), strict=True):
                     across.note(field, heading, value, table, row)
+            elif np.isnan(values[row]).all():
+                raise table.error(row, f"the {down.kind} {name!r} has no costs")
             elif rows.setdefault(down.number(name, table, row), row) != row:
                 raise table.error(row, f"the {down.kind} {name!r} is listed twice")
         for field in filter(table.__contains__, self._own_fields(down)):
