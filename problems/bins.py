@@ -1,18 +1,21 @@
 """What the packing families share: checking and wording a solution's `bins`."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import accumulate, chain, groupby, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnp import InvalidSolution, Solution
+from bnp import InvalidSolution, Problem, Solution
 from bnp.inputs import indices, solution_field
 
 Ints = NDArray[np.int64]
 
 
-def checked_bins(solution: Solution, demand: ArrayLike) -> list[tuple[int, Ints, int]]:
+def checked_bins(
+    problem: Problem, solution: Solution, demand: ArrayLike
+) -> list[tuple[int, Ints, int]]:
     """Check that no bin is empty and that item i is packed `demand[i]` times.
 
     Returns:
@@ -32,7 +35,7 @@ def checked_bins(solution: Solution, demand: ArrayLike) -> list[tuple[int, Ints,
     if 0 in (lengths := list(map(len, contents))):
         raise InvalidSolution(f"bins[{positions[lengths.index(0)]}] is empty")
     items = np.array(flat, dtype=np.int64)
-    check_demand(np.bincount(items, np.repeat(times, lengths), len(wanted)), wanted)
+    check_demand(problem, np.bincount(items, np.repeat(times, lengths), len(wanted)), wanted)
     pieces = [items[start:end] for start, end in pairwise([0, *accumulate(lengths)])]
     return list(zip(positions, pieces, times, strict=True))
 
@@ -41,28 +44,34 @@ def _as_indices(bins: Iterable[tuple[int, object]], below: int) -> list[list[int
     return [indices(f"bins[{position}]", items, below).tolist() for position, items in bins]
 
 
-def check_demand(packed: NDArray, demand: NDArray) -> None:
+def check_demand(problem: Problem, packed: NDArray, demand: NDArray) -> None:
     """Raise InvalidSolution unless each item is packed as often as it is wanted."""
     if len(wrong := np.flatnonzero(packed != demand)):
-        item = wrong[0]
+        item, name = wrong[0], problem.label("item", wrong[0])
         raise InvalidSolution(
-            f"item {item} is packed {packed[item]:.0f} times, not {demand[item]:.0f}"
+            f"item {name} is packed {packed[item]:.0f} times, not {demand[item]:.0f}"
         )
 
 
 def report_bins(
-    bins: Iterable[list[int]], measure: Callable[[list[int]], str], noun: str = "bin"
+    problem: Problem,
+    bins: Iterable[list[int]],
+    measure: Callable[[list[int]], str],
+    noun: str = "bin",
 ) -> str:
     """Return a line for each run of identical bins, such as "bin 0 (load 9 of 10): 3 4"."""
     runs = ((items, len(list(run))) for items, run in groupby(bins))
-    return report_runs(((measure(items), items, times) for items, times in runs), noun)
+    label = partial(problem.label, "item")
+    return report_runs(problem, ((measure(x), map(label, x), times) for x, times in runs), noun)
 
 
-def report_runs(runs: Iterable[tuple[str, Iterable[object], int]], noun: str = "bin") -> str:
+def report_runs(
+    problem: Problem, runs: Iterable[tuple[str, Iterable[str], int]], noun: str = "bin"
+) -> str:
     """Word runs of identical bins, each given as its measure, its content and its length."""
-    lines, first = [], 0
+    lines, first, between = [], 0, ", " if problem.names else " "
     for measure, content, times in runs:
         label = f"{noun} {first}" if times == 1 else f"{noun}s {first} to {first + times - 1}"
-        lines.append(f"{label} ({measure}): {' '.join(map(str, content))}")
+        lines.append(f"{label} ({measure}): {between.join(content)}")
         first += times
     return "\n".join(lines) or f"no {noun}s"

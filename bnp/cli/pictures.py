@@ -32,6 +32,6 @@ def check_picture(flag: str, path: str, inputs: Sequence[str]) -> None:
 def save_picture(path: str, axes: "Axes") -> None:
     figure, content = axes.get_figure(root=True), io.BytesIO()
     assert figure is not None
-    figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=120)
+    figure.savefig(content, format=Path(path).suffix[1:].lower(), dpi=120, bbox_inches="tight")
     pyplot().close(figure)
     write_atomically(path, content.getvalue())

@@ -1,11 +1,12 @@
 """The bin packing problem and its checker."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import repeat
 from operator import mul
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,11 @@ from numpy.typing import NDArray
 from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, exact_sum, indices, number, scale_exactly, solution_field
 from problems.bin_packing.formats import read_bpplib, read_orlib
+from problems.bin_packing.tables import LAYOUT
 from problems.bins import check_demand, checked_bins, report_bins, report_runs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -38,7 +43,10 @@ class BinPacking(Problem):
 
     name: ClassVar = "bin-packing"
     formats: ClassVar = {"bpplib": read_bpplib, "orlib": read_orlib}
-    options: ClassVar = (Option("capacity", float, "replaces the capacity in the file"),)
+    options: ClassVar = (
+        Option("capacity", float, "the size of a bin, or the length of the stock"),
+    )
+    tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:
         weight = array("weight", self.weight, (None,), least=0)
@@ -95,13 +103,52 @@ class BinPacking(Problem):
 
     def report(self, solution: Solution) -> str:
         if "patterns" not in solution:
-            return report_bins(solution["bins"], lambda items: self._measure(items, 1))
-        runs = []
+            return report_bins(self, solution["bins"], lambda items: self._measure(items, 1))
+        runs, times = [], " × " if self.names else "×"
         for pattern in solution["patterns"]:
             items, copies = pattern["items"], pattern["copies"]
-            words = [f"{i}" if n == 1 else f"{i}×{n}" for i, n in zip(items, copies, strict=True)]
+            words = [
+                self.label("item", item) + (f"{times}{count}" if count != 1 else "")
+                for item, count in zip(items, copies, strict=True)
+            ]
             runs.append((self._measure(items, copies), words, pattern["bins"]))
-        return report_runs(runs)
+        return report_runs(self, runs)
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        for place, (content, bins) in enumerate(self._patterns(solution)):
+            where = {"bin": place} if self.demand is None else {"pattern": place, "bins": bins}
+            for item, count in content.items():
+                copies = {} if self.demand is None else {"copies": count}
+                yield (
+                    where | {"item": self.label("item", item), "weight": self.weight[item]} | copies
+                )
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.bin_packing.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.bin_packing.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"item": len(self.weight)}
+
+    def _patterns(self, solution: Solution) -> list[tuple[dict[int, int], int]]:
+        """Return each way of filling a bin, as copies by item, and how many bins are so filled."""
+        if "patterns" not in solution:
+            alike = Counter(tuple(sorted(items)) for items in solution["bins"])
+            return [(Counter(items), bins) for items, bins in alike.items()]
+        found: list[tuple[dict[int, int], int]] = []
+        for pattern in filter(lambda pattern: pattern["bins"], solution["patterns"]):
+            content: Counter[int] = Counter()
+            for item, copies in zip(pattern["items"], pattern["copies"], strict=True):
+                content[item] += copies
+            found.append((+content, pattern["bins"]))
+        return found
 
     @cached_property
     def _pieces(self) -> Ints:
@@ -115,7 +162,7 @@ class BinPacking(Problem):
     def _count_bins(self, solution: Solution) -> int:
         sizes, capacity = self._whole_sizes
         weight_of = sizes.tolist().__getitem__
-        for position, items, _ in checked_bins(solution, self._pieces):
+        for position, items, _ in checked_bins(self, solution, self._pieces):
             if sum(map(weight_of, items.tolist())) > capacity:
                 raise InvalidSolution(f"bins[{position}] is too full: {self._measure(items, 1)}")
         return len(solution["bins"])
@@ -136,7 +183,7 @@ class BinPacking(Problem):
                 raise InvalidSolution(f"{name} is too full: {self._measure(items, copies)}")
             np.add.at(packed, items, copies * float(bins))
             count += bins
-        check_demand(packed, self._pieces)
+        check_demand(self, packed, self._pieces)
         return count
 
     def _measure(self, items: Any, copies: Any) -> str:

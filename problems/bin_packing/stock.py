@@ -34,7 +34,7 @@ class Stock:
             return None
         item, problem = self._items[0], self._problem
         return (
-            f"item {item} weighs {problem.weight[item]:.15g}, "
+            f"item {problem.label('item', item)} weighs {problem.weight[item]:.15g}, "
             f"more than the capacity of {problem.capacity:.15g}"
         )
 

@@ -1,9 +1,10 @@
 """Level strip packing and its checker. A solution is `{"bins": [...]}`, one list a level."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, common_step, exact_sum, number, scale_exactly
 from problems._leaders.formats import rectangle_formats
 from problems.bins import checked_bins, report_bins
+from problems.level_packing.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,8 @@ class LevelPacking(Problem):
 
     name: ClassVar = "level-packing"
     formats: ClassVar = rectangle_formats("width", "height", "strip_width")
-    options: ClassVar = (Option("strip_width", float, "replaces the strip's width in the file"),)
+    options: ClassVar = (Option("strip_width", float, "the width of the strip"),)
+    tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:
         width = array("width", self.width, (None,), least=0)
@@ -45,7 +51,7 @@ class LevelPacking(Problem):
 
     def evaluate(self, solution: Solution) -> float:
         heights = []
-        for level, items, _ in checked_bins(solution, np.ones(len(self.width))):
+        for level, items, _ in checked_bins(self, solution, np.ones(len(self.width))):
             if self._whole_width[items].sum() > self._whole_strip:
                 raise InvalidSolution(f"level {level} is too wide: {self._width_of(items)}")
             heights.append(self.height[items].max())
@@ -70,7 +76,32 @@ class LevelPacking(Problem):
         def measure(items: list[int]) -> str:
             return f"height {self.height[items].max():.15g}, width {self._width_of(items)}"
 
-        return report_bins(map(list, solution["bins"]), measure, "level")
+        return report_bins(self, map(list, solution["bins"]), measure, "level")
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        floor = Fraction()
+        for level, items in enumerate(map(list, solution["bins"])):
+            left = Fraction()
+            for item in items:
+                size = {"width": self.width[item], "height": self.height[item]}
+                corner = {"x": float(left), "y": float(floor)}
+                yield {"level": level, "item": self.label("item", item), **size, **corner}
+                left += exact_sum(self.width[item])
+            floor += exact_sum(self.height[items].max())
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.level_packing.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.level_packing.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"item": len(self.width)}
 
     def _width_of(self, items: NDArray[np.int64] | list[int]) -> str:
         return f"{float(exact_sum(self.width[items])):.15g} of {self.strip_width:.15g}"
@@ -78,5 +109,6 @@ class LevelPacking(Problem):
     def _obstacle(self) -> str | None:
         """Say why no solution exists, if so."""
         for item in np.flatnonzero(self.width > self.strip_width)[:1].tolist():
-            return f"item {item} is wider than the strip: {self._width_of([item])}"
+            name = self.label("item", item)
+            return f"item {name} is wider than the strip: {self._width_of([item])}"
         return None

@@ -10,14 +10,11 @@ from problems.level_packing.instance import LevelPacking
 def draw(problem: LevelPacking, solution: Solution, ax: Axes) -> float:
     boxes, floors = [], [0.0]
     colours: dict[tuple[float, float], int] = {}
-    for items in sorted(solution["bins"], key=lambda items: -problem.height[items].max()):
+    for items in map(list, solution["bins"]):
         left = 0.0
-        for item in sorted(items, key=lambda item: -problem.height[item]):
-            name, width, height = (
-                problem.label("item", item),
-                problem.width[item],
-                problem.height[item],
-            )
+        for item in items:
+            name = problem.label("item", item)
+            width, height = problem.width[item], problem.height[item]
             colour = colours.setdefault((width, height), len(colours))
             texts = [f"{name}\n{width:.10g} × {height:.10g}", name]
             boxes.append(Box(left, floors[-1], width, height, colour, texts))

@@ -1,18 +1,22 @@
 """The network design problem and its checker."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
-from bnp.inputs import array, indices, solution_field, whole
+from bnp.inputs import array, check_size, indices, solution_field, whole
 from pricers.jit import Floats, Ints
 from problems.graphs import FLOW_TOLERANCE, amounts, node_pairs
 from problems.network_design.compact import build
 from problems.network_design.formats import read_canad
+from problems.network_design.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +37,10 @@ class NetworkDesign(Problem):
 
     name: ClassVar = "network-design"
     formats: ClassVar = {"canad": read_canad}
+    tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:
-        nodes = whole("nodes", self.nodes)
+        check_size("nodes", nodes := whole("nodes", self.nodes))
         arcs = node_pairs("arcs", self.arcs, nodes)
         commodities = node_pairs("commodities", self.commodities, nodes)
         self._set(
@@ -55,10 +60,10 @@ class NetworkDesign(Problem):
         flow = amounts(solution, "flow", (len(self.arcs), len(self.demand)))
         load = flow.sum(axis=1)
         if len(closed := np.setdiff1d(np.flatnonzero(load), opened)):
-            raise InvalidSolution(f"arc {closed[0]} carries flow but is not open")
+            raise InvalidSolution(f"{self._arc(closed[0])} carries flow but is not open")
         for arc in np.flatnonzero(load > self.capacity * (1 + FLOW_TOLERANCE))[:1]:
             raise InvalidSolution(
-                f"arc {arc} carries {load[arc]:.10g}, "
+                f"{self._arc(arc)} carries {load[arc]:.10g}, "
                 f"over its capacity of {self.capacity[arc]:.10g}"
             )
         self._check_balance(flow)
@@ -77,12 +82,39 @@ class NetworkDesign(Problem):
         return f"{self.name}: {sizes}"
 
     def report(self, solution: Solution) -> str:
-        lines = [
-            f"arc {arc}: {self.arcs[arc, 0]} -> {self.arcs[arc, 1]} carries "
-            f"{sum(solution['flow'][arc]):.10g} of {self.capacity[arc]:.10g}"
-            for arc in solution["open"]
-        ]
+        lines = []
+        for arc in solution["open"]:
+            limit = f" of {self.capacity[arc]:.10g}" if self.capacity[arc] < math.inf else ""
+            ends = " -> ".join(self.label("node", node) for node in self.arcs[arc])
+            lines.append(f"arc {arc}: {ends} carries {sum(solution['flow'][arc]):.10g}{limit}")
         return "\n".join(lines) or "no arc is open"
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        for arc in solution["open"]:  # first the arc itself, so that costs add up to the objective
+            tail, head = (self.label("node", node) for node in self.arcs[arc])
+            row = {"from": tail, "to": head, "commodity": None, "flow": None}
+            yield row | {"cost": self.fixed_cost[arc]}
+            for commodity in np.flatnonzero(flows := solution["flow"][arc]):
+                name, flow = self.label("commodity", commodity), flows[commodity]
+                yield row | {"commodity": name, "flow": flow, "cost": flow * self.unit_cost[arc]}
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.network_design.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.network_design.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"node": self.nodes, "commodity": len(self.demand)}
+
+    def _arc(self, arc: Any) -> str:
+        ends = " -> ".join(self.label("node", node) for node in self.arcs[arc])
+        return f"arc {ends if 'node' in self.names else arc}"
 
     def _check_balance(self, flow: Floats) -> None:
         nodes, ends = np.unique(np.vstack([self.arcs, self.commodities]), return_inverse=True)
@@ -94,6 +126,6 @@ class NetworkDesign(Problem):
         np.subtract.at(surplus, ends[:, 0], carried)
         for node, commodity in np.argwhere(abs(surplus) > FLOW_TOLERANCE * self.demand)[:1]:
             raise InvalidSolution(
-                f"commodity {commodity} is out of balance at node {nodes[node]}, "
-                f"by {surplus[node, commodity]:.10g}"
+                f"commodity {self.label('commodity', commodity)} is out of balance at "
+                f"node {self.label('node', nodes[node])}, by {surplus[node, commodity]:.10g}"
             )

@@ -1,8 +1,8 @@
 """Ordered open-end bin packing and its checker. A solution is `{"bins": [...]}`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,10 @@ from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, exact_sum, number, scale_exactly
 from problems._leaders.formats import rectangle_formats
 from problems.bins import checked_bins, report_bins
+from problems.open_end_packing.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,8 @@ class OpenEndPacking(Problem):
 
     name: ClassVar = "open-end-packing"
     formats: ClassVar = rectangle_formats("weight", "time", "capacity")
-    options: ClassVar = (Option("capacity", float, "replaces the capacity in the file"),)
+    options: ClassVar = (Option("capacity", float, "the capacity of a bin"),)
+    tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:
         weight = array("weight", self.weight, (None,), least=0)
@@ -46,7 +51,7 @@ class OpenEndPacking(Problem):
         return 1.0
 
     def evaluate(self, solution: Solution) -> float:
-        bins = checked_bins(solution, np.ones(len(self.weight)))
+        bins = checked_bins(self, solution, np.ones(len(self.weight)))
         for position, items, _ in bins:
             last = items[self._rank[items].argmax()]
             if self._whole_weight[items].sum() - self._whole_weight[last] > self._whole_room:
@@ -69,9 +74,28 @@ class OpenEndPacking(Problem):
         return f"{self.name}: {len(self.weight)} items, capacity {self.capacity:.15g}"
 
     def report(self, solution: Solution) -> str:
-        return report_bins(solution["bins"], self._load)
+        return report_bins(self, solution["bins"], self._load)
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        for place, items in enumerate(solution["bins"]):
+            for item in sorted(items, key=self._rank.__getitem__):
+                yield {"bin": place, "item": self.label("item", item), "weight": self.weight[item]}
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.open_end_packing.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.open_end_packing.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"item": len(self.weight)}
 
     def _load(self, items: list[int]) -> str:
         *before, last = sorted(items, key=self._rank.__getitem__)
         load = float(exact_sum(self.weight[before]))
-        return f"load {load:.15g} of {self.capacity:.15g} before item {last}"
+        return f"load {load:.15g} of {self.capacity:.15g} before item {self.label('item', last)}"

@@ -1,10 +1,11 @@
 """The overlay problem, its checker, and how nodes join and leave."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,10 @@ from bnp.inputs import array, number
 from pricers.jit import Floats, Ints
 from problems.graphs import FLOW_TOLERANCE, amounts, node_pairs
 from problems.overlay.compact import build
+from problems.overlay.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Overlay(Problem):
     start_rate: Floats | None = None
 
     name: ClassVar = "overlay"
+    tables: ClassVar = LAYOUT
     maximize = True
 
     def __post_init__(self) -> None:
@@ -54,11 +60,12 @@ class Overlay(Problem):
         rate = amounts(solution, "rate", (len(self.links),))
         too_low = (rate > 0) & (rate < self.min_rate * (1 - FLOW_TOLERANCE))
         for link in np.flatnonzero(too_low | (rate > self.max_rate * (1 + FLOW_TOLERANCE)))[:1]:
-            raise InvalidSolution(f"link {link} has the rate {rate[link]:.10g}, outside its limits")
+            name = self._ends(link) if self.names else link
+            raise InvalidSolution(f"link {name} has the rate {rate[link]:.10g}, outside its limits")
         load = self._load(rate)
         for node in np.flatnonzero(load > self.bandwidth * (1 + FLOW_TOLERANCE))[:1]:
             raise InvalidSolution(
-                f"node {node} carries {load[node]:.10g}, "
+                f"node {self.label('node', node)} carries {load[node]:.10g}, "
                 f"over its bandwidth of {self.bandwidth[node]:.10g}"
             )
         return math.fsum((self._worth() * rate).tolist())
@@ -76,13 +83,32 @@ class Overlay(Problem):
 
     def report(self, solution: Solution) -> str:
         used = [(link, rate) for link, rate in enumerate(solution["rate"]) if rate]
-        lines = [f"{self.links[k, 0]} - {self.links[k, 1]}: {rate:.6g}" for k, rate in used]
+        lines = [f"{self._ends(k)}: {rate:.6g}" for k, rate in used]
         return "\n".join([f"{len(used)} of {len(self.links)} links are used", *lines])
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        for (one, other), rate in zip(self.links, solution["rate"], strict=True):
+            yield {"from": self.label("node", one), "to": self.label("node", other), "rate": rate}
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.overlay.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.overlay.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"node": len(self.bandwidth)}
 
     def resume(self, solution: Solution) -> Self:
         """Return the same network, to be solved from a solution's rates and prices."""
         self.evaluate(solution)
-        return replace(self, start_rate=solution["rate"], start_price=solution.get("price"))
+        resumed = replace(self, start_rate=solution["rate"], start_price=solution.get("price"))
+        return resumed.with_names(**self.names)
 
     def leave(self, nodes: Sequence[int]) -> Self:
         """Return the network without some nodes. The rest keep their order, and are renumbered."""
@@ -91,6 +117,7 @@ class Overlay(Problem):
             raise InputError(f"nodes: unknown node {node}; there are {len(self.bandwidth)}")
         stays = ~np.isin(np.arange(len(self.bandwidth)), leaving)
         kept = stays[self.links].all(axis=1)
+        names = {kind: list(compress(each, stays)) for kind, each in self.names.items()}
         return replace(
             self,
             bandwidth=self.bandwidth[stays],
@@ -100,7 +127,7 @@ class Overlay(Problem):
             max_rate=self.max_rate[kept],
             start_price=None if self.start_price is None else self.start_price[stays],
             start_rate=None if self.start_rate is None else self.start_rate[kept],
-        )
+        ).with_names(**names)
 
     def join(
         self,
@@ -110,6 +137,7 @@ class Overlay(Problem):
         neighbours: Sequence[int],
         min_rate: ArrayLike = 0.0,
         max_rate: ArrayLike | None = None,
+        name: str | None = None,
     ) -> Self:
         """Return the network with one more node, the last, and a link to each neighbour."""
         new, uptime = len(self.bandwidth), number("uptime", uptime, least=0)
@@ -117,6 +145,9 @@ class Overlay(Problem):
         for node in known[known >= new][:1]:
             raise InputError(f"neighbours: unknown node {node}; there are {new}")
         least, most = _rate_limits(min_rate, max_rate, len(known))
+        names = {}
+        if self.names or name is not None:
+            names["node"] = [*(self.label("node", node) for node in range(new)), name or str(new)]
         price, rate = self.start_price, self.start_rate
         if price is not None:  # the price at which its best link just breaks even
             price = np.append(price, (uptime * self.uptime[known] - price[known]).max(initial=0))
@@ -129,7 +160,10 @@ class Overlay(Problem):
             max_rate=np.append(self.max_rate, most),
             start_price=price,
             start_rate=None if rate is None else np.append(rate, np.zeros(len(known))),
-        )
+        ).with_names(**names)
+
+    def _ends(self, link: Any) -> str:
+        return " - ".join(self.label("node", node) for node in self.links[link])
 
     def _worth(self) -> Floats:
         return np.asarray(self.uptime[self.links].prod(axis=1))

@@ -18,12 +18,22 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         raise tables[0].error(None, message)
     nodes = Register("node")
     nodes.enrol(peers, peers.names("node") or peers.texts("node"))
+    uptime = peers.numbers("uptime", least=0)
+    for row in np.flatnonzero(uptime > 1)[:1].tolist():
+        raise peers.error(row, f"the uptime of {nodes.names[row]!r} must be a fraction up to 1")
+    ends = np.column_stack([nodes.numbers(links, end) for end in ("from", "to")])
+    for row in np.flatnonzero(ends[:, 0] == ends[:, 1])[:1].tolist():
+        raise links.error(row, f"the link joins {nodes.names[ends[row, 0]]!r} to itself")
+    least = links.numbers("min_rate", least=0, blank=0)
+    most = links.numbers("max_rate", least=0, blank=math.inf)
+    for row in np.flatnonzero(least > most)[:1].tolist():
+        raise links.error(row, f"the min_rate {least[row]:g} is above the max_rate {most[row]:g}")
     return {
         "bandwidth": peers.numbers("bandwidth", least=0),
-        "uptime": peers.numbers("uptime", least=0),
-        "links": np.column_stack([nodes.numbers(links, end) for end in ("from", "to")]),
-        "min_rate": links.numbers("min_rate", least=0, blank=0),
-        "max_rate": links.numbers("max_rate", least=0, blank=math.inf),
+        "uptime": uptime,
+        "links": ends,
+        "min_rate": least,
+        "max_rate": most,
         "names": {"node": nodes.names},
     }
 

@@ -1,9 +1,9 @@
 """The project scheduling problem and its checker."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from bnp.inputs import array, flag, indices, solution_field
 from pricers.jit import Ints
 from problems.project_scheduling.compact import build
 from problems.project_scheduling.formats import read_psplib
+from problems.project_scheduling.tables import LAYOUT
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LARGEST = 10**9  # for a whole project's time or use of a resource; sums then stay exact
 
@@ -33,6 +37,7 @@ class ProjectScheduling(Problem):
 
     name: ClassVar = "project-scheduling"
     formats: ClassVar = {"psplib": read_psplib}
+    tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:
         capacity = _wholes("capacity", self.capacity, (None,))
@@ -75,18 +80,20 @@ class ProjectScheduling(Problem):
         end, demand = start.copy(), np.zeros((jobs, len(self.capacity)), dtype=np.int64)
         for job in range(jobs):
             if mode[job] >= len(self.duration[job]):
-                raise InvalidSolution(f"job {job} has no mode {mode[job]}")
+                raise InvalidSolution(f"{self._job(job)} has no mode {mode[job]}")
             end[job] += self.duration[job][mode[job]]
             demand[job] = self.demand[job][mode[job]]
             for later in self.successors[job][start[self.successors[job]] < end[job]][:1]:
-                raise InvalidSolution(f"job {later} starts before job {job} ends")
+                raise InvalidSolution(f"{self._job(later)} starts before {self._job(job)} ends")
         renewable = np.array(self.renewable, dtype=bool)
         for resource in np.flatnonzero(~renewable & (demand.sum(axis=0) > self.capacity))[:1]:
-            raise InvalidSolution(f"the modes use more of resource {resource} than there is")
+            name = self.label("resource", resource)
+            raise InvalidSolution(f"the modes use more of resource {name} than there is")
         for moment in np.unique(start):  # use rises only when a job starts
             use = demand[(start <= moment) & (moment < end)].sum(axis=0)
             for resource in np.flatnonzero(renewable & (use > self.capacity))[:1]:
-                raise InvalidSolution(f"resource {resource} is overloaded at time {moment}")
+                name = self.label("resource", resource)
+                raise InvalidSolution(f"resource {name} is overloaded at time {moment}")
         return float(end.max(initial=0))
 
     def methods(self) -> Mapping[str, Method]:
@@ -105,13 +112,31 @@ class ProjectScheduling(Problem):
         )
 
     def report(self, solution: Solution) -> str:
-        rows = sorted(
-            zip(solution["start"], range(len(self.duration)), solution["mode"], strict=True)
-        )
-        return "\n".join(
-            f"job {job}: mode {mode}, from {start} to {start + self.duration[job][mode]}"
-            for start, job, mode in rows
-        )
+        line = "job {job}: mode {mode}, from {start} to {end}"
+        return "\n".join(map(line.format_map, self.tabulate(solution)))
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        jobs = range(len(self.duration))
+        for start, job, mode in sorted(zip(solution["start"], jobs, solution["mode"], strict=True)):
+            end = start + self.duration[job][mode]
+            yield {"job": self.label("job", job), "mode": mode, "start": start, "end": end}
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.project_scheduling.plot import draw
+
+        return draw(self, solution, ax)
+
+    @classmethod
+    def generator(cls) -> Callable[..., Problem]:
+        from problems.project_scheduling.generator import generate
+
+        return generate
+
+    def name_counts(self) -> Mapping[str, int]:
+        return {"job": len(self.duration), "resource": len(self.capacity)}
+
+    def _job(self, job: Any) -> str:
+        return f"job {self.label('job', job)}"
 
     def _order(self) -> list[int]:
         """Return the jobs so that each comes before its successors."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,12 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         successors[job[row]].add(other)
     for row, other in _references(modes, "predecessors", jobs):
         successors[other].add(job[row])
+    try:
+        TopologicalSorter(dict(enumerate(successors))).prepare()
+    except CycleError as error:
+        names, cycle = jobs.names, error.args[1][::-1]
+        message = f"the jobs {' -> '.join(names[each] for each in cycle)} wait for each other"
+        raise modes.error(rows[cycle[0]][0], message) from None
     return fields | {
         "duration": [duration[own] for own in rows],
         "demand": [demand[own] for own in rows],
