@@ -6,7 +6,10 @@ from typing import NamedTuple
 from pricers.allocation.data import UNDECIDED, Model, State, View
 from pricers.allocation.relaxation import evaluate
 from pricers.choice_space import ChoiceSpace
-from pricers.jit import lean_kernel, subroutine
+from pricers.jit import inlined, lean_kernel, subroutine
+
+_FIRST_TILT = 0.02  # of the rise that a step aims for; at 0.2 the trees grow by half
+_TILT_ON, _TILT_BACK = 2.0, 0.25
 
 
 class Pace(NamedTuple):
@@ -29,7 +32,7 @@ def ascend(model: Model, state: State, view: View, space: ChoiceSpace, pace: Pac
     `now.pace` is the rise that a step aims for. It adapts, and is left for the next call.
     """
     now, rows, multipliers = view.now[0], view.rows, state.multipliers
-    best, stalled = -math.inf, 0
+    best, stalled, tilt = -math.inf, 0, 0.0
     for step in range(pace.steps):
         bound = evaluate(model, state, view, space, False)
         if bound == math.inf:
@@ -55,6 +58,7 @@ def ascend(model: Model, state: State, view: View, space: ChoiceSpace, pace: Pac
         space.work[0] += 12.0 * now.free + 100
         if steepness == 0:
             break
+        tilt = _tilt(state, view, tilt)
         stride = now.pace / max(length, steepness)
         for position in range(now.free):
             row = view.free[position]
@@ -64,6 +68,27 @@ def ascend(model: Model, state: State, view: View, space: ChoiceSpace, pace: Pac
     for position in range(now.free):
         multipliers[view.free[position]] = rows[view.free[position]].best
     return best
+
+
+@inlined
+def _tilt(state: State, view: View, last: float) -> float:
+    """Move all multipliers in proportion to their items' weights. Return the factor.
+
+    Where the blocks are nearly full, the bound is almost flat in this direction and its peak is
+    far away, out of the subgradient's reach. So this step doubles for as long as it points uphill.
+    """
+    now, unplaced = view.now[0], 0.0
+    for item in view.free[: now.free_items]:
+        unplaced += view.items[item].lightest * view.rows[item].slope
+    if unplaced == 0:
+        tilt = _TILT_BACK * last
+    elif last == 0:
+        tilt = _FIRST_TILT * now.pace / unplaced
+    else:
+        tilt = last * (_TILT_ON if last * unplaced > 0 else -_TILT_BACK)
+    for item in view.free[: now.free_items]:
+        state.multipliers[item] += tilt * view.items[item].lightest
+    return tilt
 
 
 @subroutine
