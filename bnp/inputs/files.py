@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 
 from bnp.errors import InputError
-from bnp.inputs.limits import MOST_BYTES, MOST_VALUES
+from bnp.inputs.limits import MOST_BYTES, MOST_GROWTH, MOST_VALUES, SMALL_BYTES
 
 FilePath = str | os.PathLike[str]
 
@@ -30,9 +30,9 @@ def read_bytes(path: FilePath) -> bytes:
     """Return the content of a file, unpacked if it is gzip."""
     try:
         with open(path, "rb") as file:
+            check_bytes(path, size := os.fstat(file.fileno()).st_size)
             if file.peek(2)[:2] == b"\x1f\x8b":
-                return _within_limit(path, gzip.GzipFile(fileobj=file))
-            check_bytes(path, os.fstat(file.fileno()).st_size)
+                return _within_limit(path, gzip.GzipFile(fileobj=file), packed=size)
             return _within_limit(path, file)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip file is cut short or damaged") from None
@@ -40,9 +40,15 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
-def check_bytes(path: FilePath, size: int) -> None:
+def check_bytes(path: FilePath, size: int, packed: int = 0) -> None:
+    """Refuse too much content. `packed` is its compressed size, if that is known."""
     if size > MOST_BYTES:
         raise InputError(f"{path}: holds more than the limit of {MOST_BYTES // 10**6} MB")
+    if packed and size > max(SMALL_BYTES, MOST_GROWTH * packed):
+        raise InputError(
+            f"{path}: unpacks to more than the limit of {MOST_GROWTH} times its size; "
+            "if that is right, save it without compression"
+        )
 
 
 def check_values(path: FilePath, data: bytes) -> None:
@@ -81,9 +87,9 @@ def _is_utf16(head: bytes) -> bool:
     return head.count(0) > len(head) // 8
 
 
-def _within_limit(path: FilePath, stream: io.BufferedIOBase) -> bytes:
+def _within_limit(path: FilePath, stream: io.BufferedIOBase, packed: int = 0) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
-        check_bytes(path, content.tell() + len(chunk))
+        check_bytes(path, content.tell() + len(chunk), packed)
         content.write(chunk)
     return content.getvalue()

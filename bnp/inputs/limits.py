@@ -3,6 +3,8 @@
 from bnp.errors import InputError
 
 MOST_BYTES = 150_000_000  # of a file, after unpacking
+MOST_GROWTH = 100  # by unpacking, once the content is over SMALL_BYTES
+SMALL_BYTES = 20_000_000
 MOST_VALUES = 20_000_000  # in a file, and in any one array that is built from it
 MOST_NESTING = 32  # of JSON's lists and objects
 MOST_ROWS = 2**20  # of a sheet in a workbook, as in Excel

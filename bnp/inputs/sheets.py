@@ -75,7 +75,7 @@ def workbook_sheets(path: FilePath, content: bytes) -> list[Sheet]:
     except ImportError:
         raise InputError(f"{path}: workbooks need openpyxl: pip install openpyxl") from None
     try:
-        _check_archive(path, zipfile.ZipFile(io.BytesIO(content)))
+        _check_archive(path, content)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they concern styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -127,10 +127,11 @@ def _records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         raise source.error(line, f"not valid CSV; look at its quotes: {error}") from None
 
 
-def _check_archive(path: FilePath, archive: zipfile.ZipFile) -> None:
+def _check_archive(path: FilePath, packed: bytes) -> None:
     """Refuse what is over the limits before openpyxl, which is slow, comes to it."""
+    archive = zipfile.ZipFile(io.BytesIO(packed))
     # zipfile never unpacks more than a member declares.
-    check_bytes(path, sum(member.file_size for member in archive.infolist()))
+    check_bytes(path, sum(member.file_size for member in archive.infolist()), len(packed))
     elements = 0
     for name in filter(re.compile(r".*\.(xml|rels)").fullmatch, archive.namelist()):
         content = archive.read(name)

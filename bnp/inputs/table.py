@@ -123,10 +123,10 @@ class Table:
     def numbers_under(
         self, heading: str, *, least: float = -math.inf, whole: bool = False, blank: float
     ) -> NDArray[np.float64]:
-        """Return the column with this very heading, for headings that are the user's names."""
-        columns = [k for k, each in enumerate(self._headings) if each.text == heading] or [
-            k for k, each in enumerate(self._headings) if each.text.casefold() == heading.casefold()
-        ]
+        """Return the column with this heading, for headings that are the user's names."""
+        columns = self._columns_by_text.get(heading.casefold(), [])
+        if len(columns) > 1:
+            columns = [k for k in columns if self._headings[k].text == heading] or columns
         if len(columns) != 1:
             raise self.error(None, f"expected one column {heading!r}, found {len(columns)}")
         return self._numbers(columns[0], least, whole, blank)
@@ -224,6 +224,13 @@ class Table:
         pairs = zip(self._headings, self._rows[row][1], strict=False)
         names = [text_of(cell)[:40] for heading, cell in pairs if heading.is_text and cell != ""]
         return f" of {', '.join(names)}" if names else ""
+
+    @cached_property
+    def _columns_by_text(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, heading in enumerate(self._headings):
+            columns.setdefault(heading.text.casefold(), []).append(column)
+        return columns
 
     @cached_property
     def _notation(self) -> Notation:
