@@ -1,6 +1,7 @@
 """Branch-and-price for packing, assignment and location problems, and for your own."""
 
 from bnp.batch import Outcome, solve_many
+from bnp.benders.linear import LinearModel
 from bnp.columns import Column, Columns
 from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
@@ -11,6 +12,7 @@ from bnp.mip import CompactModel, solve_compact
 from bnp.plotting import plot, plot_bounds
 from bnp.problem import Method, Problem
 from bnp.result import Progress, Result, Solution, Work
+from bnp.root import Root, solve_root
 from bnp.run import Run
 from bnp.solving import solve
 
@@ -28,6 +30,7 @@ __all__ = [
     "Forbid",
     "InputError",
     "InvalidSolution",
+    "LinearModel",
     "Method",
     "Node",
     "Outcome",
@@ -38,6 +41,7 @@ __all__ = [
     "Restriction",
     "Result",
     "RisingCutoff",
+    "Root",
     "Row",
     "Run",
     "Solution",
@@ -50,4 +54,5 @@ __all__ = [
     "solve",
     "solve_compact",
     "solve_many",
+    "solve_root",
 ]

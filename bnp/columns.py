@@ -1,8 +1,9 @@
 """Columns of the master problem, one at a time and in bulk."""
 
+import copy
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, repeat
+from dataclasses import dataclass, replace
+from itertools import chain, compress, repeat
 from typing import Any
 
 import numpy as np
@@ -21,16 +22,22 @@ class Column:
     rows: Sequence[int]
     """The master rows in which it has a coefficient, each once."""
     coefficients: Sequence[float] | None = None
-    """One for each of `rows`. None stands for ones."""
+    """One for each of `rows`. None stands for ones. Rows with a zero are dropped."""
     block: int = 0
     payload: Hashable = None
     """Whatever else it takes to rebuild the solution."""
 
     def __post_init__(self) -> None:
         if type(self.rows) is not tuple:
-            object.__setattr__(self, "rows", tuple(np.asarray(self.rows, dtype=int).tolist()))
-        if self.coefficients is not None and type(self.coefficients) is not tuple:
-            object.__setattr__(self, "coefficients", tuple(map(float, self.coefficients)))
+            rows = self.rows if isinstance(self.rows, np.ndarray | list) else list(self.rows)
+            object.__setattr__(self, "rows", tuple(np.asarray(rows, dtype=int).tolist()))
+        if (values := self.coefficients) is None:
+            return
+        if type(values) is not tuple:
+            object.__setattr__(self, "coefficients", values := tuple(map(float, values)))
+        if 0 in values and len(values) == len(self.rows):
+            object.__setattr__(self, "rows", tuple(compress(self.rows, values)))
+            object.__setattr__(self, "coefficients", tuple(compress(values, values)))
 
     def entries(self) -> Iterator[tuple[int, float]]:
         """Yield each row with its coefficient."""
@@ -43,6 +50,7 @@ class Columns:
     def __init__(self, row_count: int, columns: Iterable[Column] = ()) -> None:
         self.row_count = row_count
         self._columns: list[Column] = []
+        self._opposites: list[Column] = []
         self._block, self._cost = _Growing(np.int64), _Growing(np.float64)
         self._owner, self._row = _Growing(np.int64), _Growing(np.int64)
         self._value = _Growing(np.float64)
@@ -87,6 +95,17 @@ class Columns:
 
     def take(self, indices: Iterable[int]) -> "Columns":
         return Columns(self.row_count, [self._columns[index] for index in indices])
+
+    def negated(self) -> "Columns":
+        """Return the same columns with the opposite costs, to be read and not extended."""
+        self._bit_matrix()
+        missing = self._columns[len(self._opposites) :]
+        self._opposites += [replace(column, cost=-column.cost) for column in missing]
+        view = copy.copy(self)
+        view._columns, view._opposites = self._opposites, self._columns
+        view._cost = _Growing(np.float64)
+        view._cost.extend(-self.cost)
+        return view
 
     def dot(self, by_row: Floats) -> Floats:
         """Return each column's coefficients, weighted by one number a row and added up."""

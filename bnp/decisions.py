@@ -133,6 +133,20 @@ class Node:
         closed[[block for decision in self.of(Close) for block in decision.blocks]] = True
         return closed
 
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """All `Together` decisions, as groups that a column holds wholly or not at all.
+
+        Every item is in one group, which may hold no other.
+        """
+        leader = np.arange(self.row_count)
+        for pair in self.of(Together):
+            leader[leader == leader[pair.second]] = leader[pair.first]
+        groups: dict[int, list[int]] = {}
+        for item, first in enumerate(leader.tolist()):
+            groups.setdefault(first, []).append(item)
+        return list(groups.values())
+
     def allows(self, columns: Columns) -> Flags:
         """Return which of the columns meet every restriction."""
         allowed = ~self.closed[columns.block]
@@ -140,5 +154,5 @@ class Node:
             allowed &= ~columns.touch(self.forbidden)
         for decision in self.decisions:
             if isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
-                allowed &= decision.allows(columns)
+                allowed &= np.asarray(decision.allows(columns), dtype=bool)
         return allowed

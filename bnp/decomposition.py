@@ -6,15 +6,20 @@ of columns from each block lie within their limits.
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bnp import tolerances
+from bnp import column_solutions, tolerances
 from bnp.columns import Column, Columns, Floats
 from bnp.decisions import Count, Decision, Node, Row
+from bnp.errors import InputError
+from bnp.inputs.values import flag, number, plain
+from bnp.problem import Method, Problem
 from bnp.result import Solution
 from bnp.run import Run
 
@@ -30,26 +35,43 @@ class Duals:
     """The rows other than `Count` that were added to the master and have a dual."""
     counts: Mapping[Count, float] = field(default_factory=dict)
     cost_weight: float = 1.0
-    """Multiplies a column's cost. It is 0 while the master is infeasible (Farkas pricing)."""
+    """Multiplies a column's cost. It is 0 while the master is infeasible (Farkas pricing).
+
+    It is always 1 when the decomposition itself was passed to `solve`.
+    """
+
+    def times(self, factor: float) -> "Duals":
+        """Return every dual multiplied by a number."""
+        return replace(
+            self,
+            rows=factor * self.rows,
+            blocks=factor * self.blocks,
+            extra={row: factor * dual for row, dual in self.extra.items()},
+            counts={row: factor * dual for row, dual in self.counts.items()},
+        )
 
     def reduced_costs(self, columns: Columns) -> Floats:
+        """Return each column's cost less the duals of its rows, of `extra` and of its block."""
         reduced = self.cost_weight * columns.cost - columns.dot(self.rows)
         for row, dual in self.extra.items():
-            reduced -= dual * row.coefficients(columns)
+            reduced -= dual * np.asarray(row.coefficients(columns))
         return reduced - self.blocks[columns.block]
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """A pricer's answer."""
+    """A pricer's answer. A column improves if its reduced cost is negative.
+
+    For a decomposition that maximises, it improves if that is positive, and bounds are upper ones.
+    """
 
     columns: Sequence[Column]
-    """Any columns that the node allows; those of negative reduced cost matter most."""
+    """Any columns that the node allows; those that improve matter most."""
     bounds: ArrayLike | None = field(default=None, kw_only=True)
     """For each block, a lower bound on the reduced cost of every column that the node allows.
 
-    None claims that the pricing was exact: for each block that has a column of negative reduced
-    cost, a best one is among `columns`.
+    They bound the node in every round. None claims less: that if any allowed column improves, so
+    does one of `columns`. That bounds the node only in a round that finds none.
     """
     gave_up: bool = field(default=False, kw_only=True)
     """Withdraws that claim. Only `bounds` and `node_bound` are then believed."""
@@ -66,6 +88,10 @@ class Relaxation:
     node: Node
     columns: Columns
     values: Floats
+
+    def __iter__(self) -> Iterator[tuple[Column, float]]:
+        """Yield each column with its value."""
+        return zip(self.columns, self.values.tolist(), strict=True)
 
     @property
     def is_whole(self) -> bool:
@@ -108,6 +134,8 @@ class Ascent:
 
 
 Pricer = Callable[[Duals, Node], Priced]
+HeuristicPricer = Callable[[Duals, Node], Sequence[Column]]
+"""Returns whatever columns it finds, and claims nothing."""
 BranchingRule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
 """Returns the decisions of each child, the most promising first, or none if it cannot branch."""
 Heuristic = Callable[[Relaxation], Iterable[Solution]]
@@ -122,31 +150,115 @@ Improver = Callable[[Run], Iterator[Step]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Decomposition:
-    """A problem as the engine sees it. The first five fields suffice to solve it exactly."""
+class Decomposition(Problem):
+    """A master and its pricer. The first four fields suffice to solve it exactly.
+
+    Pass it to `solve`, which checks what its functions return and gives the solution as
+    `{"columns": [(column, times), ...]}`. A `Problem` with solutions of its own passes one to
+    `branch_and_price` instead.
+    """
+
+    name = "decomposition"
 
     rows: Sequence[tuple[float, float]]
     """The lower and upper limit of each master row."""
-    blocks: Sequence[tuple[float, float]]
+    blocks: Sequence[tuple[float, float]] = ((0, math.inf),)
     """The least and greatest number of uses of each block. Identical bins are one block."""
     pricer: Pricer
-    branching: Sequence[BranchingRule]
+    branching: Sequence[BranchingRule] = ()
     """Tried in order, until one branches."""
-    solution: Callable[[Relaxation], Solution | None]
-    """Builds the solution of an LP whose values are whole, or on which no rule can branch."""
 
+    maximize: bool = False
+    """Whether a column's `cost` is a profit. Duals and bounds are then in that sense too."""
+    cost_step: float = 0.0
+    """A number that divides every column's cost, such as 1. Bounds are rounded to it."""
+    check: bool = False
+    """The checking mode: spend time on looking for mistakes in the pricers and rules."""
+    heuristic_pricers: Sequence[HeuristicPricer] = ()
+    """Tried in order before `pricer`, until one finds an improving column."""
     side_rows: Sequence[Row] = ()
     columns: Sequence[Column] = ()
     """Columns to start from."""
-    ascent: Callable[[Run, Node, Duals | None], Ascent] | None = None
-    """Runs before each node's LP, from the parent's duals; at the root, from None."""
-    fixer: Fixer | None = None
     separators: Sequence[Separator] = ()
     heuristics: Sequence[Heuristic] = ()
     """Quick ways from an LP solution to solutions. They run at every node."""
+
+    solution: Callable[[Relaxation], Solution | None] = column_solutions.whole_columns
+    """Builds the solution of an LP whose values are whole, or on which no rule can branch."""
+    ascent: Callable[[Run, Node, Duals | None], Ascent] | None = None
+    """Runs before each node's LP, from the parent's duals; at the root, from None."""
+    fixer: Fixer | None = None
     enumerator: Enumerator | None = None
     ceiling: float = math.inf
     """More than any solution costs. Without it, enumeration waits for a first solution."""
     closers: Mapping[str, Closer] = field(default_factory=dict)
     improvers: Mapping[str, Improver] = field(default_factory=dict)
     """Long searches for solutions, which take turns with the tree."""
+
+    def __post_init__(self) -> None:
+        self._set(
+            rows=_limits("rows", self.rows),
+            blocks=_limits("blocks", self.blocks),
+            maximize=flag("maximize", self.maximize),
+            check=flag("check", self.check),
+            cost_step=number("cost_step", self.cost_step, least=0),
+            side_rows=_each("side_rows", self.side_rows, "hashable bnp.Row", _is_row),
+            columns=_each("columns", self.columns, "bnp.Column", lambda c: isinstance(c, Column)),
+        )
+        for name in ("branching", "heuristic_pricers", "separators", "heuristics"):
+            self._set(**{name: _each(name, getattr(self, name), "function", callable)})
+        if not callable(self.pricer):
+            raise InputError(f"pricer: expected a function, found {self.pricer!r:.60}")
+        if not self.blocks:
+            raise InputError("blocks: there must be at least one")
+        if self.maximize and (self.ascent or self.fixer or self.enumerator or self.closers):
+            raise InputError("maximize: ascent, fixer, enumerator and closers need negated costs")
+
+    def evaluate(self, solution: Solution) -> float:
+        return column_solutions.objective(self, solution)
+
+    def methods(self) -> Mapping[str, Method]:
+        from bnp.engine.method import branch_and_price  # the engine imports this module
+
+        return {"auto": partial(branch_and_price, decomposition=self)}
+
+    def describe(self) -> str:
+        return f"{self.name}: rows {len(self.rows)}, blocks {len(self.blocks)}"
+
+    def report(self, solution: Solution) -> str:
+        used = column_solutions.used_columns(self, solution)
+        return "\n".join(f"{times} × {column}" for column, times in used)
+
+    def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
+        used = column_solutions.used_columns(self, solution)
+        return [{"times": times, **plain(column)} for column, times in used]
+
+    def to_dict(self) -> dict[str, Any]:
+        raise InputError("a decomposition holds functions, so it cannot be written to a file")
+
+
+def _each(name: str, given: Any, kind: str, is_valid: Callable[[Any], bool]) -> tuple[Any, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"{name}: expected a list, found {given!r:.60}")
+    for position, entry in enumerate(entries := tuple(given)):
+        if not is_valid(entry):
+            raise InputError(f"{name}[{position}]: expected a {kind}, found {entry!r:.60}")
+    return entries
+
+
+def _limits(name: str, given: Any) -> tuple[tuple[float, float], ...]:
+    kind = "pair of numbers (lower, upper), with -math.inf or math.inf for no limit"
+    return tuple((float(low), float(up)) for low, up in _each(name, given, kind, _is_range))
+
+
+def _is_range(pair: Any) -> bool:
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        return False
+    return all(
+        isinstance(limit, Real) and (math.isfinite(limit) or limit == endless)
+        for limit, endless in zip(pair, (-math.inf, math.inf), strict=True)
+    )
+
+
+def _is_row(row: Any) -> bool:
+    return isinstance(row, Row) and column_solutions.is_hashable(row)

@@ -20,5 +20,9 @@ REDUCED_COST = 2 * LP_DUAL
 # A fully priced LP bounds its node to within this fraction of the sum of its terms.
 PRICED_LP = 1e-9
 
+# A user's pricer may miss a column by this fraction of the terms of its reduced cost, as one with
+# a threshold or an LP of its own does, before that is reported as a mistake.
+PRICER = 1e-6
+
 # An LP value this close to a whole number counts as whole. It is SCIP's own default.
 INTEGRALITY = 1e-6

@@ -32,6 +32,16 @@ class Snapshot:
     relaxation: Relaxation
 
 
+@dataclass(frozen=True)
+class SolvedLP:
+    """An LP for which the pricer found no more columns."""
+
+    relaxation: Relaxation
+    duals: Duals
+    value: float
+    tolerance: float
+
+
 @dataclass
 class Context:
     run: Run
@@ -41,6 +51,9 @@ class Context:
     root: Snapshot | None = None
     latest: Snapshot | None = None
     typical_cost: float = 0.0
+    wants_root_lp: bool = False
+    """Whether to price until the LP's own duals are optimal, and keep them in `root_lp`."""
+    root_lp: SolvedLP | None = None
 
     def note_costs(self, costs: Floats) -> None:
         """Learn the size of the costs from the first columns that have any."""

@@ -58,12 +58,12 @@ class _Record:
         return tuple(itertools.compress(self.fixed, rng.random(len(self.fixed)) < share))
 
 
-def dives(context: Context) -> Iterator[Step]:
-    """Dive for ever: from the root and from the tree's latest node, in turns."""
+def dives(context: Context, turns: int | None = None) -> Iterator[Step]:
+    """Dive, by default for ever: from the root and from the tree's latest node, in turns."""
     while context.root is None or context.latest is None:
         yield Step(work=ROUND_WORK)
     record = _Record()
-    for turn in itertools.count():
+    for turn in itertools.islice(itertools.count(), turns):
         start = context.latest if turn % 2 else context.root
         yield from _Dive(context, start, record, is_random=turn > 0).steps()
         if kept := record.part(context.run.rng):

@@ -1,7 +1,8 @@
 """Column generation at one node: from an LP's duals to columns and a bound."""
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,16 @@ from bnp.engine.tracker import BoundTracker
 
 _FROM_POOL = 30  # columns a round; more make each LP slower without saving rounds
 _POOL_ROUNDS = 2  # rounds in a row without the pricer, which alone can raise the bound
+_NEGLIGIBLE = 50  # times the noise: an LP's own columns may price this far below zero
+
+
+class _Round(NamedTuple):
+    columns: Columns
+    """Those that the node allows."""
+    reduced: Floats
+    least: Floats
+    """A lower bound on each block's reduced costs."""
+    node_bound: float = -math.inf
 
 
 class Generation:
@@ -25,6 +36,8 @@ class Generation:
     ) -> None:
         self.layout = layout
         self.work = 0.0
+        self.obstacle = ""
+        """Why the pricer's latest answer gave no bound, if that was its fault."""
         self._context = context
         self._noise = tolerances.REDUCED_COST * unit
         center = None if start is None else layout.vector(start)
@@ -41,7 +54,7 @@ class Generation:
         """Price at the starting multipliers, if there are any."""
         if (center := self.tracker.center) is None:
             return []
-        return list(self._price(center)[0])
+        return list(self._price(center, ())[0])
 
     def improving_columns(
         self, lp: Floats, lp_value: float, usage: Floats, present: Container[Column]
@@ -49,8 +62,9 @@ class Generation:
         """Return columns that lower the LP. None mean that the bound will rise no further."""
         run, tracker = self._context.run, self.tracker
         self._usage, lp = usage, self.layout.signed(lp)
-        if tracker.is_settled(run, lp_value):
+        if self._is_settled(lp_value):
             return []
+        tracker.doubt_center(lp_value)
         pooled = self._context.pool.scan(self.layout, lp, -self._noise, _FROM_POOL)
         pooled = [column for column in pooled if column not in present]
         if len(pooled) == _FROM_POOL and self._pool_rounds < _POOL_ROUNDS:
@@ -59,10 +73,10 @@ class Generation:
         self._pool_rounds = 0
         center, lp_duals = tracker.center, self.layout.duals(lp)
         for attempt, point in enumerate(self._smoothing.points(center, lp)):
-            columns, subgradient = self._price(point)
+            columns, subgradient = self._price(point, present)
             if attempt == 0 and center is not None:
                 self._smoothing.adjust(float(subgradient @ (lp - center)))
-            if run.closes(tracker.bound) or tracker.is_settled(run, lp_value) or run.stopped:
+            if run.closes(tracker.bound) or self._is_settled(lp_value) or run.stopped:
                 return []
             found = self._negative(columns, lp_duals, self._noise, present)
             if found or pooled:
@@ -73,7 +87,7 @@ class Generation:
         """Return columns that break an LP's proof of infeasibility, or extend it to the node."""
         ray = self.layout.signed(ray / (abs(ray).max(initial=0.0) or 1.0))
         duals = self.layout.duals(ray, cost_weight=0.0)
-        columns, _, least, _ = self._ask_pricer(duals)
+        columns, _, least, _ = self._ask_pricers(duals, tolerances.REDUCED_COST, present)
         # With no costs, a positive Lagrangean value grows without limit along the ray.
         tracker = BoundTracker(self.layout, -math.inf, None, tolerances.REDUCED_COST)
         value, _, is_bound = tracker.value(ray, least + ray[self.layout.blocks], self._usage)
@@ -82,19 +96,28 @@ class Generation:
             return []
         return self._negative(columns, duals, tolerances.REDUCED_COST, present)
 
+    def _is_settled(self, lp_value: float) -> bool:
+        context = self._context
+        return not context.wants_root_lp and self.tracker.is_settled(context.run, lp_value)
+
     def _negative(
         self, columns: Columns, duals: Duals, noise: float, present: Container[Column]
     ) -> list[Column]:
         negative = np.flatnonzero(duals.reduced_costs(columns) < -noise).tolist()
         return [c for c in dict.fromkeys(columns[i] for i in negative) if c not in present]
 
-    def _price(self, point: Floats) -> tuple[Columns, Floats]:
+    def _price(self, point: Floats, present: Container[Column]) -> tuple[Columns, Floats]:
         """Price at some multipliers, and track the bound. Return columns and a subgradient."""
         layout = self.layout
         signed = layout.signed(point)
         signed[layout.blocks] = point[layout.blocks]  # only a threshold: it cancels in the bound
-        columns, reduced, least, node_bound = self._ask_pricer(layout.duals(signed))
-        uses = self.tracker.update(signed, least, self._usage)
+        columns, reduced, least, node_bound = self._ask_pricers(
+            layout.duals(signed), self._noise, present
+        )
+        self.tracker.update(signed, least, self._usage)
+        found = np.zeros(len(least))
+        np.minimum.at(found, columns.block, reduced)
+        uses = self.tracker.compare(signed, np.where(least > -math.inf, least, found), self._usage)
         self.tracker.bound = max(self.tracker.bound, node_bound)
         order = np.argsort(reduced, kind="stable")
         blocks, first = np.unique(columns.block[order], return_index=True)
@@ -106,24 +129,47 @@ class Generation:
         subgradient[layout.blocks] = 0.0
         return columns, subgradient
 
-    def _ask_pricer(self, duals: Duals) -> tuple[Columns, Floats, Floats, float]:
-        """Return allowed columns, their reduced costs, each block's least, and a node bound."""
-        run, node = self._context.run, self.layout.node
+    def _ask_pricers(self, duals: Duals, noise: float, present: Container[Column]) -> _Round:
+        """Try the heuristic pricers, and then the one whose answer bounds the reduced costs."""
+        run, node, decomposition = self._context.run, self.layout.node, self._context.decomposition
+        unknown = np.full(node.block_count, -math.inf)
+        for heuristic in decomposition.heuristic_pricers:
+            with run.part("quick pricing"):
+                columns = self._receive(heuristic(duals, node))
+            columns, reduced = self._keep_allowed(columns, duals.reduced_costs(columns))
+            if self._negative(columns, duals, noise, present):
+                return _Round(columns, reduced, unknown)
         with run.part("pricing"):
-            priced = self._context.decomposition.pricer(duals, node)
-            run.count(rounds=1, columns=len(priced.columns))
-        self.work += ROUND_WORK + priced.work + COLUMN_WORK * len(priced.columns)
-        columns = Columns(node.row_count, priced.columns)
-        self._context.note_costs(columns.cost)
+            priced = decomposition.pricer(duals, node)
+            columns = self._receive(priced.columns)
+        self.work += priced.work
         reduced = duals.reduced_costs(columns)
-        if priced.bounds is not None:
-            least = np.array(np.broadcast_to(priced.bounds, node.block_count), dtype=float)
-        else:
-            least = np.full(node.block_count, -math.inf if priced.gave_up else 0.0)
         # Columns that the node forbids count too: a pricer that returns one may have
         # overlooked an allowed one that is nearly as good.
+        matters = self.layout.uses()[1][columns.block] > 0
+        lowest = reduced[matters].min(initial=0.0)
+        if priced.bounds is not None:
+            least = np.array(np.broadcast_to(priced.bounds, node.block_count), dtype=float)
+        elif priced.gave_up or lowest < -_NEGLIGIBLE * noise:
+            least = unknown  # the columns found need not be the best
+        else:
+            least = np.zeros(node.block_count)
         np.minimum.at(least, columns.block, reduced)
+        allowed, allowed_reduced = self._keep_allowed(columns, reduced)
+        self.obstacle = "its pricer gave up" if priced.gave_up else ""
+        if lowest < min(allowed_reduced.min(initial=0.0), -noise):
+            self.obstacle = "its pricer's best column breaks a restriction; check=True shows which"
+        return _Round(allowed, allowed_reduced, least, priced.node_bound)
+
+    def _receive(self, found: Sequence[Column]) -> Columns:
+        self._context.run.count(rounds=1, columns=len(found))
+        self.work += ROUND_WORK + COLUMN_WORK * len(found)
+        columns = Columns(self.layout.node.row_count, found)
+        self._context.note_costs(columns.cost)
+        return columns
+
+    def _keep_allowed(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:
         if not (allowed := self.layout.allows(columns)).all():
             columns, reduced = columns.take(np.flatnonzero(allowed).tolist()), reduced[allowed]
         self._context.pool.add(columns)
-        return columns, reduced, least, priced.node_bound
+        return columns, reduced

@@ -18,6 +18,8 @@ class OpenNode:
     cut_rounds: int = 0
     visits: int = 0
     is_open: bool = True
+    obstacle: str = ""
+    """What kept the latest round at this node from closing or splitting it, if known."""
 
 
 class Ledger:

@@ -87,7 +87,7 @@ class Master:
         for row, added in zip(layout.added, self._added, strict=True):
             if added.synced < len(self.columns):
                 missed = self.columns.take(range(added.synced, len(self.columns)))
-                self._extend(added, row.coefficients(missed))
+                self._extend(added, np.asarray(row.coefficients(missed), dtype=float))
 
     def bequest(self) -> Inheritance:
         """Return what the current node's children inherit."""

@@ -1,28 +1,35 @@
 """The pipeline: ascent, then the tree, with closers and heuristics taking turns beside it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from bnp.columns import Column
-from bnp.decomposition import Decomposition
-from bnp.engine.column_mip import restricted_masters
+from bnp.columns import Column, Columns
+from bnp.decomposition import Decomposition, Step
+from bnp.engine.column_mip import restricted_masters, solve_over
 from bnp.engine.context import Context
 from bnp.engine.diving import dives
 from bnp.engine.enumeration import close_by_enumeration
+from bnp.engine.guards import guarded
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import OpenNode
+from bnp.engine.mirror import minimising
 from bnp.engine.pool import Pool
 from bnp.engine.schedule import Schedule
 from bnp.engine.tree import Tree
+from bnp.errors import InputError
 from bnp.run import Run
 
 # Nominal seconds before each kind of task starts. Most solves are over before the later ones.
 _IMPROVER_DELAY = 0.02
 _CLOSER_DELAY = 0.15  # between one closer and the next
 _TREE_DELAY = 2.0  # when there are closers
+
+# What the heuristics get when the tree has ended without a proof.
+_LAST_WORK, _LAST_DIVES, _LAST_COLUMNS = 2.0, 6, 2_000
 
 
 def branch_and_price(
@@ -42,14 +49,10 @@ def branch_and_price(
         smoothing: Whether duals are smoothed and boxed.
         pool: Whether columns are kept for later nodes and dives.
     """
-    layout = Layout(decomposition, ())
-    if layout.is_contradictory():
-        run.prove(math.inf)
+    context, layout = _begin(run, decomposition, smoothing, pool)
+    decomposition = context.decomposition
     if run.stopped:
         return
-    context = Context(run, decomposition, Pool(len(decomposition.rows), pool), smoothing)
-    context.pool.add(decomposition.columns)
-    context.note_costs(np.array([column.cost for column in decomposition.columns]))
     root = OpenNode((), run.lower, None)
     columns: Iterable[Column] = ()
     if decomposition.ascent:
@@ -78,3 +81,51 @@ def branch_and_price(
         context.pool.add(columns)
         Tree(context, schedule, in_use).solve(root)
     schedule.finish()
+    _last_heuristics(context)
+
+
+def price_root(run: Run, decomposition: Decomposition, share: Callable[[Context], None]) -> None:
+    """Solve the root's LP alone. The context, which is shared at once, will hold the outcome."""
+    context, _ = _begin(run, decomposition, smoothing=True, pool=True)
+    context.decomposition = replace(context.decomposition, solution=lambda relaxation: None)
+    context.wants_root_lp = True
+    share(context)
+    Tree(context, Schedule(run, 0.0), {}).solve(OpenNode((), run.lower, None))
+
+
+def _begin(
+    run: Run, decomposition: Decomposition, smoothing: bool, pool: bool
+) -> tuple[Context, Layout]:
+    if decomposition.maximize and not run.problem.maximize:
+        raise InputError("maximize: the decomposition maximises, but its problem does not")
+    if decomposition is run.problem or decomposition.check:
+        decomposition = guarded(run, decomposition)
+    if decomposition.maximize:
+        decomposition = minimising(decomposition)
+    layout = Layout(decomposition, ())
+    if layout.is_contradictory():
+        run.infeasible("the limits of the rows and blocks contradict each other")
+    context = Context(run, decomposition, Pool(len(decomposition.rows), pool), smoothing)
+    context.pool.add(decomposition.columns)
+    context.note_costs(np.array([column.cost for column in decomposition.columns]))
+    return context, layout
+
+
+def _last_heuristics(context: Context) -> None:
+    """A tree that cannot branch ends at once, before the heuristics have had a turn."""
+    run, root = context.run, context.root
+    if run.stopped or root is None:
+        return
+    _spend(run, "diving", dives(context, _LAST_DIVES))
+    if not run.stopped:
+        best = context.pool.best(root.layout, root.layout.vector(root.duals), _LAST_COLUMNS)
+        columns = Columns(root.layout.node.row_count, best)
+        _spend(run, "pool MIP", solve_over(context, root.layout, columns, math.inf))
+
+
+def _spend(run: Run, part: str, steps: Iterable[Step]) -> None:
+    work = 0.0
+    with run.part(part):
+        for step in steps:
+            if (work := work + step.work) >= _LAST_WORK or run.stopped:
+                return

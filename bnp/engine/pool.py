@@ -35,6 +35,9 @@ class Pool:
             if len(self._last_seen) > known:
                 self._waiting.append(column)
 
+    def everything(self) -> list[Column]:
+        return list(self._last_seen)
+
     def best(self, layout: Layout, at: Floats, count: int) -> list[Column]:
         """Return the columns of least reduced cost that the node allows."""
         self._catch_up(layout)
@@ -57,10 +60,13 @@ class Pool:
         self._now += 1
         if len(self.columns) > _MOST_COLUMNS or len(self.columns.entries[0]) > _MOST_COEFFICIENTS:
             self._drop_oldest()
-        self.columns.extend(self._waiting)
-        self._waiting = []
-        if layout is not self._layout or len(self._eligible) < len(self.columns):
+        new, self._waiting = self._waiting, []
+        self.columns.extend(new)
+        if layout is not self._layout:
             self._layout, self._eligible = layout, layout.allows(self.columns)
+        elif new:
+            allowed = layout.allows(Columns(self.columns.row_count, new))
+            self._eligible = np.concatenate([self._eligible, allowed])
 
     def _drop_oldest(self) -> None:
         youngest = sorted(self._last_seen.items(), key=lambda entry: -entry[1])

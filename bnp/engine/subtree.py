@@ -10,12 +10,13 @@ from bnp import tolerances
 from bnp.columns import Column, Columns
 from bnp.decisions import Decision
 from bnp.decomposition import Relaxation
-from bnp.engine.context import COLUMN_WORK, ROUND_WORK, Snapshot
+from bnp.engine.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
 from bnp.engine.generation import Generation
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import OpenNode
 from bnp.engine.master import Inheritance, Master
 from bnp.engine.plugins import include_plugins
+from bnp.engine.unbounded import refuse_unbounded
 
 if TYPE_CHECKING:
     from bnp.engine.tree import Tree
@@ -49,6 +50,9 @@ class Subtree:
         model = self._master.model
         try:
             include_plugins(model, self).optimize(self._run)
+            if self._node.is_open and model.getStatus() in ("unbounded", "inforunbd", "infeasible"):
+                refuse_unbounded(self._generation.layout, self._master.columns)
+                self._node.duals = None  # the box around them can make an LP unbounded too
         finally:
             model.free()
 
@@ -157,7 +161,7 @@ class Subtree:
         iterations, work = self._master.new_iterations()
         self._run.count(columns=columns, iterations=iterations)
         work += self._generation.work + ROUND_WORK + COLUMN_WORK * columns
-        self._generation.work = 0.0
+        self._generation.work, self._node.obstacle = 0.0, self._generation.obstacle
         self._tree.raise_bound(self._node, self._generation.tracker.bound, work)
 
     def _settle(self) -> None:
@@ -197,6 +201,13 @@ class Subtree:
             # Nothing is left to branch on, so only the LP's tolerance may keep the node open.
             size = float(abs(relaxation.columns.cost) @ relaxation.values)
             size = max(size, self._context.typical_cost)
+            if self._context.wants_root_lp:
+                layout, master = self._generation.layout, self._master
+                duals = layout.duals(layout.signed(master.duals()))
+                slack = tolerances.PRICED_LP * size
+                self._context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
+            elif not (relaxation.is_whole or self._node.obstacle):
+                self._node.obstacle = "no branching rule could split its fractional LP solution"
             self._tree.finish(self._node, tolerances.PRICED_LP * size)
 
     def _split(self, relaxation: Relaxation) -> Sequence[Sequence[Decision]]:

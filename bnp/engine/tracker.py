@@ -26,17 +26,29 @@ class BoundTracker:
         self._center_value = -math.inf
         self._least, self._most = layout.uses()
 
-    def update(self, vector: Floats, least_reduced: Floats, usage: Floats) -> Floats:
-        """Take in one round of pricing. Return how often the Lagrangean uses each block."""
-        block_values = least_reduced + vector[self._layout.blocks]
-        value, uses, is_bound = self.value(vector, block_values, usage)
+    def update(self, vector: Floats, least_reduced: Floats, usage: Floats) -> None:
+        """Take in each block's least reduced cost, or a lower bound on it."""
+        value, _, is_bound = self.value(vector, least_reduced + vector[self._layout.blocks], usage)
         if is_bound:
             self.bound = max(self.bound, value)
+
+    def compare(self, vector: Floats, least_reduced: Floats, usage: Floats) -> Floats:
+        """Move the center if these multipliers look better, on reduced costs that may be guesses.
+
+        Return how often the Lagrangean uses each block.
+        """
+        block_values = least_reduced + vector[self._layout.blocks]
+        value, uses, _ = self.value(vector, block_values, usage)
         if value > self._center_value and value < math.inf:
             self._center_value, self.center = value, vector.copy()
             known = np.isfinite(block_values)
             self.center[self._layout.blocks] = np.where(known, block_values, 0.0)
         return uses
+
+    def doubt_center(self, lp_value: float) -> None:
+        """No true Lagrangean value passes the LP's, so a center that does rests on a bad guess."""
+        if self._center_value > lp_value + self._noise:
+            self._center_value = -math.inf
 
     def value(self, vector: Floats, values: Floats, usage: Floats) -> tuple[float, Floats, bool]:
         """Return the Lagrangean value, each block's use in it, and whether it is a bound.

@@ -37,6 +37,7 @@ class Tree:
         self.context, self.ledger = context, Ledger()
         self._run, self._schedule, self._closers = context.run, schedule, closers
         self._budgets = {name: _Budget() for name in closers}
+        self._current: OpenNode | None = None
 
     def solve(self, root: OpenNode) -> None:
         run = self._run
@@ -48,10 +49,15 @@ class Tree:
                 with run.part("master"):
                     Subtree(self, node, layout).solve()
                 self._schedule.pause(_MODEL_WORK, self.ledger.bound)
+        self._count_current()
 
     def prepare(self, node: OpenNode, is_root: bool = False) -> Layout | None:
         """Try to close a node without an LP. Return its layout, unless that succeeds."""
         run, decomposition = self._run, self.context.decomposition
+        if node is not self._current:
+            self._count_current()
+        if run.stopped:
+            return None
         node.visits += 1
         layout = Layout(decomposition, node.decisions)
         self.raise_bound(node, math.inf if layout.is_contradictory() else run.lower, ROUND_WORK)
@@ -69,9 +75,15 @@ class Tree:
             self._try_closer(name, node, layout.node)
         if not node.is_open or run.stopped:
             return None
-        with run.part("master"):
-            run.count(nodes=1)
+        self._current = node
         return layout
+
+    def _count_current(self) -> None:
+        """A node counts once the tree has left it, so that a node limit of 1 solves the root."""
+        if self._current is not None and self._run.nodes_left:
+            with self._run.part("master"):
+                self._run.count(nodes=1)
+        self._current = None
 
     def fixings(self, duals: Duals | None, node: Node) -> Sequence[Decision]:
         fixer, run = self.context.decomposition.fixer, self._run
@@ -92,10 +104,8 @@ class Tree:
         if self._run.closes(node.bound + tolerance):
             self.ledger.close(node)
         else:
-            self._run.message = (
-                "a node could be neither closed nor split: its pricer gave up, no rule could "
-                "branch, or its LP was too inexact"
-            )
+            why = node.obstacle or "its LP was too inexact, or the pricer's bounds too loose"
+            self._run.message = f"a node could be neither closed nor split: {why}"
             self.ledger.abandon(node)
         self._schedule.pause(0.0, self.ledger.bound)
 

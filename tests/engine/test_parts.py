@@ -40,7 +40,10 @@ def test_the_bound_never_passes_the_lp_and_meets_it_at_its_duals(toy, seed):
     optimal = marginals[: len(layout)] - marginals[len(layout) :]
 
     def bound_at(vector):
-        tracker, least = BoundTracker(layout, -math.inf, None, 0.0), np.full(len(toy.blocks), np.inf)
+        tracker, least = (
+            BoundTracker(layout, -math.inf, None, 0.0),
+            np.full(len(toy.blocks), np.inf),
+        )
         np.minimum.at(least, columns.block, layout.duals(vector).reduced_costs(columns))
         tracker.update(vector, least, np.zeros(len(least)))
         return tracker.bound
@@ -97,7 +100,9 @@ def test_decisions_survive_pickling_and_apply_to_columns(decision, expected):
 
 
 @pytest.mark.parametrize("rule", [branching.balanced_split, branching.three_way])
-@given(st.lists(st.integers(0, 3), min_size=2, max_size=7).filter(lambda s: np.count_nonzero(s) > 1))
+@given(
+    st.lists(st.integers(0, 3), min_size=2, max_size=7).filter(lambda s: np.count_nonzero(s) > 1)
+)
 def test_an_items_children_partition_its_blocks_and_each_cuts_off_the_lp(rule, weights):
     used = np.flatnonzero(weights)
     relaxation = bnp.Relaxation(

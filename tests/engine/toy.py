@@ -93,3 +93,22 @@ def odd_cycle(size=5, **options):
     edges = [bnp.Column(cost=1, rows=sorted([i, (i + 1) % size])) for i in range(size)]
     singles = [bnp.Column(cost=1, rows=[i]) for i in range(size)]
     return Toy([(1, 1)] * size, [(0, math.inf)], edges + singles, **options)
+
+
+def scored(columns, duals, node):
+    """Return the columns that the node allows, each with its reduced cost."""
+    every = bnp.Columns(node.row_count, columns)
+    found = zip(columns, duals.reduced_costs(every), node.allows(every), strict=True)
+    return [(column, reduced) for column, reduced, is_allowed in found if is_allowed]
+
+
+def listed(toy, **changes):
+    """Return a toy as a decomposition to solve, whose pricer returns the two best columns."""
+    sign = -1 if changes.get("maximize") else 1
+
+    def price(duals, node):
+        found = sorted(scored(toy.columns, duals, node), key=lambda pair: sign * pair[1])
+        return bnp.Priced([column for column, reduced in found[:2] if sign * reduced < 0])
+
+    parts = {"pricer": price, "branching": toy.rules, "cost_step": toy.cost_step} | changes
+    return bnp.Decomposition(rows=toy.rows, blocks=toy.blocks, **parts)
