@@ -1,0 +1,58 @@
+"""A small spreadsheet for each family, and ways to save rows as files."""
+
+import csv
+import io
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+
+import openpyxl
+
+DATA = Path(__file__).resolve().parents[2] / "examples" / "data"
+
+# The files and the options.
+SAMPLES = {
+    "bin-packing": (["cutting-list"], {"capacity": 6000}),
+    "level-packing": (["panels"], {"strip_width": 240}),
+    "open-end-packing": (["cutting-list"], {"capacity": 60000}),
+    "knapsack": (["cargo"], {"capacity": 150}),
+    "gap": (["jobs"], {}),
+    "facility-location": (["depots"], {}),
+    "p-median": (["depots"], {"medians": 3, "ignore": "Fixed cost"}),
+    "network-design": (["network"], {}),
+    "overlay": (["overlay"], {}),
+    "project-scheduling": (["project-jobs", "project-resources"], {}),
+}
+
+
+@cache
+def family(name):
+    return entry_points(group="bnp.problems")[name].load()
+
+
+def paths(name):
+    return [DATA / f"{stem}.csv" for stem in SAMPLES[name][0]]
+
+
+def sample(name, files=None):
+    return family(name).read(files or paths(name), **SAMPLES[name][1])
+
+
+def rows_of(path):
+    return list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+
+
+def as_csv(rows, **dialect):
+    csv.writer(text := io.StringIO(), **dialect).writerows(rows)
+    return text.getvalue()
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
