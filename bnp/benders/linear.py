@@ -1,20 +1,27 @@
 """A linear model as arrays, read from pyscipopt and written back to it."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pyscipopt import LP, ExprCons, Model, quicksum
+from pyscipopt import LP, ExprCons, Model, Variable, quicksum
 from scipy.sparse import csr_array
 
+from bnp import tolerances
 from bnp.columns import Floats
-from bnp.errors import InputError
+from bnp.errors import InputError, InvalidSolution
+from bnp.inputs import common_step
 from bnp.lagrangean.simplex import limits
 
 Flags = NDArray[np.bool_]
+
+_LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")
 
 
 @dataclass(frozen=True)
@@ -29,9 +36,9 @@ class Linear:
     least: Floats
     most: Floats
 
-    def part(self, rows: Flags, columns: Flags) -> Self:
-        return replace(
-            self,
+    def part(self, rows: NDArray[Any], columns: NDArray[Any]) -> "Linear":
+        """Return some rows and columns, given as flags or as positions."""
+        return Linear(
             cost=self.cost[columns],
             lower=self.lower[columns],
             upper=self.upper[columns],
@@ -40,6 +47,21 @@ class Linear:
             least=self.least[rows],
             most=self.most[rows],
         )
+
+    def broken_rows(self, values: Floats) -> Flags:
+        """Return the rows that the values miss by more than SCIP's tolerance.
+
+        That tolerance is relative. It does not grow in a row of whole numbers, which is exact.
+        """
+        activity = self.matrix @ values
+        slack = tolerances.INTEGRALITY * np.where(self._is_whole, 1.0, abs(activity).clip(min=1.0))
+        return np.asarray((activity < self.least - slack) | (activity > self.most + slack))
+
+    @cached_property
+    def _is_whole(self) -> Flags:
+        matrix = self.matrix
+        is_fractional = (matrix.data % 1 != 0) | ~self.integer[matrix.indices]
+        return np.diff(np.append(0, is_fractional.cumsum())[matrix.indptr]) == 0
 
     def to_lp(self) -> LP:
         lp = LP()
@@ -67,26 +89,88 @@ class Linear:
         return [pairs[ends[row] : ends[row + 1]] for row in range(len(self.least))]
 
 
+@dataclass(frozen=True)
+class LinearModel(Linear):
+    """A linear model with its names. Its objective is `sign * (cost @ x + offset)`."""
+
+    variables: tuple[str, ...]
+    constraints: tuple[str, ...]
+    sign: int
+    offset: float
+
+    def __post_init__(self) -> None:
+        if len(self.positions) < len(self.variables):
+            name = Counter(self.variables).most_common(1)[0][0]
+            raise InputError(f"model: several variables are called {name!r}")
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        """Copy a pyscipopt model as it was stated, whether or not it has been solved since."""
+        reading = Reading(model, may_be_solved=True)
+        return cls(
+            **vars(reading.linear),
+            variables=tuple(variable.name for variable in reading.variables),
+            constraints=tuple(row.name for row in reading.constraints),
+            sign=reading.sign,
+            offset=reading.offset,
+        )
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.variables)}
+
+    @property
+    def cost_step(self) -> float:
+        return 0.0 if self.cost[~self.integer].any() else common_step(self.cost, self.offset)
+
+    def values(self, solution: Any) -> Floats:
+        """Return a solution by name as an array. A variable that is left out is 0."""
+        if not isinstance(solution, Mapping):
+            raise InvalidSolution("the solution must hold values by the names of variables")
+        values = np.zeros(len(self.variables))
+        for name, value in solution.items():
+            if name not in self.positions:
+                raise InvalidSolution(f"the model has no variable {name!r:.60}")
+            if not isinstance(value, int | float | Real) or not -1e300 < value < 1e300:
+                raise InvalidSolution(f"{name}: expected a number, found {value!r:.40}")
+            values[self.positions[name]] = value
+        return values
+
+    def objective(self, values: Floats) -> float:
+        """Return the objective. Raise InvalidSolution if the values break the model."""
+        slack = tolerances.INTEGRALITY * np.where(self.integer, 0.0, abs(values).clip(min=1.0))
+        for k in np.flatnonzero((values < self.lower - slack) | (values > self.upper + slack)):
+            raise InvalidSolution(f"{self.variables[k]}: {values[k]:g} is outside its bounds")
+        for k in np.flatnonzero(self.integer & (values != values.round())):
+            raise InvalidSolution(f"{self.variables[k]}: must be a whole number")
+        for k in np.flatnonzero(self.broken_rows(values)):
+            raise InvalidSolution(f"the constraint {self.constraints[k]} is broken")
+        return self.sign * math.fsum([*(self.cost * values)[values != 0].tolist(), self.offset])
+
+
 class Reading:
     """A pyscipopt model in arrays. It minimises: `sign` is -1 if the model does not."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, may_be_solved: bool = False) -> None:
         if not isinstance(model, Model):
             raise InputError(f"model: expected a pyscipopt Model, got {type(model).__name__}")
-        if model.getStageName() != "PROBLEM":
+        if model.getStageName() != "PROBLEM" and not may_be_solved:
             raise InputError("model: it has been solved; call its freeTransform() first")
-        self.variables = variables = model.getVars()
+        self.variables = variables = sorted(model.getVars(), key=Variable.getIndex)
         self.sign = -1 if model.getObjectiveSense() == "maximize" else 1
         self.offset = self.sign * model.getObjoffset()
         self._position = {variable.ptr(): k for k, variable in enumerate(variables)}
-        self.constraints = constraints = model.getConss()
+        self.constraints = constraints = model.getConss(transformed=False)
         columns: list[int] = []
         values: list[float] = []
         ends = [0]
         for row in constraints:
-            if (kind := row.getConshdlrName()) != "linear":
+            if (kind := row.getConshdlrName()) not in _LINEAR_KINDS:
                 raise InputError(f"model: the constraint {row.name} is {kind}, and must be linear")
-            columns += map(self.position, model.getConsVars(row))
+            try:
+                columns += map(self.position, model.getConsVars(row))
+            except KeyError:
+                raise InputError(f"model: the constraint {row.name} negates a variable") from None
             values += model.getConsVals(row)
             ends.append(len(columns))
         matrix = csr_array((values, columns, ends), (len(constraints), len(variables)), float)

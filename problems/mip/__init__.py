@@ -1,0 +1,5 @@
+"""Your own linear model, solved by Dantzig-Wolfe decomposition."""
+
+from problems.mip.instance import MIP
+
+__all__ = ["MIP"]

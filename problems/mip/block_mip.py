@@ -1,0 +1,89 @@
+"""Pricing any block, as a MIP in SCIP."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+from bnp import Run
+from problems.mip.arrays import Floats, cleaned
+from problems.mip.knapsacks import Answer
+
+TOLERANCE = 1e-6  # SCIP's own, relative
+_LARGEST_COST = 2.0**13  # SCIP's tolerances on costs are absolute, so costs are scaled to this
+_POINTS = 5  # of one solve
+_HEAVY_NODES = 200  # after a solve this long, SCIP's cuts and presolving are worth their time
+
+
+def scip_work(model: Model, size: int) -> float:
+    """Return the nominal seconds of a solve so far, given the number of coefficients."""
+    if not (nodes := model.getNTotalNodes()):
+        return 5e-4 + 5e-6 * size
+    iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+    return float(1e-3 + 1e-5 * size + 2e-4 * nodes + iterations * (2e-5 + 1e-8 * size))
+
+
+def best_points(model: Model, variables: list[Any], linear: Any, count: int) -> list[Floats]:
+    """Return SCIP's best solutions. Rounding may have broken a row of any."""
+    found = ([model.getSolVal(each, x) for x in variables] for each in model.getSols()[:count])
+    return [cleaned(np.clip(x, linear.lower, linear.upper), linear.integer) for x in found]
+
+
+class BlockMIP:
+    def __init__(self, run: Run, linear: Any) -> None:
+        self._run, self._linear = run, linear
+        self._model, self._variables = model, _ = linear.to_model()
+        self._lower, self._upper = linear.lower, linear.upper
+        model.hideOutput()
+        # These solves are many and mostly small, so anything with a fixed cost is left out.
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setParams(
+            {
+                "limits/maxorigsol": 0,
+                "misc/catchctrlc": False,
+                "misc/usesymmetry": 0,
+                "numerics/feastol": TOLERANCE / 10,
+            }
+        )
+
+    def free(self) -> None:
+        self._model.free()
+
+    def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
+        if (lower > upper).any():
+            return Answer([], math.inf, 0.0)
+        model, linear = self._model, self._linear
+        scale = _LARGEST_COST / 2.0 ** math.frexp(abs(cost).max())[1]
+        self._move_bounds(lower, upper)
+        terms = zip((scale * cost).tolist(), self._variables, strict=True)
+        model.setObjective(quicksum(value * variable for value, variable in terms if value))
+        model.setParam("limits/time", min(self._run.seconds_left, model.infinity()))
+        model.optimizeNogil()
+        status, bound, nodes = model.getStatus(), model.getDualbound(), model.getNTotalNodes()
+        found = best_points(model, self._variables, linear, _POINTS)
+        points = [point for point in found if not linear.broken_rows(point).any()]
+        work = scip_work(model, linear.matrix.nnz)
+        model.freeTransform()
+        if nodes > _HEAVY_NODES:
+            model.setPresolve(SCIP_PARAMSETTING.FAST)
+            model.setSeparating(SCIP_PARAMSETTING.FAST)
+        if status == "infeasible":
+            return Answer([], math.inf, work)
+        if abs(bound) >= model.infinity():
+            return Answer(points, -math.inf, work)
+        slack = TOLERANCE * max(1.0, abs(bound))
+        if status == "optimal" and points and scale * (cost @ points[0]) <= bound + slack:
+            return Answer(points, float(cost @ points[0]), work)
+        return Answer(points, (bound - slack) / scale, work)
+
+    def _move_bounds(self, lower: Floats, upper: Floats) -> None:
+        model, infinity = self._model, self._model.infinity()
+        for k in np.flatnonzero((lower != self._lower) | (upper != self._upper)).tolist():
+            variable = self._variables[k]
+            model.chgVarLb(variable, max(self._linear.lower[k], -infinity))  # so that none cross
+            model.chgVarUb(variable, min(upper[k], infinity))
+            model.chgVarLb(variable, max(lower[k], -infinity))
+        self._lower, self._upper = lower, upper

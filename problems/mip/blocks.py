@@ -1,0 +1,109 @@
+"""A model cut into linking rows, master-only variables and blocks, with identical ones merged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp import LinearModel
+from problems.mip.arrays import Floats, Ints, entries, members
+from problems.mip.stated import MASTER
+
+_REFINEMENTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One block, or several identical ones."""
+
+    copies: Ints
+    """The model's variables, as [copy, variable of the block]."""
+    rows: Ints
+    """The constraints of the first copy."""
+    linear: Any
+    """Those, over the variables of the first copy."""
+    linking: Any
+    """Their coefficients in the linking rows, as a sparse [variable, row]."""
+
+    @cached_property
+    def shape(self) -> tuple[bytes, ...]:
+        """Blocks of one shape have the same solutions, whatever they cost and supply."""
+        linear = self.linear
+        limits = linear.lower, linear.upper, linear.integer, linear.least, linear.most
+        return _key(*limits, *entries(linear.matrix))
+
+    def supply(self, point: Floats) -> Floats:
+        """Return what a solution of the block adds to each linking row."""
+        variable, row, value = self._entries
+        return np.bincount(row, value * point[variable], self.linking.shape[1]).astype(float)
+
+    @cached_property
+    def _entries(self) -> tuple[Ints, Ints, Floats]:
+        return entries(self.linking)
+
+
+class Structure:
+    def __init__(self, model: LinearModel, block_of_row: Ints) -> None:
+        row, column, _ = entries(model.matrix)
+        # A constraint without variables belongs to no block.
+        self.block_of_row = np.where(np.diff(model.matrix.indptr) > 0, block_of_row, MASTER)
+        owner = np.full(len(model.cost), MASTER)
+        np.maximum.at(owner, column, self.block_of_row[row])
+        self.model = model
+        self.linking_rows = np.flatnonzero(self.block_of_row == MASTER)
+        self.master_only = np.flatnonzero(owner == MASTER)
+        self.linking = model.matrix[self.linking_rows].T.tocsr()
+        """As [variable, linking row]."""
+        self.blocks = self._merged(owner)
+
+    def _merged(self, owner: Ints) -> list[Block]:
+        """Colours only suggest how variables pair up. Blocks merge if every number then agrees."""
+        model, count = self.model, owner.max(initial=MASTER) + 1
+        row_colour, colour = _colours(model, self.block_of_row)
+        found: dict[tuple[bytes, ...], tuple[Block, list[Ints]]] = {}
+        parts = zip(members(self.block_of_row, count), members(owner, count), strict=True)
+        for rows, variables in parts:
+            if not len(rows):
+                continue
+            variables = variables[np.argsort(colour[variables], kind="stable")]
+            rows = rows[np.argsort(row_colour[rows], kind="stable")]
+            linear = model.part(rows, variables)
+            linear.matrix.sort_indices()
+            block = Block(variables[None], rows, linear, self.linking[variables])
+            key = *block.shape, *_key(linear.cost, *entries(block.linking))
+            found.setdefault(key, (block, []))[1].append(variables)
+        return [Block(np.array(each), b.rows, b.linear, b.linking) for b, each in found.values()]
+
+
+def _key(*arrays: NDArray[Any]) -> tuple[bytes, ...]:
+    return tuple((each + 0.0).tobytes() for each in arrays)
+
+
+def _colours(model: LinearModel, block_of_row: Ints) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Hash each row and variable by its numbers and its neighbours (colour refinement)."""
+    row, column, value = entries(model.matrix)
+    is_linking = block_of_row == MASTER
+    own = _hash(model.least, model.most, np.where(is_linking, np.arange(len(is_linking)), -1))
+    rows, columns = own, _hash(model.cost, model.lower, model.upper, model.integer)
+    coefficient = _hash(value)
+    for _ in range(_REFINEMENTS):
+        np.add.at(columns, column, _mix(rows[row] + coefficient))
+        rows = own.copy()
+        np.add.at(rows, row, _mix(columns[column] + coefficient))
+        rows[is_linking] = own[is_linking]
+    return rows, columns
+
+
+def _hash(*arrays: NDArray[Any]) -> NDArray[np.uint64]:
+    total = np.zeros(len(arrays[0]), dtype=np.uint64)
+    for each in arrays:
+        total = _mix(total + (each + 0.0).view(np.uint64))
+    return total
+
+
+def _mix(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    for _ in range(2):
+        values = (values ^ (values >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+    return values

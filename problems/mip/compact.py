@@ -1,0 +1,64 @@
+"""The model as it stands, in SCIP."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bnp import CompactModel, InvalidSolution, LinearModel, Run, Solution, Step
+from problems.mip.arrays import cleaned, named
+from problems.mip.block_mip import TOLERANCE, best_points, scip_work
+
+_SLICE_WORK = 0.2
+# The engine lets the share of a search fade to 1/25 when it finds nothing. This one also proves,
+# so it reports less than its work: it leads at first, and ends with about a third of the time.
+_DISCOUNT = 10
+
+
+def compact_model(model: LinearModel) -> CompactModel:
+    scip, variables = replace(model, cost=model.sign * model.cost).to_model()
+    scip.addObjoffset(model.sign * model.offset)
+    if model.sign < 0:
+        scip.setMaximize()
+
+    def decode(value: Callable[[Any], float]) -> Solution:
+        values = np.clip([value(variable) for variable in variables], model.lower, model.upper)
+        return named(model, cleaned(values, model.integer))
+
+    return CompactModel(scip, decode)
+
+
+def search_compact(model: LinearModel, run: Run) -> Iterator[Step]:
+    """Take turns with the tree. On a model that decomposes badly, this finishes first."""
+    scip, variables = model.to_model()
+    scip.hideOutput()
+    scip.setParam("misc/catchctrlc", False)
+    scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
+    nodes, stride, work = 0, 1, 0.0
+    try:
+        while not run.stopped:
+            scip.setParam("limits/totalnodes", nodes + int(min(stride, run.nodes_left)))
+            scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
+            scip.optimizeNogil()
+            for values in best_points(scip, variables, model, 1):
+                with suppress(InvalidSolution):
+                    run.offer(named(model, values))
+            status, bound = scip.getStatus(), scip.getDualbound()
+            slack = TOLERANCE * max(1.0, abs(bound))
+            is_met = status == "optimal" and run.upper <= bound + model.offset + slack
+            if is_met or (status == "infeasible" and run.solution is None):
+                run.prove(math.inf)
+            elif abs(bound) < scip.infinity():
+                run.prove(bound + model.offset - slack)
+            run.count(nodes=scip.getNTotalNodes() - nodes)
+            if status != "totalnodelimit":
+                return
+            spent = scip_work(scip, model.matrix.nnz) - work
+            nodes, work = scip.getNTotalNodes(), work + spent
+            stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(spent, 1e-3))))
+            yield Step(work=spent / _DISCOUNT)
+    finally:
+        scip.free()

@@ -1,0 +1,62 @@
+"""Running a family's own method within the run of the model that it stands for."""
+
+import math
+from contextlib import AbstractContextManager
+
+from bnp import LinearModel, Run, Solution
+from problems.mip.arrays import named
+from problems.mip.families import Family
+
+
+def solve_as_family(run: Run, model: LinearModel, family: Family, method: str) -> None:
+    inner = _Delegate(run, model, family)
+    family.problem.methods()[method](inner)
+    if inner.lower == math.inf:
+        run.message = "no solution meets all the constraints"
+    elif inner.lower > family.ceiling:
+        run.message = f"the items need more than the {family.ceiling:g} bins that may be used"
+    else:
+        run.message = inner.message
+
+
+class _Delegate(Run):
+    """Has the family's solutions and bounds, and the outer run's limits and accounts."""
+
+    def __init__(self, outer: Run, model: LinearModel, family: Family) -> None:
+        super().__init__(family.problem, threads=outer.threads)
+        self.rng = outer.rng
+        self._outer, self._model, self._family = outer, model, family
+
+    @property
+    def seconds_left(self) -> float:
+        return self._outer.seconds_left
+
+    @property
+    def nodes_left(self) -> float:
+        return self._outer.nodes_left
+
+    @property
+    def stopped(self) -> bool:
+        return self._outer.stopped
+
+    def offer(self, solution: Solution) -> bool:
+        if (is_better := super().offer(solution)) and self.upper <= self._family.ceiling:
+            self._outer.offer(named(self._model, self._family.values(solution)))
+            self._pass_on_bound()
+        return is_better
+
+    def prove(self, bound: float) -> None:
+        super().prove(bound)
+        self._pass_on_bound()
+
+    def part(self, name: str) -> AbstractContextManager[None]:  # type: ignore[override]
+        return self._outer.part(name)
+
+    def count(self, **counts: int) -> None:
+        self._outer.count(**counts)
+        self.nodes = self._outer.nodes
+
+    def _pass_on_bound(self) -> None:
+        family = self._family
+        is_over = self.lower == self.upper or self.lower > family.ceiling
+        self._outer.prove(math.inf if is_over else family.scale * self.lower + family.shift)

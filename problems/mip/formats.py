@@ -1,0 +1,95 @@
+"""LP and MPS files. SCIP parses them, from a copy in plain UTF-8 with plain line ends."""
+
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pyscipopt import Model
+
+from bnp import InputError, LinearModel
+from bnp.inputs import Source
+
+_LP_START = re.compile(r"^\s*(m(in|ax)(imi[sz]e|imum)?|subject\s+to|s\.?t\.?)(\s|$)", re.I | re.M)
+_MPS_START = re.compile(r"^ROWS\s*$", re.M)
+_FREE_ROW = re.compile(r"^[ \t]+N[ \t]+(\S+)[ \t]*$", re.M)
+_COMPLAINT = re.compile(r"(?:Syntax error in|Warning) line (\d+)(.*)", re.I)
+
+
+def parse_lp(source: Source) -> list[dict[str, Any]]:
+    if _MPS_START.search(source.text) or not _LP_START.search(source.text):
+        raise InputError(f"{source.path}: it has no Minimize or Maximize")
+    return [_fields(source, "lp", "End")]
+
+
+def parse_mps(source: Source) -> list[dict[str, Any]]:
+    if not _MPS_START.search(source.text):
+        raise InputError(f"{source.path}: it has no section ROWS")
+    return [_fields(source, "mps", "ENDATA")]
+
+
+def _fields(source: Source, extension: str, last_word: str) -> dict[str, Any]:
+    if not re.search(rf"(^|\s){last_word}\s*(\\.*)?$", source.text, re.I | re.M):
+        raise source.error(source.text.count("\n") + 1, f"the file ends before {last_word}")
+    model = Model()
+    try:
+        _read(model, source, extension)
+        try:
+            linear = LinearModel.of(model)
+        except InputError as error:
+            raise InputError(f"{source.path}: {str(error).removeprefix('model: ')}") from None
+    finally:
+        model.free()
+    return {"model": linear, "decomposition": _decomposition_beside(source.path)}
+
+
+def _read(model: Model, source: Source, extension: str) -> None:
+    """Refuse whatever SCIP complains of: it would skip an entry of an unknown row, and go on."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy, log, errors = (Path(folder, name) for name in (f"model.{extension}", "log", "errors"))
+        copy.write_text(source.text + "\n", "utf-8", errors="replace")
+        model.hideOutput()
+        model.setLogfile(str(log))
+        model.setParam("display/verblevel", 5)
+        has_failed = False
+        with _errors_to(errors):
+            try:
+                model.readProblem(str(copy))
+            except Exception:  # pyscipopt has no class of its own
+                has_failed = True
+        model.setLogfile(None)
+        said = "".join(path.read_text("utf-8", "replace") for path in (errors, log))
+    free_rows = set(_FREE_ROW.findall(source.text))  # they limit nothing, so they may be skipped
+    for complaint in _COMPLAINT.finditer(said):
+        row = re.search(r'row "([^"]*)"', complaint[2], re.I)
+        if has_failed or not (row and row[1] in free_rows):
+            reason = complaint[2].strip(" :").replace("ignored", "is not understood")
+            raise source.error(int(complaint[1]), reason or "syntax error")
+    if has_failed:
+        reason = said.partition("\n")[0].rpartition("ERROR: ")[2]
+        raise InputError(f"{source.path}: SCIP cannot read it: {reason}")
+
+
+@contextmanager
+def _errors_to(path: Path) -> Iterator[None]:
+    """SCIP writes errors to the process's standard error, whatever a model's settings."""
+    if sys.stderr is not None:
+        sys.stderr.flush()
+    with path.open("wb") as file:
+        saved = os.dup(2)
+        try:
+            os.dup2(file.fileno(), 2)
+            yield
+        finally:
+            os.dup2(saved, 2)
+            os.close(saved)
+
+
+def _decomposition_beside(path: Path) -> Path | None:
+    stem = (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
+    beside = (path.with_name(stem + ending) for ending in (".dec", ".DEC", ".dec.gz"))
+    return next(filter(os.path.isfile, beside), None)

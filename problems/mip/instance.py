@@ -1,0 +1,142 @@
+"""A user's linear model as a problem, and what was found out about it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import bnp
+from bnp import inputs
+from problems.mip.arrays import members
+from problems.mip.blocks import Structure
+from problems.mip.document import from_document, to_document
+from problems.mip.families import Family, recognise
+from problems.mip.formats import parse_lp, parse_mps
+from problems.mip.knapsacks import knapsack_oracle
+from problems.mip.stated import MASTER, stated_blocks
+
+
+class MIP(bnp.Problem):
+    """A mixed-integer linear model. A solution holds the value of each variable by its name.
+
+    Args:
+        model: A pyscipopt `Model`, or a dictionary as in the JSON file. It is copied.
+        decomposition: The constraints of each block, as objects, names or positions; or the path
+            of a `.dec` file. All other constraints link the blocks. None has them detected.
+    """
+
+    name: ClassVar[str] = "mip"
+    formats: ClassVar = {"lp": parse_lp, "mps": parse_mps}
+    options: ClassVar = (
+        inputs.Option("decomposition", str, "a .dec file, in place of one with the model's stem"),
+    )
+
+    def __init__(self, model: Any, decomposition: Any = None) -> None:
+        if isinstance(model, bnp.LinearModel):
+            self._model = model
+        elif isinstance(model, Mapping):
+            self._model = from_document(model)
+        else:
+            self._model = bnp.LinearModel.of(model)
+        self.maximize = self._model.sign < 0
+        self._stated = None
+        if decomposition is not None:
+            self._stated = stated_blocks(self._model, decomposition, model)
+
+    @property
+    def decomposition(self) -> list[list[str | int]] | None:
+        """The constraints of each block, as given or as detected. None if there is no structure.
+
+        A constraint is listed by its name, or by its position if another has that name too.
+        """
+        block = self._stated
+        if block is None:
+            if self._structure is None:
+                return None
+            block = self._structure.block_of_row
+        names, uses = self._model.constraints, Counter(self._model.constraints)
+        blocks = (rows.tolist() for rows in members(block, block.max(initial=MASTER) + 1))
+        return [[names[k] if uses[names[k]] == 1 else k for k in rows] for rows in blocks if rows]
+
+    @property
+    def cost_step(self) -> float:
+        return self._model.cost_step
+
+    def evaluate(self, solution: bnp.Solution) -> float:
+        return self._model.objective(self._model.values(solution))
+
+    def methods(self) -> Mapping[str, bnp.Method]:
+        from problems.mip.solver import solve
+
+        return {
+            name: partial(solve, method=name) for name in ("auto", "branch-and-price", "compact")
+        }
+
+    def compact_model(self) -> bnp.CompactModel:
+        from problems.mip.compact import compact_model
+
+        return compact_model(self._model)
+
+    def describe(self) -> str:
+        """Return the size of the model, and the structure that was given or found."""
+        rows, variables = self._model.matrix.shape
+        size = f"{_some(variables, 'variable')}, {_some(rows, 'constraint')}"
+        return f"MIP: {size}{', maximised' * self.maximize}; {self._finding}"
+
+    def present(self, solution: bnp.Solution) -> bnp.Solution:
+        model = self._model
+        columns = zip(model.variables, model.values(solution).tolist(), model.integer, strict=True)
+        return {name: int(value) if is_whole else value for name, value, is_whole in columns}
+
+    def report(self, solution: bnp.Solution) -> str:
+        lines = [f"{name} = {value:.15g}" for name, value in solution.items() if value]
+        return "\n".join(lines or ["Every variable is 0."])
+
+    def tabulate(self, solution: bnp.Solution) -> Iterator[dict[str, Any]]:
+        for name, value in self.present(solution).items():
+            yield {"variable": name, "value": value}
+
+    def to_dict(self) -> dict[str, Any]:
+        stated = {} if self._stated is None else {"decomposition": self.decomposition}
+        return {"problem": self.name, "version": 1, "model": to_document(self._model), **stated}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_family"}
+
+    def __repr__(self) -> str:
+        return f"<{self.describe()}>"
+
+    @cached_property
+    def _family(self) -> Family | None:
+        return recognise(self._model)
+
+    @cached_property
+    def _structure(self) -> Structure | None:
+        if self._stated is not None:
+            return Structure(self._model, self._stated)
+        from problems.mip.detection import detect
+
+        return detect(self._model)
+
+    @cached_property
+    def _finding(self) -> str:
+        if self._family:
+            return f"recognised as {self._family.problem.describe()}"
+        if (structure := self._structure) is None:
+            return "no block structure found, so auto solves the compact model"
+        shapes = {block.shape: block.linear for block in structure.blocks}
+        is_knapsack = {shape: bool(knapsack_oracle(linear)) for shape, linear in shapes.items()}
+        total = sum(len(block.copies) for block in structure.blocks)
+        knapsacks = sum(len(b.copies) for b in structure.blocks if is_knapsack[b.shape])
+        facts = [_some(total, "block") + (" detected" if self._stated is None else " given")]
+        facts += [f"merged into {len(structure.blocks)}"] * (len(structure.blocks) < total)
+        facts += [f"{knapsacks} priced as knapsacks"] * (knapsacks > 0)
+        facts += [f"{total - knapsacks} priced by SCIP"] * (knapsacks < total)
+        facts += [_some(len(structure.linking_rows), "linking row")]
+        if len(structure.master_only):
+            facts += [_some(len(structure.master_only), "master-only variable")]
+        return ", ".join(facts)
+
+
+def _some(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,88 @@
+"""The pricer: it gives each block's oracle the costs and the bounds of a node."""
+
+import math
+
+import numpy as np
+
+from bnp import Column, Duals, Node, Priced, Run
+from problems.mip.arrays import Floats
+from problems.mip.block_mip import BlockMIP
+from problems.mip.decisions import Bound, Partition, Path, Region, Total
+from problems.mip.knapsacks import Answer, Oracle, knapsack_oracle
+from problems.mip.master import Master
+
+_NOISE = 1e-12  # of the terms of a reduced cost: the rounding error in an LP's duals
+
+_Leaves = list[tuple[Path, Floats, Floats]]
+
+
+class Pricing:
+    def __init__(self, run: Run, master: Master) -> None:
+        self._run, self._master, self._blocks = run, master, master.structure.blocks
+        self._oracles: dict[tuple[bytes, ...], Oracle] = {}
+        self._node: Node | None = None
+        self._leaves: list[_Leaves] = []
+
+    def free(self) -> None:
+        for oracle in self._oracles.values():
+            if isinstance(oracle, BlockMIP):
+                oracle.free()
+
+    def __call__(self, duals: Duals, node: Node) -> Priced:
+        if self._node is None or node.decisions is not self._node.decisions:
+            self._node, self._leaves = node, self._leaves_at(node)
+        structure, lone = self._master.structure, len(self._blocks)
+        price = duals.cost_weight * structure.model.cost - structure.linking @ duals.rows
+        costs = [price[block.copies[0]] for block in self._blocks]
+        bonuses: list[dict[Path, float]] = [{} for _ in self._blocks]
+        for row, dual in duals.extra.items():
+            if isinstance(row, Total) and row.blocks[0] < lone:
+                costs[row.blocks[0]][row.variable] -= dual
+            elif isinstance(row, Region):
+                bonuses[row.block][row.path] = bonuses[row.block].get(row.path, 0.0) + dual
+        bounds, work = np.full(node.block_count, -math.inf), 0.0
+        columns, bounds[lone:] = self._price_lone_columns(duals)
+        for number, (cost, bonus) in enumerate(zip(costs, bonuses, strict=True)):
+            if self._run.stopped:
+                break
+            answer = self._price_block(number, cost, bonus)
+            columns += [self._master.column(number, point) for point in answer.points]
+            bounds[number], work = answer.bound - duals.blocks[number], work + answer.work
+        return Priced(columns, bounds=bounds, work=work)
+
+    def _price_lone_columns(self, duals: Duals) -> tuple[list[Column], Floats]:
+        columns = self._master.lone_columns
+        reduced, earned = duals.reduced_costs(columns), duals.blocks[columns.block]
+        # Noise times a huge bound on the variable would otherwise spoil the node's bound.
+        size = duals.cost_weight * abs(columns.cost) + abs(duals.rows).max(initial=0.0)
+        reduced = np.where(abs(reduced + earned) <= _NOISE * size, -earned, reduced)
+        return [columns[k] for k in np.flatnonzero(reduced < 0).tolist()], reduced
+
+    def _price_block(self, number: int, cost: Floats, bonus: dict[Path, float]) -> Answer:
+        """Within a leaf, the duals of the regions add up to a constant."""
+        block, leaves = self._blocks[number], self._leaves[number]
+        if (oracle := self._oracles.get(block.shape)) is None:
+            oracle = knapsack_oracle(block.linear) or BlockMIP(self._run, block.linear)
+            self._oracles[block.shape] = oracle
+        earned = [
+            sum(dual for region, dual in bonus.items() if path[: len(region)] == region)
+            for path, _, _ in leaves
+        ]
+        points, best, floor, work = [], math.inf, -math.inf, 0.0
+        if len(leaves) > 2:
+            _, floor, work = oracle.solve(cost, block.linear.lower, block.linear.upper)
+        for leaf in np.argsort(earned, kind="stable")[::-1].tolist():
+            if floor - earned[leaf] >= best:
+                break
+            answer = oracle.solve(cost, *leaves[leaf][1:])
+            points += answer.points
+            best, work = min(best, answer.bound - earned[leaf]), work + answer.work
+        return Answer(points, best, work)
+
+    def _leaves_at(self, node: Node) -> list[_Leaves]:
+        boxes = [(block.linear.lower.copy(), block.linear.upper.copy()) for block in self._blocks]
+        for bound in node.of(Bound):
+            (lower, upper), variable = boxes[bound.block], bound.variable
+            lower[variable] = max(lower[variable], bound.lower)
+            upper[variable] = min(upper[variable], bound.upper)
+        return [list(Partition(node, number).leaves(*box)) for number, box in enumerate(boxes)]

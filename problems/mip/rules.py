@@ -1,0 +1,115 @@
+"""Branching that is complete for any blocks, merged ones included."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnp import Decision, Relaxation
+from branching.fractions import FRACTIONAL, Children, distance_to_whole
+from problems.mip.arrays import Flags, Floats, entries
+from problems.mip.blocks import Block
+from problems.mip.decisions import Bound, Partition, Path, Region, Split, Total, points_of
+from problems.mip.master import Master
+
+
+class Rules:
+    def __init__(self, master: Master) -> None:
+        self._master, self._blocks = master, master.structure.blocks
+        self._priority = [_priority(block) for block in self._blocks]
+
+    def on_variables(self, relaxation: Relaxation) -> Children:
+        """Round a variable, or its sum over merged blocks. Pricing keeps its form."""
+        _, block, variable, value = max(self._candidates(relaxation), default=(0, (), 0, 0.0))
+        if not block:
+            return []
+        below = math.floor(value)
+        sides: list[Decision]
+        if block[0] < len(self._blocks) and len(self._blocks[block[0]].copies) == 1:
+            sides = [Bound(block[0], variable, below + 1), Bound(block[0], variable, upper=below)]
+        else:
+            sides = [Total(block, variable, lower=below + 1), Total(block, variable, upper=below)]
+        return [[side] for side in (sides if value - below >= 0.5 else sides[::-1])]
+
+    def on_regions(self, relaxation: Relaxation) -> Children:
+        """Round the number of copies whose solution lies in some box (Vanderbeck, 2011)."""
+        for number, block in enumerate(self._blocks):
+            if len(block.copies) == 1:
+                continue
+            inside, points = points_of(relaxation.columns, [number])
+            if not len(inside):
+                continue
+            whole, kind = np.unique(points * block.linear.integer, axis=0, return_inverse=True)
+            uses = np.bincount(kind.ravel(), relaxation.values[inside]).astype(float)
+            if found := _fractional_region(whole, uses, Partition(relaxation.node, number)):
+                path, below = found[0], math.floor(found[1])
+                return [
+                    [Region(number, path, lower=below + 1)],
+                    [Region(number, path, upper=below)],
+                ]
+        return []
+
+    def _candidates(
+        self, relaxation: Relaxation
+    ) -> Iterator[tuple[float, tuple[int, ...], int, float]]:
+        """Yield a score, blocks, a variable of theirs and its fractional value."""
+        for number, priority in enumerate(self._priority):
+            inside, points = points_of(relaxation.columns, [number])
+            if len(inside):
+                values = relaxation.values[inside] @ points
+                distance = distance_to_whole(values)
+                score = priority * distance * (distance > FRACTIONAL)
+                if score[best := int(score.argmax())] > 0:
+                    yield score[best], (number,), best, values[best]
+        master = self._master
+        moves = master.moves(relaxation)
+        distance = distance_to_whole(moves) * master.structure.model.integer
+        if distance.max(initial=0.0) > FRACTIONAL:
+            best = int(distance.argmax())
+            yield math.inf, master.blocks_of(best), 0, moves[best]
+
+
+def _priority(block: Block) -> Floats:
+    """Favour a variable that stands against many others in a row, as one that opens a site does."""
+    linear = block.linear
+    row, column, value = entries(linear.matrix)
+    side = 2 * row + (value > 0)
+    counts = np.bincount(side, minlength=2 * len(linear.least))
+    opposed = np.bincount(column, (counts[side] == 1) * counts[side ^ 1], len(linear.cost))
+    # The dual of a sum could send pricing off along an unbounded variable.
+    may_branch = np.isfinite(linear.upper - linear.lower) | (len(block.copies) == 1)
+    return np.asarray((1.0 + opposed) * (linear.integer & may_branch))
+
+
+def _fractional_region(
+    points: Floats, uses: Floats, partition: Partition
+) -> tuple[Path, float] | None:
+    """Return a shallowest region with a fractional use, keeping to the splits already made.
+
+    The points differ, so splitting ends at a single one of fractional use, if not before.
+    """
+    is_fractional = distance_to_whole(uses) > FRACTIONAL
+    waiting: deque[tuple[Path, Flags]] = deque([((), np.ones(len(uses), dtype=bool))])
+    while waiting:
+        path, inside = waiting.popleft()
+        if (open_ := inside & is_fractional).sum() < 2:
+            continue
+        split = partition.splits.get(path) or _best_split(points[open_], uses[open_] % 1)
+        for is_above in (True, False):
+            side = inside & ((points[:, split[0]] > split[1]) == is_above)
+            if distance_to_whole(total := uses[side].sum()) > FRACTIONAL:
+                return (*path, (split, is_above)), float(total)
+            waiting.append(((*path, (split, is_above)), side))
+    return None
+
+
+def _best_split(points: Floats, fractions: Floats) -> Split:
+    """Return the split whose sides are most fractional, or else one with a light upper side."""
+    order = np.argsort(points, axis=0, kind="stable")
+    ranked = np.take_along_axis(points, order, axis=0)
+    above = fractions.sum() - fractions[order].cumsum(axis=0)[:-1]
+    score = distance_to_whole(above).round(6) + FRACTIONAL / (1 + above)
+    score[ranked[:-1] == ranked[1:]] = -1.0
+    rank, variable = np.unravel_index(score.argmax(), score.shape)
+    return int(variable), float(ranked[rank, variable])

@@ -1,0 +1,106 @@
+"""The methods: a built-in family if the model is one, then decomposition, then SCIP alone."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import bnp
+from problems.mip.blocks import Structure
+from problems.mip.compact import search_compact
+from problems.mip.delegation import solve_as_family
+from problems.mip.instance import MIP
+from problems.mip.master import Master
+from problems.mip.pricing import Pricing
+from problems.mip.rays import endless_in_block, endless_variable
+from problems.mip.rules import Rules
+
+
+def solve(run: bnp.Run, method: str) -> None:
+    problem = run.problem
+    assert isinstance(problem, MIP)
+    model, family, structure = problem._model, None, None
+    if reason := _contradiction(model):
+        run.infeasible(reason)
+        return
+    if method != "compact":
+        with run.part("detection"):
+            structure = None if (family := problem._family) else problem._structure
+    if family:
+        solve_as_family(run, model, family, method)
+        return
+    if structure:
+        _refuse_endless_blocks(structure)
+    if (variable := endless_variable(model, [model.cost])) is not None:
+        _settle_endless_model(run, model, variable)
+    elif structure:
+        decompose(run, structure, with_compact=method == "auto")
+    elif method == "branch-and-price":
+        raise bnp.InputError(
+            "method: no block structure was found; give a decomposition, or use auto or compact"
+        )
+    else:
+        bnp.solve_compact(run)
+
+
+def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) -> None:
+    master = Master(structure)
+    pricing, rules = Pricing(run, master), Rules(master)
+    decomposition = bnp.Decomposition(
+        rows=master.rows,
+        blocks=master.blocks,
+        pricer=pricing,
+        branching=[rules.on_variables, rules.on_regions],
+        solution=master.solution,
+        columns=list(master.lone_columns),
+        heuristics=[master.solutions],
+        improvers={"compact model": partial(search_compact, structure.model)},
+    )
+    try:
+        bnp.branch_and_price(run, decomposition, closers=with_compact)
+    finally:
+        pricing.free()
+    if run.lower == math.inf:
+        run.infeasible("no solution meets all the constraints")
+    elif with_compact and not run.stopped:  # the tree has left a node that it could not close
+        bnp.solve_compact(run)
+
+
+def _contradiction(model: bnp.LinearModel) -> str | None:
+    for variable in np.flatnonzero(model.lower > model.upper):
+        return f"the bounds of the variable {model.variables[variable]} leave it no value"
+    is_empty = np.diff(model.matrix.indptr) == 0
+    is_broken = is_empty & model.broken_rows(np.zeros(len(model.cost)))
+    for row in np.flatnonzero((model.least > model.most) | is_broken):
+        return f"the constraint {model.constraints[row]} can never hold"
+    return None
+
+
+def _refuse_endless_blocks(structure: Structure) -> None:
+    model = structure.model
+    for block in structure.blocks:
+        if (variable := endless_in_block(structure, block)) is not None:
+            raise bnp.InputError(
+                f"decomposition: the block of the constraint "
+                f"{model.constraints[block.rows.min()]!r} is unbounded, as nothing in it limits "
+                f"the variable {model.variables[variable]!r}; give that finite bounds"
+            )
+
+
+def _settle_endless_model(run: bnp.Run, model: bnp.LinearModel, variable: int) -> None:
+    """The objective improves along a ray, so the model is unbounded if it has any solution."""
+    scip, _ = replace(model, cost=0 * model.cost).to_model()
+    scip.hideOutput()
+    scip.setParams({"misc/catchctrlc": False, "limits/time": min(run.seconds_left, 1e20)})
+    scip.optimizeNogil()
+    status = scip.getStatus()
+    scip.free()
+    if status == "infeasible":
+        run.infeasible("no solution meets all the constraints")
+    elif status == "optimal":
+        raise bnp.InputError(
+            f"model: it is unbounded, as nothing limits the variable {model.variables[variable]!r}"
+        )
+    else:
+        run.message = "the model is unbounded or infeasible"
