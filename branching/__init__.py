@@ -4,6 +4,7 @@ from branching.balanced import balanced_split
 from branching.counts import block_counts
 from branching.holdings import Holding, thresholds
 from branching.pairs import ryan_foster
+from branching.strong import strong_branching
 from branching.three_way import three_way
 from branching.usage import block_usage
 
@@ -13,6 +14,7 @@ __all__ = [
     "block_counts",
     "block_usage",
     "ryan_foster",
+    "strong_branching",
     "three_way",
     "thresholds",
 ]

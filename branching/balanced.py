@@ -12,5 +12,9 @@ def balanced_split(relaxation: Relaxation) -> Children:
     """
     if (item := most_shared_item(relaxation)) is None:
         return []
+    return split_item(relaxation, item)
+
+
+def split_item(relaxation: Relaxation, item: int) -> Children:
     larger, smaller = deal(relaxation, item, allowed_blocks(relaxation, item))
     return [[Forbid(item, smaller)], [Forbid(item, larger)]]

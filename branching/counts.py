@@ -4,32 +4,38 @@ import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnp import Close, Count, Decision, Relaxation
 from branching.fractions import FRACTIONAL, Children, distance_to_whole
 
 
-def block_counts(
-    sets: Iterable[Iterable[int]], *, least_fraction: float = FRACTIONAL
-) -> Callable[[Relaxation], Children]:
+def block_counts(sets: Iterable[Iterable[int]]) -> Callable[[Relaxation], Children]:
     """Return a rule that branches on the set whose count is furthest from a whole number.
 
-    Among equals it takes the first. It leaves counts within `least_fraction` of a whole number to
-    later rules. Pricers need not know of it.
+    Among equals it takes the first. Pricers need not know of it.
     """
-    members = [tuple(map(int, blocks)) for blocks in sets]
-    owners = np.repeat(np.arange(len(members)), [len(blocks) for blocks in members])
-    flat = np.array([block for blocks in members for block in blocks], dtype=np.int64)
+    members, count = set_counter(sets)
 
     def rule(relaxation: Relaxation) -> Children:
-        counts = np.bincount(owners, relaxation.usage[flat], len(members)).astype(float)
+        counts = count(relaxation)
         distance = distance_to_whole(counts)
-        if distance.max(initial=0.0) <= max(least_fraction, FRACTIONAL):
+        if distance.max(initial=0.0) <= FRACTIONAL:
             return []
         chosen = int(np.argmax(distance > distance.max() - FRACTIONAL))
         return split_count(members[chosen], counts[chosen])
 
     return rule
+
+
+def set_counter(
+    sets: Iterable[Iterable[int]],
+) -> tuple[list[tuple[int, ...]], Callable[[Relaxation], NDArray[np.float64]]]:
+    """Return the sets as tuples, and a function that counts how often each is used."""
+    members = [tuple(map(int, blocks)) for blocks in sets]
+    owners = np.repeat(np.arange(len(members)), [len(blocks) for blocks in members])
+    flat = np.array([block for blocks in members for block in blocks], dtype=np.int64)
+    return members, lambda lp: np.bincount(owners, lp.usage[flat], len(members)).astype(float)
 
 
 def split_count(blocks: tuple[int, ...], count: float) -> Children:

@@ -15,13 +15,17 @@ def distance_to_whole(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return abs(values - values.round())
 
 
+def spreads(relaxation: Relaxation) -> NDArray[np.float64]:
+    """Return how evenly each item is spread over several blocks: 0 if it lies in only one."""
+    shares = relaxation.shares
+    is_spread = (shares > FRACTIONAL).sum(axis=0) > 1
+    return np.where(is_spread, (shares * (1 - shares)).sum(axis=0).clip(min=FRACTIONAL), 0.0)
+
+
 def most_shared_item(relaxation: Relaxation) -> int | None:
     """Return the item that is spread most evenly over several blocks, if any is spread at all."""
-    shares = relaxation.shares
-    spread = (shares > FRACTIONAL).sum(axis=0) > 1
-    if not spread.any():
-        return None
-    return int(np.argmax(np.where(spread, (shares * (1 - shares)).sum(axis=0), -np.inf)))
+    spread = spreads(relaxation)
+    return int(spread.argmax()) if spread.any() else None
 
 
 def deal(relaxation: Relaxation, item: int, blocks: list[int]) -> tuple[list[int], list[int]]:

@@ -2,16 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 import bnp
 from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, Solution, Step
+from branching import block_counts, strong_branching
 from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
+from problems.allocation.clusters import nested_clusters
 from problems.allocation.diving import dive
 from problems.allocation.enumeration import columns_within
 from problems.allocation.heuristics import Repair
@@ -24,18 +26,20 @@ from problems.allocation.warm_start import ascend_root, averages, nearby_columns
 _NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
 _NODE_RISE = 40  # times the usual: branching has just moved the best multipliers
 _DIVE_EVERY = 4  # nodes
+_PROBE_RISE = 20
+_PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 
-Rule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
 
-
-def decompose(run: Run, allocation: Allocation, rules: Sequence[Rule]) -> bnp.Decomposition:
+def decompose(run: Run, allocation: Allocation) -> bnp.Decomposition:
+    """The tree branches on how many blocks open, then on which, then on what they hold."""
     parts = _Parts(run, allocation)
+    strong = cache(lambda: strong_branching(parts.probe, _counted_sets(allocation)))
     return bnp.Decomposition(
         rows=[(1, 1)] * allocation.item_count,
         blocks=[(0, 1)] * allocation.block_count,
         side_rows=allocation.counts,
         pricer=parts.price,
-        branching=rules,
+        branching=[block_counts([range(allocation.block_count)]), lambda lp: strong()(lp)],
         solution=parts.solution,
         ascent=parts.ascend,
         fixer=parts.fix,
@@ -45,6 +49,13 @@ def decompose(run: Run, allocation: Allocation, rules: Sequence[Rule]) -> bnp.De
         closers={"search": parts.search},
         improvers={"neighbourhoods": parts.improve},
     )
+
+
+def _counted_sets(allocation: Allocation) -> list[list[int]]:
+    if allocation.fixed is not None and len(set(allocation.capacity.tolist())) == 1:
+        return nested_clusters(allocation.cost[..., 0])
+    # With unequal sites, a count over several says little.
+    return [] if allocation.fixed is None else [[block] for block in range(allocation.block_count)]
 
 
 class _Parts:
@@ -105,6 +116,19 @@ class _Parts:
             decisions.append(bnp.Close(tuple(closing.tolist())))
         opening = np.flatnonzero((state.status == OPEN) & (relaxation.state.status == UNDECIDED))
         return decisions + [bnp.Count((block,), lower=1) for block in opening.tolist()]
+
+    def probe(self, relaxation: Relaxation, decisions: Sequence[Decision]) -> float:
+        """Return how much an ascent in a child adds to the bound of its parent."""
+        run, node, parent = self._run, relaxation.node, self._at(relaxation.node)
+        before = parent.evaluate()
+        if before == math.inf or run.stopped:
+            return 0.0
+        child = self._own(replace(node, decisions=(*node.decisions, *decisions)), parent.duals())
+        if child.is_feasible:
+            child.view.now["pace"] = _PROBE_RISE * child.usual_rise(run, child.evaluate())
+        after = child.ascend(run, _NODE_PACE)
+        self._space.work[0] += _PROBE_NANOSECONDS
+        return min(after, run.upper, self._allocation.ceiling) - before
 
     def solution(self, relaxation: Relaxation) -> Solution | None:
         """With whole shares, the columns of a block differ only in their levels."""

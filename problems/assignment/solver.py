@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 import bnp
-from branching import balanced_split
 from problems.allocation.decomposition import decompose
 from problems.allocation.metaheuristic import solve_by_multipliers
 from problems.allocation.methods import on_allocation
@@ -36,14 +35,14 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
         decode=lambda solution: Layout(*problem._choices(solution), np.ones(len(cost), dtype=bool)),
     )
     if (task := allocation.homeless_item()) is not None:
-        run.infeasible(f"task {task} fits no agent")
+        run.infeasible(f"task {problem.label('task', task)} fits no agent")
         return None
     return allocation
 
 
 def _branch_and_price(run: bnp.Run, closers: bool) -> None:
     if allocation := allocation_of(run):
-        bnp.branch_and_price(run, decompose(run, allocation, [balanced_split]), closers=closers)
+        bnp.branch_and_price(run, decompose(run, allocation), closers=closers)
         if run.lower == math.inf:
             run.infeasible("the tasks cannot all fit within the agents' capacities")
 

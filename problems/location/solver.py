@@ -1,22 +1,18 @@
 """The methods for location."""
 
 import math
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 import bnp
-from branching import balanced_split, block_counts, block_usage
-from problems.allocation.decomposition import Rule, decompose
+from problems.allocation.decomposition import decompose
 from problems.allocation.metaheuristic import solve_by_multipliers
 from problems.allocation.methods import on_allocation
 from problems.allocation.structure import Allocation, Layout
 from problems.location.benders import solve_by_sites
-from problems.location.clusters import nested_clusters
 from problems.location.infeasibility import plain_reason
 from problems.location.instance import Location
-
-_CLUSTER_FRACTION = 0.2
 
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
@@ -51,24 +47,9 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
     )
 
 
-def rules(allocation: Allocation) -> list[Rule]:
-    """Branch on how many sites open, then on which, then on whom they serve."""
-
-    @cache
-    def on_clusters() -> Rule:
-        return block_counts(
-            nested_clusters(allocation.cost[..., 0]), least_fraction=_CLUSTER_FRACTION
-        )
-
-    counts: list[Rule] = [block_counts([range(allocation.block_count)])]
-    if len(set(allocation.capacity.tolist())) == 1:  # with unequal sites, a count says little
-        counts.append(lambda relaxation: on_clusters()(relaxation))
-    return [*counts, block_usage, balanced_split]
-
-
 def _branch_and_price(run: bnp.Run, closers: bool) -> None:
     if allocation := allocation_of(run):
-        bnp.branch_and_price(run, decompose(run, allocation, rules(allocation)), closers=closers)
+        bnp.branch_and_price(run, decompose(run, allocation), closers=closers)
         if run.lower == math.inf:
             run.infeasible("the customers cannot all fit in sites that may open together")
 

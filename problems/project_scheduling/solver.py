@@ -39,7 +39,8 @@ def _solve(run: Run, exact: bool) -> None:
         return run.prove(0)
     arrays = Arrays(run.problem)
     if arrays.homeless:
-        return run.infeasible(f"every mode of job {arrays.homeless[0]} exceeds a capacity")
+        job = run.problem.label("job", arrays.homeless[0])
+        return run.infeasible(f"every mode of job {job} exceeds a capacity")
     heuristic = _Heuristic(run, arrays)
     try:
         heuristic.improve(patience=1)

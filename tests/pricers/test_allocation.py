@@ -54,14 +54,18 @@ def test_nothing_within_the_cutoff_is_lost(seed):
     # Good multipliers make the bounds tight, and noise makes them arbitrary.
     ascend_root(run, relaxation, Repair(allocation))
     multipliers = relaxation.state.multipliers
-    multipliers += rng.choice([0, 0.1]) * abs(multipliers).mean() * rng.normal(size=len(multipliers))
+    multipliers += (
+        rng.choice([0, 0.1]) * abs(multipliers).mean() * rng.normal(size=len(multipliers))
+    )
     slack = 1e-9 * (1 + abs(found[0][0]))
     assert relaxation.evaluate() <= found[0][0] + slack
 
     cutoff = found[rng.integers(min(4, len(found)))][0] + slack
     state, options = relaxation.fixed_state(cutoff), relaxation.model.options
     alive = {tuple(o) for o in options[state.alive][["block", "item", "level"]].tolist()}
-    columns = {(c.block, c.rows, c.payload): c.cost for c in columns_within(relaxation, cutoff, 10**4)}
+    columns = {
+        (c.block, c.rows, c.payload): c.cost for c in columns_within(relaxation, cutoff, 10**4)
+    }
     for cost, layout in itertools.takewhile(lambda pair: pair[0] <= cutoff, found):
         assert set(zip(layout.block, range(items), layout.level, strict=True)) <= alive
         assert not (state.status == np.where(layout.is_open, CLOSED, OPEN)).any()

@@ -147,6 +147,10 @@ PATHS = {
         {"branching": [branching.block_usage, branching.three_way]},
         {},
     ),
+    "tree without strong branching": (
+        {"branching": [branching.block_usage, branching.balanced_split]},
+        {},
+    ),
     "search": ({}, {}),
     "enumeration": ({}, {}),
 }
@@ -176,8 +180,7 @@ class Forced(bnp.Problem):
         allocation = (location_solver if is_location else assignment_solver).allocation_of(run)
         if allocation is None:
             return
-        rules = location_solver.rules(allocation) if is_location else [branching.balanced_split]
-        whole = decompose(run, allocation, rules)
+        whole = decompose(run, allocation)
         parts, switches = PATHS[self.path]
         parts = {"ascent": _weak_ascent(whole.ascent), "heuristics": ()} | parts
         if self.path.startswith("tree"):
