@@ -62,7 +62,7 @@ def test_sizes_are_found(read, text, options, weight):
         ("size,capacity\n2,6\n3,7\n", "line 3: the capacity must be the same"),
         ("part,size\n", "no rows under the header"),
         ("a,b\nc,d\n", "no row has headings such as"),
-        ("part,size\nДверь,5\n".encode("cp1251"), "line 2: .* --encoding"),
+        ("part,size\nЩиты,5\n".encode("cp1251"), "line 2: .* --encoding"),
         (b"part,size\nT\xc3\xbcr,5\nT\xfcr,6\n", "line 2: the text is not UTF-8"),
     ],
 )
@@ -74,8 +74,8 @@ def test_doubts_are_named(read, text, fault):
 def test_code_pages(read):
     with pytest.warns(UnicodeWarning, match="Windows-1252"):
         western = read("bin-packing", "part,size\nTür,5\n".encode("cp1252"), **BARS)
-    other = read("bin-packing", "part,size\nДверь,5\n".encode("cp1251"), encoding="cp1251", **BARS)
-    assert (western["names"], other["names"]) == ({"item": ["Tür"]}, {"item": ["Дверь"]})
+    other = read("bin-packing", "part,size\nЩиты,5\n".encode("cp1251"), encoding="cp1251", **BARS)
+    assert (western["names"], other["names"]) == ({"item": ["Tür"]}, {"item": ["Щиты"]})
 
 
 PLAN = {"cost": [[4, None], [6, 2]], "demand": [10, 12], "capacity": [30, 25]}
