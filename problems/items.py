@@ -15,6 +15,7 @@ _CAPACITY = ("capacity", "stock length", "bar length", "roll width", "bin size")
 _NAME = ("item", "part", "part name", "item name", "piece", "label", "product", "description")
 _NUMBERED = ("part no", "part number", "item no", "item number", "sku", "id")
 _QUANTITY = ("qty", "demand", "count", "copies", "pieces", "pcs", "amount")
+_COUNTED = ("number of pieces", "no of pieces", "number required", "quantity required")
 _MOST_COPIES = 10**6  # in all, where each copy becomes an item of its own
 
 
@@ -56,7 +57,7 @@ def item_layout(
 
     return TableLayout(
         texts={"name": (*_NAME, *_NUMBERED), **(texts or {})},
-        numbers={**numbers, "quantity": _QUANTITY, limit: _CAPACITY},
+        numbers={**numbers, "quantity": (*_QUANTITY, *_COUNTED), limit: _CAPACITY},
         parse=parse,
     )
 

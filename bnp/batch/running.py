@@ -3,7 +3,14 @@
 import os
 import pickle
 from collections.abc import Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TextIO
@@ -147,6 +154,8 @@ class _Batch:
         if isinstance(error, BrokenExecutor) and not self._is_retrying:
             self._suspects.append(job)
             return
+        if isinstance(error, CancelledError):
+            error = InputError("the executor dropped the solve; it may have lost its cluster")
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         self._record(Outcome(name=job.name, error=f"{kind}{error}"))
 

@@ -1,6 +1,6 @@
 import io
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
@@ -63,6 +63,17 @@ def test_files_of_one_name_keep_their_results_apart(tmp_path, threads):
     bnp.solve_many(folders, tmp_path, family=Assignment, executor=threads)
     saved = [bnp.Result.read(path).objective for path in sorted(tmp_path.glob("*.result.json"))]
     assert saved == [5, 6]
+
+
+def test_a_dropped_solve_is_an_error_of_its_own(tmp_path):
+    class Dropping(Executor):
+        def submit(self, *_):
+            (future := Future()).cancel()
+            future.set_running_or_notify_cancel()
+            return future
+
+    (outcome,) = bnp.solve_many([Scripted(1)], tmp_path, executor=Dropping())
+    assert "the executor dropped the solve" in outcome.error
 
 
 def test_local_processes_outlive_a_dead_one(tmp_path):
