@@ -5,7 +5,13 @@ import numpy as np
 from bnp import Run
 from pricers.allocation.local_search import Plan, assign_by_regret, descend
 from pricers.jit import Flags, Floats, Ints
-from problems.allocation.opening import close_unused, recentre, round_blocks, with_one_more
+from problems.allocation.opening import (
+    close_unused,
+    gathered,
+    recentre,
+    round_blocks,
+    with_one_more,
+)
 from problems.allocation.structure import Allocation, Layout
 
 _KEPT_SHARE = 0.5  # an item with less than this in any one block is placed by regret instead
@@ -33,6 +39,7 @@ class Repair:
     def offer(self, run: Run, shares: Floats, usage: Floats, effort: int = 1) -> None:
         """Round shares, given as [block, item], and offer the outcome if it beats the incumbent."""
         allocation = self._allocation
+        usage = gathered(shares, usage)
         if (is_open := round_blocks(allocation, usage)) is None:
             return
         inside = np.where(is_open[:, None], shares, 0.0)

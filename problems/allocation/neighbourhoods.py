@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp import Run, Step
-from pricers.allocation.data import State
+from pricers.allocation.data import CLOSED, UNDECIDED, State
 from pricers.jit import Flags, Floats
 from problems.allocation.diving import dive
 from problems.allocation.lagrangean import Lagrangean
@@ -19,7 +19,9 @@ _GROW, _SHRINK = 1.04, 0.88  # of the number of free items, so that most searche
 _SEARCHED_ITEMS = 15  # a dive leaves this many to the search
 _FIRST_BUDGET, _GREATEST_BUDGET = 0.004, 0.1
 _PATIENCE = 1.02  # the budget grows by this with each failure
-_CORE_BLOCKS = 8  # where every block is open, an item is tried in its best few only
+_CORE_BLOCKS = 8  # that are open, on average, among those in which an item is tried
+_LEAST_CORE_SITES = 40
+_WORTH_FIXING = 0.8  # of the gap at the last fixing
 _ROUND_WORK = 2e-4
 
 _Chooser = Callable[[np.random.Generator, Floats, Layout, int], Flags]
@@ -40,7 +42,7 @@ def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
     if (state := root.fixed_state(math.inf)) is None:
         return
     regret, first_bound = _regrets(root), root.evaluate()
-    is_core = _core_options(root, regret)
+    core, fixed_gap = _Core(root, regret), math.inf
     kinds = [
         _Kind(None, math.inf),
         _Kind(_whole_blocks),
@@ -51,14 +53,14 @@ def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
     while state is not None:
         upper = run.upper
         kind = min(kinds, key=lambda kind: kind.work) if run.solution else kinds[0]
-        start, rise = state._replace(alive=state.alive & is_core), root.usual_rise(run, first_bound)
+        start, rise = core.within(state), root.usual_rise(run, first_bound)
         if kind.choose and run.solution:
             layout = allocation.decode(run.solution)
             free = kind.choose(run.rng, regret, layout, int(size * kind.scale))
-            start, rise = _around(root, start, layout, free), 6 * rise
+            start, rise = core.around(start, layout, free), 6 * rise
         smaller, start = compacted(model, start)
         searcher = Searcher(allocation, smaller, root.space)
-        setup = _ROUND_WORK + 1e-8 * len(model.options)
+        setup = _ROUND_WORK + 3e-9 * len(model.options)
         for work in _explore(run, root, searcher, start, rise, kind.scale > 1, budget):
             kind.work += work + setup
             yield Step(work=work + setup)
@@ -67,9 +69,11 @@ def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
         if kind.scale == 1:
             size = min(max(2, size * (_SHRINK if searcher.size else _GROW)), model.items)
         if run.upper < upper:
-            budget, state = max(_FIRST_BUDGET, budget / 1.2), root.fixed_state(run.cutoff)
+            budget = max(_FIRST_BUDGET, budget / 1.2)
         else:
             budget = min(_GREATEST_BUDGET, budget * _PATIENCE)
+        if run.upper - first_bound < _WORTH_FIXING * fixed_gap:
+            state, fixed_gap = root.fixed_state(run.cutoff), run.upper - first_bound
 
 
 def _explore(
@@ -91,12 +95,31 @@ def _explore(
         yield work
 
 
-def _core_options(root: Lagrangean, regret: Floats) -> Flags:
-    options = root.model.options
-    if root.allocation.fixed is not None or len(regret) <= _CORE_BLOCKS:
-        return np.ones(len(options), dtype=bool)
-    limit = np.sort(regret, axis=0)[_CORE_BLOCKS - 1]
-    return regret[options["block"], options["item"]] <= limit[options["item"]]
+class _Core:
+    """Each item's best few blocks, which are all that a neighbourhood tries."""
+
+    def __init__(self, root: Lagrangean, regret: Floats) -> None:
+        options = root.model.options
+        self._block, self._item = options["block"].copy(), options["item"].copy()
+        self._position = np.full(root.allocation.cost.shape, -1, dtype=np.int32)
+        self._position[self._block, self._item, options["level"]] = np.arange(len(options))
+        size = _CORE_BLOCKS * len(regret) // max(1, root.view.blocks["used"].sum())
+        if root.allocation.fixed is not None:
+            size = max(size, _LEAST_CORE_SITES)
+        limit = np.sort(regret, axis=0)[min(size, len(regret)) - 1]
+        self._is_core = regret[self._block, self._item] <= limit[self._item]
+
+    def within(self, state: State) -> State:
+        return state._replace(alive=state.alive & self._is_core)
+
+    def around(self, state: State, layout: Layout, free: Flags) -> State:
+        """Return the node in which only the free items may move."""
+        alive, held = state.alive & free[self._item], np.flatnonzero(~free)
+        staying = self._position[layout.block[held], held, layout.level[held]]
+        alive[staying[staying >= 0]] = True
+        is_useful = layout.is_open | (state.status != UNDECIDED)
+        is_useful[self._block[alive]] = True
+        return State(alive, np.where(is_useful, state.status, CLOSED), state.multipliers)
 
 
 def _regrets(root: Lagrangean) -> Floats:
@@ -135,11 +158,3 @@ def _loose_items(rng: np.random.Generator, regret: Floats, layout: Layout, size:
     free = np.zeros(len(items), dtype=bool)
     free[np.argsort(rank * rng.random(len(items)))[:size]] = True
     return free
-
-
-def _around(root: Lagrangean, state: State, layout: Layout, free: Flags) -> State:
-    """Return the node in which only the free items may move."""
-    options = root.model.options
-    item = options["item"]
-    stays = (options["block"] == layout.block[item]) & (options["level"] == layout.level[item])
-    return State(np.where(free[item], state.alive, stays), state.status, state.multipliers)

@@ -1,10 +1,37 @@
 """Heuristic choices of which blocks are open. Every choice that they return meets the counts."""
 
 import numpy as np
+from scipy import sparse
 
 from pricers.allocation.data import CLOSED
 from pricers.jit import Flags, Floats
 from problems.allocation.structure import Allocation, Layout
+
+_WORTH_GATHERING = 20  # partly open blocks
+
+
+def gathered(shares: Floats, usage: Floats) -> Floats:
+    """Pour the usage of each partly open block, the least first, into those most like it.
+
+    Neighbouring sites often share one opening. Rounded one by one, all would open, or none.
+    """
+    partial = np.flatnonzero((usage > 0) & (usage < 1))
+    if len(partial) < _WORTH_GATHERING:
+        return usage
+    profiles = sparse.csr_array(shares[partial] / usage[partial, None])
+    overlap, left = (profiles @ profiles.T).toarray(), usage[partial].copy()
+    is_waiting = np.ones(len(partial), dtype=bool)
+    while is_waiting.any():
+        giver = np.argmin(np.where(is_waiting, left, np.inf))
+        is_waiting[giver] = False
+        while left[giver] > 0 and (likeness := overlap[giver] * is_waiting).any():
+            taker = likeness.argmax()
+            poured = min(left[giver], 1 - left[taker])
+            left[giver], left[taker] = left[giver] - poured, left[taker] + poured
+            is_waiting[taker] = left[giver] <= 0
+    result = usage.copy()
+    result[partial] = left
+    return result
 
 
 def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:

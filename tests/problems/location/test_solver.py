@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import bnp
+from problems.allocation.opening import gathered
 from problems.location import Location, PMedian, Region, generate
 from tests.problems import cases
 from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
@@ -85,3 +87,20 @@ def test_infeasible_instances_say_why(options, reason):
 def test_a_public_instance(public_instances):
     problem = PMedian.read(public_instances / "p-median" / "pmedcap1.txt", instance=10)
     assert_optimal(bnp.solve(problem), 829)
+
+
+def test_neighbouring_sites_that_share_an_opening_get_one_between_them():
+    shares = np.kron(np.eye(10), np.full((3, 2), 1 / 3))  # ten trios, each with two customers
+    usage = gathered(shares, np.full(30, 1 / 3))
+    assert usage.reshape(10, 3).max(axis=1) == pytest.approx(np.ones(10))
+    assert usage.sum() == pytest.approx(10)
+
+
+def test_tight_capacities_need_few_nodes():
+    """With no step along the weights, the ascent stalls once the sites are chosen."""
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        capacity = rng.integers(30, 120, 15)
+        cost, demand = rng.integers(0, 100, (15, 30)), rng.integers(10, 35, 30)
+        problem = Location(cost, demand, capacity, fixed_cost=capacity * rng.integers(20, 60, 15))
+        assert bnp.solve(problem, node_limit=2000).status == "optimal"
