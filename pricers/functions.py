@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from pricers.core_knapsack import CoreKnapsack
 from pricers.group_knapsack import GroupKnapsack
 from pricers.jit import Floats, Ints
-from pricers.leader_knapsacks import open_end_search, penalized_search
+from pricers.leaders.knapsacks import open_end_search, penalized_search
 
 _LARGEST_SUM = 2**61  # kernels add two sums of weights in 64 bits
 _LARGEST_PROFIT = 1e100  # so that no profit times a weight overflows

@@ -5,10 +5,11 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
-from pricers.cutting import rounding, simplex
+from pricers.cutting import primal_simplex as simplex
+from pricers.cutting import rounding
 from pricers.cutting.patterns import Pattern, empty_patterns, pattern_at, stored
 from pricers.cutting.pricer import PatternPricer
-from pricers.cutting.simplex import PIVOTS, WORK, Basis, Pool
+from pricers.cutting.primal_simplex import PIVOTS, WORK, Basis, Pool
 from pricers.jit import Floats, Ints
 
 MOST_ITEMS = 1_500  # a pivot then takes about a millisecond
@@ -134,7 +135,7 @@ class PatternLP:
                 is_stale = True
             if is_stale:
                 simplex.resume(pool, basis, needs, penalty)
-            status, is_stale = simplex.optimize(pool, basis, _SLICE), False
+            status, is_stale = simplex.optimise(pool, basis, _SLICE), False
             if status == simplex.OPTIMAL:
                 is_real = basis.values @ basis.is_artificial < USED
                 value = float(basis.duals @ wanted) if is_real else math.inf

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from pricers.core_knapsack import CoreKnapsack
-from pricers.cutting import pattern_search
-from pricers.cutting.pattern_search import DEPTH, STEPS, TIE, Best, Path, Rules
+from pricers.cutting import best_patterns
+from pricers.cutting.best_patterns import DEPTH, STEPS, TIE, Best, Path, Rules
 from pricers.cutting.patterns import Pattern, empty_patterns, stored, widest
 from pricers.cutting.table import Items, Table, fill
 from pricers.jit import Floats, Ints
@@ -119,7 +119,7 @@ class PatternPricer:
 
     def _search(self, table: Table, steps: int) -> bool:
         before = int(self._path.state[STEPS])
-        is_done = pattern_search.search(
+        is_done = best_patterns.search(
             self._items, self._rules, table, self._path, self._best, before + steps
         )
         self.work += _STEP_WORK * (int(self._path.state[STEPS]) - before)

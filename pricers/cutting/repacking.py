@@ -2,12 +2,14 @@
 
 A trade must raise the price of a bin's content. Prices start at the weights, and rise for as
 long as a piece stays loose, so that awkward pieces get packed and handy ones come out.
+It needs equal bins, and on thousands of pieces is then far quicker than `leaders.repair`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pricers.arithmetic import draw
 from pricers.cutting.patterns import Plan
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
 
@@ -17,7 +19,7 @@ _PAIRED = 16  # pieces of a list; any further ones are traded singly
 # Gentle ones suit bins that must be full; strong ones, bins that must hold one more piece.
 _PHASES = (0.003, 0.01), (0.003, 0.01), (0.05, 0.001)
 _PHASE_STEPS = 5_000  # for each piece
-_MODULUS, _MULTIPLIER = 2**31 - 1, 48271  # a Lehmer generator
+_SHARES = 2**20  # a rise is a random number of these
 _NONE = 0  # a piece of no weight and no price, which ends each list and pads each group
 
 
@@ -58,7 +60,7 @@ class Repacking:
         size = len(pieces) + _PAIRED**2
         one, other, load = np.zeros((3, size), np.int64)
         self._offers = _Offers(one, other, load, np.zeros(size))
-        self._random = rng.integers(1, _MODULUS, size=1)
+        self._random = rng.integers(2**62, size=1)
         self._capacity, self._steps = capacity, 0
         self._merge()
 
@@ -145,8 +147,7 @@ def _trade(
             price[piece] += decay * (weight[piece] - price[piece])
         piece = first[heap]
         while piece != _NONE:
-            random[0] = random[0] * _MULTIPLIER % _MODULUS
-            price[piece] += rise * weight[piece] * random[0] / _MODULUS
+            price[piece] += rise * weight[piece] * draw(random, _SHARES) / _SHARES
             piece = following[piece]
         steps += _OFFER_STEPS * count
     return steps

@@ -1,6 +1,6 @@
 """From the simplex's fractional solution to whole bins."""
 
-from pricers.cutting.simplex import LIVE, Basis, Pool
+from pricers.cutting.primal_simplex import LIVE, Basis, Pool
 from pricers.jit import Floats, Ints, lean_kernel
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bnp import Run, Step
 from pricers.jit import Floats, Ints
-from pricers.shelves.completion import FAILS, FITS, MOST_ITEMS, complete
-from pricers.shelves.repair import new_repair, repair
+from pricers.leaders.level_filling import FAILS, FITS, MOST_ITEMS, fill
+from pricers.leaders.repair import new_repair, repair
 from problems._leaders.packing import Packing
 
 FRACTIONAL = 1e-4
@@ -51,7 +51,7 @@ def fill_levels(run: Run, packing: Packing, counts: Ints, steps: int) -> bool:
     if packing.open_end or len(packing) > MOST_ITEMS:
         return False
     with run.part("level filling"):
-        outcome, bin_of = complete(packing.weight, packing.capacity, _first(packing, counts), steps)
+        outcome, bin_of = fill(packing.weight, packing.capacity, _first(packing, counts), steps)
         if outcome == FITS:
             run.offer(packing.solution(bin_of))
     return outcome == FAILS

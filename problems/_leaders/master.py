@@ -23,9 +23,9 @@ from bnp import (
     Run,
     Solution,
 )
-from pricers.jit import Ints
-from pricers.leaders import LeaderPrices, Restrictions, price_leaders
-from pricers.shelves.counts import FOLLOWS, LeaderChoice
+from pricers.jit import Floats, Ints
+from pricers.leaders.counts import FOLLOWS, LeaderChoice
+from pricers.leaders.pricer import LeaderPrices, Restrictions, price_leaders
 from problems._leaders.heuristics import descend, repair_bins, whole_counts
 from problems._leaders.packing import Packing
 
@@ -55,6 +55,13 @@ def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decompo
         heuristics=[master.round],
         improvers={"descent": lambda run: descend(run, packing, math.inf)},
     )
+
+
+def master_duals(master: Decomposition, by_item: Floats, by_leader: Floats) -> Duals:
+    """Name the duals of a `LeaderLP`. A count's is how far the leaders' dual falls at its end."""
+    falls = -np.diff(by_leader, append=0.0)
+    rows = [row for row in master.side_rows if isinstance(row, Count)]
+    return Duals(rows=by_item, blocks=by_leader, counts={r: falls[r.blocks[-1]] for r in rows})
 
 
 def _bins(leaders: Ints) -> list[Ints]:

@@ -1,11 +1,12 @@
 """The methods of both problems."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
-from bnp import Method, Run, branch_and_price, solve_compact
-from pricers.shelves.master import suits
+from bnp import Method, Run, Step, branch_and_price, solve_compact
+from pricers.jit import Ints
+from pricers.leaders.leader_lp import suits
 from problems._leaders.heuristics import (
     best_fit,
     descend,
@@ -13,11 +14,14 @@ from problems._leaders.heuristics import (
     random_best_fits,
     repair_bins,
 )
-from problems._leaders.master import decomposition
+from problems._leaders.master import decomposition, master_duals
 from problems._leaders.packing import Packing
-from problems._leaders.search import search
+from problems._leaders.search import Search
+from problems.root_search import with_root_search
 
 _FILLING_STEPS, _REPAIR_STEPS = 300_000, 300  # about a millisecond each, for 100 items
+_PATIENCE = 100  # failures in a row, at most, before local search gives way
+_HEAD_START = 0.5  # nominal seconds of search: most solves end sooner, and build no master
 _MOST_ITEMS = 5000  # beyond this no LP ends in useful time, and its tables fill the memory
 
 
@@ -43,15 +47,37 @@ def _solve(prepare: Callable[[], Packing], is_auto: bool, run: Run) -> None:
         repair_bins(run, packing, packing.least, packing.least, _REPAIR_STEPS)
     if is_auto and not run.stopped:
         # The larger the instance, the longer the first LP keeps a user waiting for a solution.
-        patience = math.inf if len(packing) > _MOST_ITEMS else (len(packing) - 100) // 50
-        for _ in descend(run, packing, patience):
-            if run.stopped:
-                return
-        if suits(packing.room, packing.ends):
-            with run.part("search"):
-                search(run, packing)
-    if not run.stopped:
-        for leaders in random_best_fits(packing, run.rng):
-            run.offer(packing.solution(leaders))
-            starts.append(leaders)
-        branch_and_price(run, decomposition(run, packing, starts), closers=is_auto)
+        _spend(run, descend(run, packing, min((len(packing) - 100) // 50, _PATIENCE)))
+    if run.stopped:
+        return
+    if is_auto and len(packing) > _MOST_ITEMS:
+        run.message = f"local search has stalled, and auto uses no LP above {_MOST_ITEMS} items"
+    else:
+        _solve_by_columns(run, packing, starts, is_auto)
+
+
+def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: bool) -> None:
+    if has_search := closers and suits(packing.room, packing.ends):
+        with run.part("search"):
+            search = Search(run, packing)
+            _spend(run, steps := search.steps(), 0.0)  # the root alone
+            root_duals = search.lp.duals()
+            if not run.stopped:
+                _spend(run, steps, _HEAD_START)
+    if run.stopped:
+        return
+    for leaders in random_best_fits(packing, run.rng):
+        run.offer(packing.solution(leaders))
+        starts.append(leaders)
+    master = decomposition(run, packing, starts)
+    if has_search:
+        master = with_root_search(master, "search", master_duals(master, *root_duals), steps)
+    branch_and_price(run, master, closers=closers)
+
+
+def _spend(run: Run, steps: Iterator[Step], work: float = math.inf) -> None:
+    """Take at least one step, and more until they have done this much work."""
+    for step in steps:
+        run.prove(step.bound)
+        if (work := work - step.work) <= 0 or run.stopped:
+            return

@@ -7,7 +7,7 @@ import numpy as np
 
 from bnp import Solution
 from pricers.jit import Floats, Ints
-from pricers.shelves.counts import FREE
+from pricers.leaders.counts import FREE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

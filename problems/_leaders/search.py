@@ -1,19 +1,21 @@
-"""Branch-and-price on the compiled dense master, for instances of up to several hundred items."""
+"""A closer for up to several hundred items: a whole branch-and-price on the compiled simplex."""
 
 import heapq
 import itertools
 import math
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
-from bnp import Run
+from bnp import Run, Step
 from pricers.jit import Floats, Ints
-from pricers.shelves.master import Master, NumericalTrouble
+from pricers.leaders.leader_lp import LeaderLP, NumericalTrouble
 from problems._leaders.heuristics import FRACTIONAL, fill_levels, repair_bins, whole_counts
 from problems._leaders.packing import Packing
 from problems._leaders.splitting import LEAST, SearchNode, Splitter
 
+_NODE_WORK = 5e-4  # nominal seconds, beside the LP
 _PLUNGE = 0.1  # a child is solved next if its bound is within this share of the gap
 _HEAP_BYTES = 2e8  # beyond this the search goes depth first
 _REMEMBERED_COUNTS = 50_000
@@ -23,19 +25,12 @@ _REPAIR_STEPS = (100, 500)
 _REPAIR_EVERY = 8  # decisions on single items, which change the LP's solution little
 
 
-def search(run: Run, packing: Packing) -> None:
-    """Improve on the incumbent until the run stops, or until an LP fails."""
-    master = Master(packing.weight, packing.room, packing.cost, packing.ends, run.rng)
-    try:
-        _Search(run, packing, master).solve()
-    except NumericalTrouble:
-        run.count(failures=1)
-    run.count(rounds=master.rounds, iterations=master.pivots)
+class Search:
+    """Starts from the run's solution. If an LP fails it gives up, and its bounds still hold."""
 
-
-class _Search:
-    def __init__(self, run: Run, packing: Packing, master: Master) -> None:
-        self._run, self._packing, self._master = run, packing, master
+    def __init__(self, run: Run, packing: Packing) -> None:
+        self._run, self._packing = run, packing
+        self.lp = LeaderLP(packing.weight, packing.room, packing.cost, packing.ends, run.rng)
         self._splitter = Splitter(packing)
         self._heap: list[tuple[float, int, int, SearchNode]] = []
         self._stack: list[SearchNode] = []
@@ -45,29 +40,38 @@ class _Search:
         self._visits: Counter[tuple[bytes, bool]] = Counter()
         self._too_few: set[bytes] = set()
 
-    def solve(self) -> None:
-        run, packing, heap, stack = self._run, self._packing, self._heap, self._stack
+    def steps(self) -> Iterator[Step]:
+        """Solve one node a step, the root first."""
+        run, packing, lp = self._run, self._packing, self.lp
+        heap, stack = self._heap, self._stack
         assert run.solution is not None
-        self._master.add(packing.leaders(run.solution))
+        lp.add(packing.leaders(run.solution))
         limits = packing.root_limits().astype(np.int16)
         stack.append(SearchNode(packing.cost_of_counts(packing.least), limits))
-        while not run.stopped:
+        while stack or heap:
             node = stack.pop() if stack else heapq.heappop(heap)[-1]
+            rounds, pivots, work = lp.rounds, lp.pivots, lp.work
             if is_open := not run.closes(node.bound):
-                bound, children = self._expand(node)
+                try:
+                    bound, children = self._expand(node)
+                except NumericalTrouble:
+                    run.count(failures=1)
+                    return
                 self._queue(children)
             waiting = [node.bound for node in stack[:1]] + [entry[0] for entry in heap[:1]]
             if is_open and run.stopped:  # it may have been cut short, before it had children
                 waiting.append(bound)
-            run.prove(min(waiting, default=math.inf))
-            run.count(nodes=is_open)
+            run.count(nodes=is_open, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
+            yield Step(
+                work=is_open * _NODE_WORK + lp.work - work, bound=min(waiting, default=math.inf)
+            )
 
     def _queue(self, children: list[SearchNode]) -> None:
         """Plunge into the first child, whose LP is the cheapest, unless its bound is poor."""
         if not children:
             self._has_backtracked = True
             return
-        run, start, first = self._run, self._master.snapshot(), children[0]
+        run, start, first = self._run, self.lp.snapshot(), children[0]
         bound = run.round_up(first.bound)
         if len(self._heap) * (1000 + 40 * len(self._packing) + start.rows.nbytes) > _HEAP_BYTES:
             self._stack += children[::-1]
@@ -81,15 +85,15 @@ class _Search:
 
     def _expand(self, node: SearchNode) -> tuple[float, list[SearchNode]]:
         """Bound a node and look for solutions in it. Return its children too, the best first."""
-        run, packing, master = self._run, self._packing, self._master
+        run, packing, lp = self._run, self._packing, self.lp
         if node.start:
-            master.restore(node.start)
-        bound = master.solve(node.limits, node.banned, node.bound, run.cutoff, lambda: run.stopped)
+            lp.restore(node.start)
+        bound = lp.solve(node.limits, node.banned, node.bound, run.cutoff, lambda: run.stopped)
         self._splitter.record(node, min(bound, run.upper) - node.bound, run.closes(bound))
         if run.closes(bound) or run.stopped:
             return bound, []
         node = node._replace(bound=max(bound, packing.cost_of_counts(node.limits[LEAST])))
-        shares = master.shares()
+        shares = lp.shares()
         counts = whole_counts(shares.diagonal())
         are_too_few = self._round(node, shares, counts)
         if run.closes(node.bound):

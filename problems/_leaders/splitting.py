@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pricers.jit import Floats, Ints
-from pricers.shelves.counts import FOLLOWS, LimitArrays
-from pricers.shelves.master import Ban, Snapshot
+from pricers.leaders.counts import FOLLOWS, LimitArrays
+from pricers.leaders.leader_lp import Ban, Snapshot
 from problems._leaders.heuristics import FRACTIONAL
 from problems._leaders.packing import Packing
 

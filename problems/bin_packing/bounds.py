@@ -14,7 +14,7 @@ def volume_bound(stock: Stock) -> int:
     return -(-stock.load // stock.capacity)
 
 
-def rounding_bound(stock: Stock) -> int:
+def dual_feasible_bound(stock: Stock) -> int:
     """Return the bound of Fekete and Schepers (2001), which includes Martello and Toth's L2.
 
     For a threshold of at most half a bin, lighter items count nothing, and items that leave less

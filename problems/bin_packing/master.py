@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from bnp import (
     Relaxation,
     Run,
     Solution,
+    Step,
     Together,
 )
 from branching import Holding, ryan_foster, thresholds
@@ -44,7 +45,9 @@ class Master:
         self._node: Node | None = None
         self._bundles: _Bundles | None = None
 
-    def decomposition(self, **parts: Any) -> Decomposition:
+    def decomposition(
+        self, patterns: list[Pattern], improvers: Mapping[str, Callable[[Run], Iterator[Step]]]
+    ) -> Decomposition:
         demand = self._stock.demand
         return Decomposition(
             rows=[(pieces, math.inf) for pieces in demand.tolist()],
@@ -53,7 +56,8 @@ class Master:
             branching=[partial(ryan_foster, items=np.flatnonzero(demand == 1)), thresholds],
             solution=self._rounded,
             heuristics=[lambda relaxation: filter(None, [self._rounded(relaxation)])],
-            **parts,
+            columns=[column(pattern) for pattern in patterns],
+            improvers=improvers,
         )
 
     def price(self, duals: Duals, node: Node) -> Priced:

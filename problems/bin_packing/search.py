@@ -6,7 +6,7 @@ for (Fukunaga and Korf, 2007): swapping pieces would turn a packing with one int
 the other.
 """
 
-import itertools
+import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
@@ -22,9 +22,8 @@ from problems.bin_packing.stock import Stock
 _NODE_WORK = 1.5e-4
 _EFFORT = 50
 _SLACK = 1e-7  # an LP value this far above a whole number could still be that number
-_FAILURES = 10  # in the shortest turn of a search
+_PLUNGE_FAILURES = 10
 _FADING = 0.95  # of each item's blame, at every failure
-_TREE_SHARE = 4  # failures of the complete search, for each of a random one
 _FREEDOM_WEIGHT = 10  # beside it, a pattern's value mostly breaks ties
 
 
@@ -102,19 +101,14 @@ class Search:
         self._round(root)
 
     def steps(self) -> Iterator[Step]:
-        """Plunge once. Then let one complete search take turns with ever new random ones."""
+        """Plunge for a packing that meets the bound, then search for any better than the best."""
         run, stock = self._run, self._stock
-        yield from self._explore(_Path(stock, int(run.lower)), _FAILURES, self._plunge)
-        tree = _Path(stock, int(run.upper) - 1)
-        for turn in itertools.count(1):
-            if tree.target >= run.upper:
-                tree = _Path(stock, int(run.upper) - 1)
-            failures = _FAILURES * (turn & -turn)  # 1, 2, 1, 4, 1, 2, 1, 8, ...
-            yield from self._explore(tree, _TREE_SHARE * failures, self._branch)
-            yield from self._explore(_Path(stock, int(run.upper) - 1), failures, self._wander)
+        yield from self._explore(_Path(stock, int(run.lower)), _PLUNGE_FAILURES, self._plunge)
+        while True:
+            yield from self._explore(_Path(stock, int(run.upper) - 1), math.inf, self._branch)
 
     def _explore(
-        self, path: _Path, failures: int, descend: Callable[[_Path, Ints, Floats], None]
+        self, path: _Path, failures: float, descend: Callable[[_Path, Ints, Floats], None]
     ) -> Iterator[Step]:
         run = self._run
         while failures and run.lower <= path.target < run.upper:
@@ -129,13 +123,14 @@ class Search:
                 self._blame[[size for size, _ in path.choices[-1].pattern]] += 1
                 path.refute()
                 failures -= 1
-            else:
+            else:  # the root has failed, and nogoods exclude no packing within the target
                 yield Step(work=0.0, bound=path.target + 1)
                 break
         yield Step(work=_NODE_WORK)
 
     def _is_open(self, path: _Path) -> Generator[Step, None, bool]:
         lp, bins = self.lp, path.target - path.bins
+        # All bins together leave exactly this much room, so no single one leaves more.
         waste = bins * self._stock.capacity - path.load
         yield Step(work=_NODE_WORK)
         if waste < 0:
@@ -149,25 +144,17 @@ class Search:
         return lp.bound <= bins
 
     def _plunge(self, path: _Path, slots: Ints, values: Floats) -> None:
-        if not self._take_whole(path, slots, values):
-            path.take(self.lp.pattern(slots[values.argmax()]), 1)
+        """Take the whole part of every value, or else one bin of the most used pattern."""
+        times = np.floor(values + USED).astype(np.int64)
+        times[values.argmax()] = max(times.max(), 1)
+        for slot, bins in zip(slots[times > 0].tolist(), times[times > 0].tolist(), strict=True):
+            path.take(self.lp.pattern(slot), bins)
 
-    def _wander(self, path: _Path, slots: Ints, values: Floats) -> None:
-        # Large values are nearly certain, and taking them leaves few bins to search.
-        if path.choices or not self._take_whole(path, slots, values - 1):
-            self._branch(path, slots, values, self._run.rng.random(len(slots)))
-
-    def _take_whole(self, path: _Path, slots: Ints, values: Floats) -> bool:
-        is_whole = values >= 1 - USED
-        for slot, value in zip(slots[is_whole].tolist(), values[is_whole].tolist(), strict=True):
-            path.take(self.lp.pattern(slot), int(value + USED))
-        return bool(is_whole.any())
-
-    def _branch(self, path: _Path, slots: Ints, values: Floats, noise: Floats | float = 0) -> None:
+    def _branch(self, path: _Path, slots: Ints, values: Floats) -> None:
         """Round up a pattern of the item that has the fewest options, and the most failures."""
         whole = np.floor(values + USED)
         freedom = (1 + self.lp.options(path.target - path.bins)) / (1 + self._blame)
-        score = values - whole + noise - _FREEDOM_WEIGHT * np.log(self.lp.least_of(slots, freedom))
+        score = values - whole - _FREEDOM_WEIGHT * np.log(self.lp.least_of(slots, freedom))
         best = np.where(values - whole > USED, score, -np.inf).argmax()
         path.take(self.lp.pattern(slots[best]), int(whole[best]) + 1)
 

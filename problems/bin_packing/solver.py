@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bnp import Ascent, Duals, Node, Run, Step, branch_and_price, solve_compact
+from bnp import Duals, Run, Step, branch_and_price, solve_compact
 from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import MOST_ITEMS
 from pricers.cutting.patterns import Plan
 from pricers.cutting.repacking import Repacking
-from problems.bin_packing.bounds import rounding_bound, volume_bound
+from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.instance import BinPacking
-from problems.bin_packing.master import Master, column
+from problems.bin_packing.master import Master
 from problems.bin_packing.search import Search
 from problems.bin_packing.stock import Stock
+from problems.root_search import with_root_search
 
 _EFFORT, _TOTAL_EFFORT = 500, 1_000_000  # of `Filling`: for a bin, and over all sizes
 _SHORTEST_TURN, _LONGEST_TURN = 1e-3, 0.05  # of repacking, in nominal seconds
@@ -38,19 +39,19 @@ def solve(run: Run, *, closers: bool = True) -> None:
         improvers, plan = {"repacking": repacker.steps}, repacker.plan
     if run.stopped:
         return
-    parts, patterns = {}, [pattern for pattern, _ in plan]
+    search, patterns = None, [pattern for pattern, _ in plan]
     if len(stock.weight) <= MOST_ITEMS:
         with run.part("root LP"):
             search = Search(run, stock, plan)
             search.solve_root()
         if run.stopped:
             return
-        root = _Root(search)
-        parts = {"ascent": root.ascent, "closers": {"pattern search": root.close}}
         patterns += search.lp.patterns()
-    columns = [column(pattern) for pattern in patterns]
-    decomposition = Master(run, stock).decomposition(columns=columns, improvers=improvers, **parts)
-    branch_and_price(run, decomposition, closers=closers)
+    master = Master(run, stock).decomposition(patterns, improvers)
+    if search:
+        duals = Duals(rows=search.lp.multipliers, blocks=np.zeros(1))
+        master = with_root_search(master, "search", duals, search.steps())
+    branch_and_price(run, master, closers=closers)
 
 
 def solve_by_mip(run: Run) -> None:
@@ -71,7 +72,7 @@ def _start(run: Run, stock: Stock) -> Plan:
     run.prove(volume_bound(stock))
     best = Filling(stock.weight, stock.demand, stock.capacity)
     if best.bins > run.lower:
-        run.prove(rounding_bound(stock))
+        run.prove(dual_feasible_bound(stock))
     if best.bins > run.lower:
         effort = min(_EFFORT, _TOTAL_EFFORT // len(stock.weight))
         fuller = Filling(stock.weight, stock.demand, stock.capacity, effort)
@@ -83,20 +84,6 @@ def _start(run: Run, stock: Stock) -> Plan:
 def _suits_repacking(stock: Stock) -> bool:
     """It moves single pieces, so high demands suit the LP better. It adds weights in 64 bits."""
     return bool(stock.demand.mean() <= _PIECES_PER_SIZE and stock.load < 2**62)
-
-
-class _Root:
-    """Hands the dense LP's multipliers and its search to the engine. Both are for the root."""
-
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        self._duals = Duals(rows=search.lp.multipliers, blocks=np.zeros(1))
-
-    def ascent(self, run: Run, node: Node, duals: Duals | None) -> Ascent:
-        return Ascent(duals=duals or self._duals, bound=run.lower)
-
-    def close(self, run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
-        return iter(()) if node.decisions else self._search.steps()
 
 
 class _Repacker:

@@ -6,7 +6,7 @@ from bnp import Run
 from pricers.core_knapsack import CoreKnapsack
 from pricers.functions import Search
 from pricers.group_knapsack import GroupKnapsack
-from pricers.leader_knapsacks import open_end_search, penalized_search
+from pricers.leaders.knapsacks import open_end_search, penalized_search
 from problems.knapsack.instance import (
     Knapsack,
     MultipleChoiceKnapsack,

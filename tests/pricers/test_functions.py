@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pricers
-from pricers import group_knapsack, leaders
+from pricers import group_knapsack
+from pricers.leaders import pricer
 from tests.pricers.small_knapsacks import knapsacks, subsets
 
 seeds = st.integers(0, 2**32)
-cells = st.sampled_from([0, leaders.MOST_CELLS])
+cells = st.sampled_from([0, pricer.MOST_CELLS])
 twice_the_examples = settings(max_examples=2 * settings().max_examples)
 
 
@@ -49,7 +50,7 @@ def test_penalized_knapsack(knapsack, seed, cells):
         value = profit[items].sum() - max(penalty[items], default=0)
         return value if weight[items].sum() <= capacity else -np.inf
 
-    with patch.object(leaders, "MOST_CELLS", cells):
+    with patch.object(pricer, "MOST_CELLS", cells):
         assert_best(pricers.penalized_knapsack(*knapsack, penalty), len(profit), worth)
 
 
@@ -64,7 +65,7 @@ def test_open_end_knapsack(knapsack, seed, cells):
         value = profit[items[:-1]].sum() + last[items[-1:]].sum()
         return value if not len(items) or weight[items[:-1]].sum() < capacity else -np.inf
 
-    with patch.object(leaders, "MOST_CELLS", cells):
+    with patch.object(pricer, "MOST_CELLS", cells):
         found = pricers.open_end_knapsack(*knapsack, last_profit=given_last)
     assert_best(found, len(profit), worth)
 

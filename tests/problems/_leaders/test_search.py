@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnp
-from pricers.shelves import master
+from pricers.leaders import leader_lp
 from problems import level_packing, open_end_packing
 from problems._leaders import heuristics, methods, search
 from problems._leaders import master as engine_master
@@ -87,9 +87,23 @@ def test_a_full_heap_turns_the_search_depth_first(bare, monkeypatch):
 
 def test_the_engine_takes_over_from_a_failed_lp(bare, monkeypatch):
     problem = level_packing.generate(9, kind=5)
-    monkeypatch.setattr(master, "optimise", lambda *_: (master.FAILED, 0))
+    monkeypatch.setattr(leader_lp, "optimise", lambda *_: (leader_lp.FAILED, 0))
     result = assert_solves(problem, "auto", least_height(problem))
     assert result.work["search"].counts["failures"] == 1
+
+
+def test_the_search_goes_on_as_a_closer(monkeypatch):
+    problem = level_packing.generate(50, kind=8, seed=1)
+    optimum = bnp.solve(problem).objective
+    monkeypatch.setattr(methods, "_HEAD_START", 0.0)
+    assert assert_solves(problem, "auto", optimum).work["search"].counts["nodes"] > 2
+
+
+def test_local_search_ends_when_no_lp_can_follow(monkeypatch):
+    monkeypatch.setattr(methods, "_MOST_ITEMS", 100)
+    result = bnp.solve(level_packing.generate(200, kind=8))
+    assert (result.status, result.reason) == ("feasible", "exhausted")
+    assert "stalled" in result.message
 
 
 def test_every_node_limit_leaves_a_valid_bound():

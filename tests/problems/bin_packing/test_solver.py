@@ -11,7 +11,7 @@ import bnp
 import branching
 from pricers.cutting.filling import Filling
 from problems.bin_packing import BinPacking, generate, generate_triplets, solver
-from problems.bin_packing.bounds import rounding_bound, volume_bound
+from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.master import Master, column
 from problems.bin_packing.search import Search
 from problems.bin_packing.stock import Stock
@@ -41,7 +41,7 @@ def by_search(problem):
 
 def by_tree(problem, **changes):
     run, stock, plan = started(problem)
-    master = Master(run, stock).decomposition(columns=[column(p) for p, _ in plan])
+    master = Master(run, stock).decomposition([pattern for pattern, _ in plan], {})
     bnp.branch_and_price(run, replace(master, heuristics=(), **changes))
     assert run.lower == run.upper
     return run.upper
@@ -71,7 +71,7 @@ def test_optimum(method, problem):
 @given(instances(least=1) | near_gap())
 def test_each_exact_part_alone(problem):
     best, stock = fewest_bins(problem), Stock(problem)
-    assert max(volume_bound(stock), rounding_bound(stock)) <= best
+    assert max(volume_bound(stock), dual_feasible_bound(stock)) <= best
     assert by_search(problem) == best
     assert by_tree(problem) == best
     assert by_tree(problem, branching=[branching.thresholds]) == best
@@ -117,9 +117,9 @@ def test_pricer_honours_decisions(problem, data):
     assert (duals.reduced_costs(found) < 0).any() == (best < 0)
 
 
-def test_rounding_bound_counts_pieces():
-    assert rounding_bound(Stock(BinPacking([34], 100, [9]))) == 5
-    assert rounding_bound(Stock(BinPacking([60, 45], 100, [4, 4]))) == 6
+def test_dual_feasible_bound_counts_pieces():
+    assert dual_feasible_bound(Stock(BinPacking([34], 100, [9]))) == 5
+    assert dual_feasible_bound(Stock(BinPacking([60, 45], 100, [4, 4]))) == 6
 
 
 @pytest.mark.parametrize("method", METHODS[:2])

@@ -2,12 +2,15 @@
 
 It starts from any basis. A basic column that has become negative is negated, and that or a
 forbidden one pays a penalty until it leaves. No bound rests on its accuracy.
+
+A round of pricing adds hundreds of columns, which `leaders.dual_simplex` is slower to take in.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pricers.arithmetic import add_multiple
 from pricers.cutting.patterns import Patterns, is_dominated
 from pricers.jit import Flags, Floats, Ints, lean_kernel, subroutine
 
@@ -116,7 +119,7 @@ def resume(pool: Pool, basis: Basis, needs: Floats, penalty: float) -> None:
     for position in range(rows):
         values[position] = 0.0
     for row in range(rows):
-        _subtract(values, -needs[row], inverse[row])
+        add_multiple(values, needs[row], inverse[row])
     for position in range(rows):
         if values[position] < -10 * _OVERSHOOT:
             values[position], basis.sign[position] = -values[position], -basis.sign[position]
@@ -131,7 +134,7 @@ def resume(pool: Pool, basis: Basis, needs: Floats, penalty: float) -> None:
 
 
 @lean_kernel
-def optimize(pool: Pool, basis: Basis, until: int) -> int:
+def optimise(pool: Pool, basis: Basis, until: int) -> int:
     """Pivot until no allowed column improves, or the count of work reaches `until`."""
     age = 0
     while pool.counts[WORK] < until:
@@ -152,7 +155,7 @@ def optimize(pool: Pool, basis: Basis, until: int) -> int:
         if leaving < 0:
             return UNBOUNDED
         step = max(basis.values[leaving], 0.0) / basis.edge[leaving]
-        _subtract(basis.values, step, basis.edge)
+        add_multiple(basis.values, -step, basis.edge)
         basis.values[leaving] = step
         _exchange(pool, basis, entering, leaving, gain)
         pool.counts[PIVOTS] += 1
@@ -194,7 +197,7 @@ def _trace_edge(pool: Pool, basis: Basis, slot: int) -> None:
     for position in range(len(edge)):
         edge[position] = 0.0
     for entry in range(columns.length[slot]):
-        _subtract(edge, -columns.copies[slot, entry], basis.inverse[columns.item[slot, entry]])
+        add_multiple(edge, columns.copies[slot, entry], basis.inverse[columns.item[slot, entry]])
     pool.counts[WORK] += (2 + columns.length[slot]) * len(edge)
 
 
@@ -219,19 +222,13 @@ def _exchange(pool: Pool, basis: Basis, entering: int, leaving: int, gain: float
     for row in range(len(edge)):
         factor = inverse[row, leaving] * scale
         if abs(factor) > _ZERO:
-            _subtract(inverse[row], factor, edge)
+            add_multiple(inverse[row], -factor, edge)
             basis.duals[row] -= gain * factor
             pool.counts[WORK] += len(edge)
         else:
             factor = 0.0
         inverse[row, leaving] = factor
     basis.slot[leaving], basis.sign[leaving], basis.is_artificial[leaving] = entering, 1.0, False
-
-
-@subroutine
-def _subtract(target: Floats, factor: float, source: Floats) -> None:
-    for index in range(len(target)):
-        target[index] -= factor * source[index]
 
 
 @subroutine

@@ -7,14 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
-from pricers.shelves.counts import FOLLOWS, FREE
-from pricers.shelves.master import Master
+from pricers.leaders.counts import FOLLOWS, FREE
+from pricers.leaders.leader_lp import LeaderLP
 
 SIZE = 8
 
 
 def full_lp(weight, room, cost, limits, banned):
-    """Solve the master over every bin that a node allows."""
+    """Solve the lp over every bin that a node allows."""
     least, most, owner = limits
     bins = [
         (leader, *rest)
@@ -52,16 +52,16 @@ def test_a_run_of_nodes_matches_the_full_lp(seed, open_end):
     rng = np.random.default_rng(seed)
     weight, cost = rng.integers(0, 12, SIZE), np.sort(rng.integers(1, 30, SIZE) / 3)[::-1].copy()
     room = np.full(SIZE, 9) if open_end else 16 - weight
-    master, snapshot = Master(weight, room, cost, np.arange(SIZE), rng), None
+    lp, snapshot = LeaderLP(weight, room, cost, np.arange(SIZE), rng), None
     for _ in range(4):
         limits, banned = random_node(rng)
         expected = full_lp(weight, room, cost, limits, banned)
         if snapshot and rng.random() < 0.5:
-            master.restore(snapshot)
-        bound = master.solve(limits, banned, 0.0, 100.0, lambda: False)
+            lp.restore(snapshot)
+        bound = lp.solve(limits, banned, 0.0, 100.0, lambda: False)
         assert bound <= expected + 1e-9
         assert min(bound, 100) == pytest.approx(min(expected, 100), abs=1e-3)
         if bound <= 100:
-            shares, snapshot = master.shares(), snapshot or master.snapshot()
+            shares, snapshot = lp.shares(), snapshot or lp.snapshot()
             assert shares.sum(axis=1) == pytest.approx(1)
             assert shares.diagonal() @ cost == pytest.approx(expected, abs=1e-3)

@@ -1,10 +1,11 @@
-"""A dual simplex with a dense inverse, for masters of a few hundred rows.
+"""A dual simplex with a dense inverse, for LPs of a few hundred rows.
 
 A search solves tens of thousands of such LPs, and calling an LP library from Python takes longer
 than solving one here. No bound rests on this code: it only proposes multipliers.
 
 Every column is boxed, so any basis is dual feasible once each other column sits at the limit that
 its reduced cost asks for. One algorithm therefore follows new columns, limits and costs alike.
+Changed limits are what this search mostly meets; `cutting.primal_simplex` suits many new columns.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricers.arithmetic import add_multiple
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
 
 Indices = NDArray[np.uint32]  # unsigned, which spares the test for a negative index
@@ -156,7 +158,7 @@ def _find_values(matrix: Matrix, basis: Basis, scratch: Scratch) -> int:
             for entry in range(matrix.size[column]):
                 rest[matrix.rows[column, entry]] -= value
     for row in range(len(basis.columns)):
-        _add(basis.values, rest[row], basis.inverse[row])
+        add_multiple(basis.values, rest[row], basis.inverse[row])
     return places
 
 
@@ -219,11 +221,11 @@ def _pivot(
 ) -> None:
     entering, leaving = scratch.column[place], basis.columns[position]
     dual_step = max(scratch.reduced[place] / scratch.slope[place], 0.0)
-    _add(scratch.reduced[:places], -dual_step, scratch.slope)
+    add_multiple(scratch.reduced[:places], -dual_step, scratch.slope)
     _express(matrix, basis, entering, scratch.by_position)
     limit = matrix.upper[leaving] if to_upper else matrix.lower[leaving]
     step = (basis.values[position] - limit) / scratch.by_position[position]
-    _add(basis.values, -step, scratch.by_position)
+    add_multiple(basis.values, -step, scratch.by_position)
     start = matrix.lower[entering] if scratch.side[place] > 0 else matrix.upper[entering]
     basis.values[position] = start + step
     side = -1.0 if to_upper else 1.0
@@ -284,12 +286,6 @@ def _express(matrix: Matrix, basis: Basis, column: int, result: Floats) -> None:
 
 @subroutine
 def _add_column(total: Floats, times: float, matrix: Matrix, basis: Basis, column: int) -> None:
-    _add(total, -times, basis.inverse[matrix.minus[column]])
+    add_multiple(total, -times, basis.inverse[matrix.minus[column]])
     for entry in range(matrix.size[column]):
-        _add(total, times, basis.inverse[matrix.rows[column, entry]])
-
-
-@subroutine
-def _add(total: Floats, times: float, vector: Floats) -> None:
-    for index in range(len(total)):
-        total[index] += times * vector[index]
+        add_multiple(total, times, basis.inverse[matrix.rows[column, entry]])

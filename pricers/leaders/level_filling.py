@@ -38,7 +38,7 @@ class _Path(NamedTuple):
     """The steps that remain, and the highest level reached."""
 
 
-def complete(weight: Ints, capacity: int, first: Ints, steps: int) -> tuple[int, Ints]:
+def fill(weight: Ints, capacity: int, first: Ints, steps: int) -> tuple[int, Ints]:
     """Return `FITS` and the level of each item, or `FAILS`, or `UNKNOWN` after so many steps.
 
     Level k holds items from `first[k]` on; these rise from 0. A step takes some nanoseconds.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pricers.jit import Floats, Ints
-from pricers.leaders import LeaderSearch, Restrictions
+from pricers.leaders.pricer import LeaderSearch, Restrictions
 
 
 class BestLeader:

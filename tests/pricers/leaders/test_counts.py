@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pricers.shelves.counts import FOLLOWS, FREE, LeaderChoice
+from pricers.leaders.counts import FOLLOWS, FREE, LeaderChoice
 
 
 @settings(max_examples=300)

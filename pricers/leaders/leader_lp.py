@@ -1,4 +1,4 @@
-"""Column generation on a dense master, from a node's decisions to its Lagrangean bound.
+"""Column generation on the dual simplex, from a node's decisions to its Lagrangean bound.
 
 The LP has a row for each item, and one for each group of consecutive items: its bins, and the
 count of bins before it, add up to the count of bins after it. The counts are columns, so
@@ -13,21 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricers.jit import Floats, Ints
-from pricers.leader_bounds import Table
-from pricers.shelves import pricing
-from pricers.shelves.counts import LeaderChoice, LimitArrays, Limits
-from pricers.shelves.simplex import FAILED, UNFINISHED, Indices, invert, new_lp, optimise
+from pricers.leaders import bins
+from pricers.leaders.bounds import Table
+from pricers.leaders.counts import LeaderChoice, LimitArrays, Limits
+from pricers.leaders.dual_simplex import FAILED, UNFINISHED, Indices, invert, new_lp, optimise
 
 _MOST_ROWS = 1000
 _MOST_CELLS = 2**22  # of the knapsack table, which is filled once for each new bin
 _BINS_PER_ITEM = 6  # kept in the LP
 _SLICE = 5e7  # entries of the inverse that one call may update
-_PERTURBATION = 0.1 * pricing.IMPROVING  # taken off the LP's costs at random, against stalling
+_PERTURBATION = 0.1 * bins.IMPROVING  # taken off the LP's costs at random, against stalling
 _CONVERGED = 1e-5
 _FIRST_PENALTY, _GREATEST_PENALTY = 1.2, 1e5  # the cost of an artificial
 _BIAS = 8.0  # for a full bin of the greatest cost
 _FEW_BINS = 5
 _FAILURES = 3
+_ROUND_WORK, _CELL_WORK, _PIVOT_WORK, _ENTRY_WORK = 5e-5, 3e-9, 3e-6, 2e-10  # nominal seconds
 _STALLED = 200  # pivots a row, in one LP
 
 
@@ -39,7 +40,7 @@ class Snapshot(NamedTuple):
     """A basis, with its bins, which later ones may push out of the LP."""
 
     columns: Ints
-    bins: Ints
+    slots: Ints
     rows: NDArray[np.uint16]
     size: Indices
     cost: Floats
@@ -50,11 +51,11 @@ class NumericalTrouble(ArithmeticError):
 
 
 def suits(room: Ints, ends: Ints) -> bool:
-    """Whether an instance is small enough for a `Master`."""
+    """Whether an instance is small enough for a `LeaderLP`."""
     return len(room) + len(ends) <= _MOST_ROWS and len(room) * int(room.max()) <= _MOST_CELLS
 
 
-class Master:
+class LeaderLP:
     """One LP for a whole search. A node starts from where the last one or `restore` left it."""
 
     def __init__(
@@ -70,9 +71,9 @@ class Master:
         matrix.minus[self._counts], matrix.rows[self._counts, 0] = groups, groups + 1
         matrix.size[self._counts], matrix.upper[: self._rows] = 1, size + 1
         group_row = size + np.searchsorted(ends, np.arange(size))
-        self._items = pricing.Items(weight, room, cost / self._unit, group_row)
+        self._items = bins.Items(weight, room, cost / self._unit, group_row)
         noise = _PERTURBATION * rng.random(columns)
-        self._pool = pricing.Pool(self._counts.stop, np.zeros(columns, np.int64), noise)
+        self._pool = bins.Pool(self._counts.stop, np.zeros(columns, np.int64), noise)
         self._choice = LeaderChoice(size)
         self._pricer = _new_pricer(self._choice.limits, widest)
         self._bias = _BIAS / (widest + 1)
@@ -81,11 +82,22 @@ class Master:
         self._stores = 0
         self.pivots = self.rounds = 0
 
+    @property
+    def work(self) -> float:
+        """Nominal seconds so far."""
+        a_round = _ROUND_WORK + _CELL_WORK * self._pricer.table.takes[0].size
+        return self.rounds * a_round + self.pivots * (_PIVOT_WORK + _ENTRY_WORK * self._rows**2)
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """Return each item's dual, and what any bin that it leads earns from the counts."""
+        duals = self._unit * self._lp.basis.duals
+        return duals[: len(self._found)], duals[self._items.group_row]
+
     def add(self, leaders: Ints) -> None:
         """Add bins, given as the leader of each item, or -1."""
         self._stores += 1
         matrix, basis, _ = self._lp
-        pricing.store(self._items, matrix, basis, self._pool, leaders, 2 * self._stores)
+        bins.store(self._items, matrix, basis, self._pool, leaders, 2 * self._stores)
 
     def solve(
         self,
@@ -110,7 +122,7 @@ class Master:
         penalty = _FIRST_PENALTY
         while self._optimise(penalty, stopped):
             self.rounds += 1
-            pricing.price(self._items, self._pricer, self._lp.basis.duals, bool(banned))
+            bins.price(self._items, self._pricer, self._lp.basis.duals, bool(banned))
             bound = max(bound, self._unit * self._choice.bound(duals, self._pricer.price))
             if bound > cutoff:
                 break
@@ -129,21 +141,22 @@ class Master:
     def shares(self) -> Floats:
         """Return the LP's solution as [item][leader], after a `solve` that ran to its end."""
         shares = np.zeros(self._pricer.forbidden.shape)
-        pricing.find_shares(self._lp.matrix, self._lp.basis, shares)
+        bins.find_shares(self._lp.matrix, self._lp.basis, shares)
         return shares
 
     def snapshot(self) -> Snapshot:
         matrix, columns = self._lp.matrix, self._lp.basis.columns
-        bins = columns[columns >= self._pool.start]
-        size = matrix.size[bins]
-        rows = matrix.rows[bins, : size.max()].astype(np.uint16)
-        return Snapshot(columns.copy(), bins, rows, size, matrix.cost[bins])
+        slots = columns[columns >= self._pool.start]
+        size = matrix.size[slots]
+        rows = matrix.rows[slots, : size.max()].astype(np.uint16)
+        return Snapshot(columns.copy(), slots, rows, size, matrix.cost[slots])
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a basis. From another node's, an LP takes several times as many pivots."""
         matrix, basis, scratch = self._lp
-        columns, bins, rows, size, cost = snapshot
-        matrix.rows[bins, : rows.shape[1]], matrix.size[bins], matrix.cost[bins] = rows, size, cost
+        columns, slots, rows, size, cost = snapshot
+        matrix.rows[slots, : rows.shape[1]] = rows
+        matrix.size[slots], matrix.cost[slots] = size, cost
         basis.is_basic[:] = False
         basis.is_basic[columns] = True
         invert(matrix, basis, scratch.by_position)
@@ -157,7 +170,7 @@ class Master:
         self._banned = banned
         matrix, (least, most, _) = self._lp.matrix, self._choice.limits
         matrix.lower[self._counts], matrix.upper[self._counts] = least[self._ends], most[self._ends]
-        return pricing.restrict(self._items, self._pricer, matrix, self._pool.start)
+        return bins.restrict(self._items, self._pricer, matrix, self._pool.start)
 
     def _optimise(self, penalty: float, stopped: Callable[[], bool]) -> bool:
         self._lp.matrix.cost[: self._rows] = penalty + self._pool.noise[: self._rows]
@@ -176,24 +189,24 @@ class Master:
         """Return the LP's value, and whether it does without artificials."""
         columns, values = self._lp.basis.columns, self._lp.basis.values
         artificial = values @ (columns < self._rows)
-        return float(self._lp.matrix.cost[columns] @ values), bool(artificial < pricing.IMPROVING)
+        return float(self._lp.matrix.cost[columns] @ values), bool(artificial < bins.IMPROVING)
 
     def _add_bins(self) -> int:
         count = 0
         for bias in (self._bias, 0.0):
             if count < _FEW_BINS:
                 duals = self._lp.basis.duals
-                count += pricing.find_bins(self._items, self._pricer, duals, bias, self._found)
+                count += bins.find_bins(self._items, self._pricer, duals, bias, self._found)
                 self.add(self._found)
         return count
 
 
-def _new_pricer(limits: Limits, widest: int) -> pricing.Pricer:
+def _new_pricer(limits: Limits, widest: int) -> bins.Pricer:
     size = len(limits.owner)
     useful, weight, room = np.zeros((3, size), np.int64)
     profit, own_price, price, followers = np.zeros((4, size))
     takes = np.empty((2, size, widest + 1), np.bool_)
-    return pricing.Pricer(
+    return bins.Pricer(
         Table(useful, profit, weight, np.zeros((2, widest + 1)), takes),
         limits.owner,
         np.zeros((size, size), np.bool_),

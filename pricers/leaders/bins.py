@@ -1,4 +1,4 @@
-"""The bins of a dense master: which of them a node allows, and which to add.
+"""The bins of a `LeaderLP`: which of them a node allows, and which to add.
 
 A bin's column holds the row of its leader's group, then the leader, then the followers.
 """
@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pricers.jit import Flags, Floats, Ints, lean_kernel, subroutine
-from pricers.leader_bounds import Table, table_bounds, table_sets
-from pricers.shelves.counts import FREE
-from pricers.shelves.simplex import Basis, Matrix
+from pricers.leaders.bounds import Table, table_bounds, table_sets
+from pricers.leaders.counts import FREE
+from pricers.leaders.dual_simplex import Basis, Matrix
 
 IMPROVING = 1e-6
 _BEYOND_REACH = 2.0  # a bin's upper limit: no solution meets it, so it never has a dual

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricers.arithmetic import draw
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
 
 _MEMORY, _FADING = 64, 0.9  # after so many steps, so much of each added penalty is left
@@ -50,7 +51,8 @@ class Repair(NamedTuple):
     """The items in the order of their bins at the start."""
     members: Ints
     clock: Ints
-    """The number of steps so far, and the random state."""
+    """One number: the steps so far."""
+    random: Ints
 
 
 def new_repair(weight: Ints, room: Ints, bin_of: Ints, first: Ints, seed: int) -> Repair:
@@ -66,8 +68,8 @@ def new_repair(weight: Ints, room: Ints, bin_of: Ints, first: Ints, seed: int) -
     floor = limit.max() - np.minimum.accumulate(waste[::-1])[::-1]
     bins = Bins(bin_of, first, floor, load, excess, np.ones(count))
     parts = Parts(*np.zeros((5, 2 * items + count), np.int64))
-    by_bin, clock = np.argsort(bin_of, kind="stable"), np.array([0, seed])
-    return Repair(sizes, limit, bins, parts, tabu, np.arange(items), by_bin, members, clock)
+    by_bin, (clock, random) = np.argsort(bin_of, kind="stable"), np.array([[0], [seed]])
+    return Repair(sizes, limit, bins, parts, tabu, np.arange(items), by_bin, members, clock, random)
 
 
 @lean_kernel
@@ -86,7 +88,7 @@ def repair(state: Repair, steps: int) -> bool:
         for index in range(len(bins.load)):
             if bins.excess[index]:
                 wrong += 1
-                source = index if _draw(clock, wrong) == 0 else source
+                source = index if draw(state.random, wrong) == 0 else source
         if source < 0:
             return True
         clock[0] += 1
@@ -142,7 +144,7 @@ def _best_exchange(state: Repair, source: int) -> tuple[int, int, float]:
             change += bins.penalty[target] * (goes - bins.excess[target])
             if change <= best:
                 ties = ties + 1 if change == best else 1
-                if ties == 1 or _draw(state.clock, ties) == 0:
+                if ties == 1 or draw(state.random, ties) == 0:
                     best_out, best_back, best = out, back, change
     return best_out, best_back, best
 
@@ -162,7 +164,7 @@ def _survey(state: Repair, index: int, among: Ints) -> None:
         load,
         _excess(load, bins.floor[index], state.limit[leader]),
     )
-    shift = 1 + _draw(state.clock, max(count - 1, 1))
+    shift = 1 + draw(state.random, max(count - 1, 1))
     for place in range(2 * count + 1):
         part, one, other = 2 * none + index, none, none
         if place < 2 * count:
@@ -178,9 +180,3 @@ def _survey(state: Repair, index: int, among: Ints) -> None:
 @subroutine
 def _excess(load: int, floor: int, limit: int) -> int:
     return max(load - limit, floor - load, 0)
-
-
-@subroutine
-def _draw(clock: Ints, below: int) -> int:
-    clock[1] = clock[1] * 6364136223846793005 + 1442695040888963407
-    return ((clock[1] >> 33) & 0x7FFFFFFF) * below >> 31

@@ -1,12 +1,4 @@
-"""Pricing of bins that are named after a leading item (Ceselli, 2005, chapters 2 and 4).
-
-Items are in *leader order*: a bin's leader is its first item, and its followers come later.
-A bin is worth the profits of all its items less the penalty of its leader.
-
-- Levels of a strip: order by falling height. The leader takes its share of the capacity.
-- Open-end bins: order by falling time. The followers weigh less than the capacity, and the
-  leader's own weight does not count.
-"""
+"""The best bin of each leader. It is worth the profits of its items less the leader's penalty."""
 
 import heapq
 from collections.abc import Callable
@@ -18,7 +10,7 @@ from pricers.core_counts import CountPrices
 from pricers.core_knapsack import CoreKnapsack, by_efficiency, profit_step, round_down
 from pricers.core_states import RESOLUTION, SUM_ERROR
 from pricers.jit import Flags, Floats, Ints
-from pricers.leader_bounds import Table, linear_bounds, table_bounds, table_sets
+from pricers.leaders.bounds import Table, linear_bounds, table_bounds, table_sets
 
 MOST_CELLS = 2**25  # of one table: a byte and about a nanosecond each
 _WIDEST_TABLE = 2**20
@@ -33,8 +25,6 @@ class Restrictions(NamedTuple):
     """[item]: whether it may lead."""
     forbidden: Flags | None = None
     """[item][leader]: whether the item must not follow the leader."""
-    owner: Ints | None = None
-    """[item]: the earlier item that it follows in every bin of that leader and no other, or -1."""
 
 
 class LeaderPrices(NamedTuple):
@@ -56,25 +46,16 @@ def price_leaders(
     restrictions: Restrictions | None = None,
     *,
     open_end: bool = False,
-    threshold: float = 0.0,
-    most: int | None = None,
+    most: int,
     stopped: Callable[[], bool] = lambda: False,
 ) -> LeaderPrices:
-    """Bound every leader, and return the best bin of each that is worth more than `threshold`.
+    """Bound every leader, and return the best bins of the `most` best ones that are worth above 0.
 
-    Profits and penalties have any sign, and the penalties any order. With `most`, only that many
-    of the best leaders get a bin, which is faster. No other leader's bound is then above both
-    the threshold and the last value returned, beyond rounding. Arguments are not checked.
+    Profits and penalties have any sign, and the penalties any order. No other leader's bound is
+    above both 0 and the last value returned, beyond rounding. Arguments are not checked.
     """
     search = LeaderSearch(
-        profit,
-        weight,
-        capacity,
-        penalty,
-        restrictions,
-        open_end=open_end,
-        threshold=threshold,
-        most=most,
+        profit, weight, capacity, penalty, restrictions, open_end=open_end, most=most
     )
     while not search.done and not stopped():
         search.advance()
@@ -97,28 +78,22 @@ class LeaderSearch:
         restrictions: Restrictions | None = None,
         *,
         open_end: bool = False,
-        threshold: float = 0.0,
-        most: int | None = None,
+        most: int,
     ) -> None:
-        allowed, self._forbidden, self._owner = restrictions or Restrictions()
-        self._profit, self._weight, self._threshold = profit, weight, threshold
-        self._most = len(profit) if most is None else most
+        allowed, self._forbidden = restrictions or Restrictions()
+        self._profit, self._weight, self._most = profit, weight, most
         self._room = np.full(len(weight), capacity - 1) if open_end else capacity - weight
         self._gain = profit - penalty
-        """What a leader is worth before its free followers; minus infinity if it cannot lead."""
-        if self._owner is not None:
-            self._attach_owned(self._owner)
+        """What a leader is worth before its followers; minus infinity if it cannot lead."""
         self._gain[self._room < 0 if allowed is None else ~allowed | (self._room < 0)] = -np.inf
         self._room[self._gain == -np.inf] = -1
         self._followers = np.zeros(len(profit))
-        """A bound on the profit of each leader's free followers."""
+        """A bound on the profit of each leader's followers."""
         self._open = self._gain > -np.inf
         self._found: dict[int, tuple[float, Ints]] = {}
-        self._cutoff = threshold
+        self._cutoff = 0.0
         self._current: tuple[int, CoreKnapsack] | None = None
         self._probed: set[int] = set()
-        self.knapsacks = 0
-        """How many knapsacks were searched."""
         widest = int(self._room.max(initial=0))
         useful = ((self._profit > 0) & (weight <= widest)).nonzero()[0]
         wanted = min(self._most, int(self._open.sum())) + 1
@@ -154,23 +129,13 @@ class LeaderSearch:
             self._probed.add(leader)
             self._next = self._most_promising()
 
-    def _attach_owned(self, owner: Ints) -> None:
-        items = (owner >= 0).nonzero()[0]
-        leaders = owner[items]
-        np.add.at(self._gain, leaders, self._profit[items])
-        np.subtract.at(self._room, leaders, self._weight[items])
-        self._gain[items] = -np.inf
-        if self._forbidden is not None:
-            self._gain[leaders[self._forbidden[items, leaders]]] = -np.inf
-        self._profit = np.where(owner >= 0, 0.0, self._profit)
-
     def _price_by_table(self, useful: Ints, widest: int) -> None:
         takes = np.empty((1 if self._forbidden is None else 2, len(useful), widest + 1), np.bool_)
         best = np.zeros((2, widest + 1))
         table = Table(useful, self._profit[useful], self._weight[useful], best, takes)
         table_bounds(table, self._room, self._followers)
         bound = self._gain + self._followers
-        leaders = np.argsort(-bound, kind="stable")[: np.count_nonzero(bound > self._threshold)]
+        leaders = np.argsort(-bound, kind="stable")[: np.count_nonzero(bound > 0)]
         leaders = leaders[: MOST_CELLS // (len(bound) + 1)]  # the search takes any that are left
         sets, value = np.zeros((len(leaders), len(bound)), np.bool_), np.empty(len(leaders))
         forbidden = _NO_PAIRS if self._forbidden is None else self._forbidden
@@ -180,11 +145,9 @@ class LeaderSearch:
         leaders, sets = leaders[:done], sets[:done]
         self._followers[leaders], self._open[leaders] = value[:done], False
         sets[np.arange(done), leaders] = True
-        if self._owner is not None:
-            sets |= self._owner == leaders[:, None]
         worth = (self._gain[leaders] + value[:done]).tolist()
         for leader, total, members in zip(leaders.tolist(), worth, sets, strict=True):
-            if total > self._threshold:
+            if total > 0:
                 self._found[leader] = total, members.nonzero()[0]
         self._raise_cutoff()
 
@@ -199,7 +162,7 @@ class LeaderSearch:
 
     def _most_promising(self) -> int | None:
         bound = np.where(self._open, self._gain + self._followers, -np.inf)
-        if not len(bound) or not self._most:
+        if not len(bound):
             return None
         leader = int(bound.argmax())
         return leader if bound[leader] > self._cutoff else None
@@ -216,7 +179,6 @@ class LeaderSearch:
                 leader,
                 CoreKnapsack(self._profit, self._weight, room, candidates, cutoff),
             )
-            self.knapsacks += 1
         return self._current[1]
 
     def _learn(self, leader: int, knapsack: CoreKnapsack) -> None:
@@ -243,10 +205,7 @@ class LeaderSearch:
     def _record(self, leader: int, followers: Ints, profit: float) -> None:
         value = float(self._gain[leader] + profit)
         if value > self._found.get(leader, (self._cutoff,))[0]:
-            items = np.append(leader, followers)
-            if self._owner is not None:
-                items = np.union1d(items, (self._owner == leader).nonzero()[0])
-            self._found[leader] = value, items
+            self._found[leader] = value, np.append(leader, followers)
 
     def _bound_by_count(self, cases: list[CountPrices]) -> None:
         """Apply one knapsack's prices to all leaders: any prices give a Lagrangean bound."""
@@ -264,6 +223,6 @@ class LeaderSearch:
         np.minimum(self._followers, round_down(bound, profit_step(profit)), out=self._followers)
 
     def _raise_cutoff(self) -> None:
-        if 0 < self._most <= len(self._found):
+        if self._most <= len(self._found):
             last = heapq.nlargest(self._most, (value for value, _ in self._found.values()))[-1]
             self._cutoff = max(self._cutoff, last + min(RESOLUTION * abs(last), 0.5))

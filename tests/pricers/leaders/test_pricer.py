@@ -5,19 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pricers import core_knapsack, leaders
-from pricers.leaders import Restrictions, price_leaders
+from pricers import core_knapsack
+from pricers.leaders import pricer
+from pricers.leaders.pricer import Restrictions, price_leaders
 from tests.pricers.small_knapsacks import knapsacks, subsets
 
 
 def random_restrictions(rng, count):
-    owner = np.array([rng.integers(i) if i and rng.random() < 0.2 else -1 for i in range(count)])
-    choices = rng.random(count) < 0.8, rng.random((count, count)) < 0.2, owner.astype(np.int64)
+    choices = rng.random(count) < 0.8, rng.random((count, count)) < 0.2
     return Restrictions(*(choice if rng.random() < 0.5 else None for choice in choices))
 
 
 def legal_bins(weight, capacity, restrictions, open_end):
-    allowed, forbidden, owner = restrictions
+    allowed, forbidden = restrictions
     for members in subsets(len(weight))[1:]:
         leader, *followers = items = members.nonzero()[0].tolist()
         if weight[followers].sum() + (1 if open_end else weight[leader]) > capacity:
@@ -26,8 +26,7 @@ def legal_bins(weight, capacity, restrictions, open_end):
             continue
         if forbidden is not None and forbidden[followers, leader].any():
             continue
-        if owner is None or ((owner == leader) == (members & (owner >= 0))).all():
-            yield tuple(items)
+        yield tuple(items)
 
 
 @settings(max_examples=5 * settings().max_examples)
@@ -35,12 +34,11 @@ def legal_bins(weight, capacity, restrictions, open_end):
     knapsacks(8),
     st.integers(0, 2**32),
     st.booleans(),
-    st.sampled_from([None, 1, 3]),
-    st.sampled_from([0, 400, leaders.MOST_CELLS]),
-    st.sampled_from([0.0, -np.inf, 2.5]),
+    st.sampled_from([1, 3, 8]),
+    st.sampled_from([0, 400, pricer.MOST_CELLS]),
     st.sampled_from([10**9, 10**9, 0, 2]),
 )
-def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, threshold, slices):
+def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, slices):
     profit, weight, capacity = knapsack
     rng = np.random.default_rng(seed)
     penalty = np.round(rng.uniform(-0.3, 1, len(profit)) * profit.max(initial=1), seed % 2)
@@ -54,7 +52,7 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, th
         best[items[0]] = max(best[items[0]], value)
     asked = iter(range(10**9))
     with (
-        patch.object(leaders, "MOST_CELLS", cells),
+        patch.object(pricer, "MOST_CELLS", cells),
         patch.multiple(core_knapsack, FIRST_SLICE=0.002, SLICE=3),
     ):
         prices = price_leaders(
@@ -64,7 +62,6 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, th
             penalty,
             restrictions,
             open_end=open_end,
-            threshold=threshold,
             most=most,
             stopped=lambda: next(asked) >= slices,
         )
@@ -75,8 +72,8 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, th
     assert len({items[0] for items in prices.sets}) == len(prices.sets)
     assert prices.complete or slices < 10**9
     if prices.complete:
-        wanted = sorted(best[best > threshold + error], reverse=True)[:most]
-        clear = [value for value in prices.values if value > threshold + error]
+        wanted = sorted(best[best > error], reverse=True)[:most]
+        clear = [value for value in prices.values if value > error]
         assert clear == pytest.approx(wanted, abs=error)
-        floor = prices.values[-1] if len(prices.values) == most else threshold
+        floor = prices.values[-1] if len(prices.values) == most else 0
         assert (prices.bound <= np.maximum(best, floor) + error).all()
