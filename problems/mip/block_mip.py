@@ -13,7 +13,6 @@ from problems.mip.knapsacks import Answer
 TOLERANCE = 1e-6  # SCIP's own, relative
 _LARGEST_COST = 2.0**13  # SCIP's tolerances on costs are absolute, so costs are scaled to this
 _POINTS = 5  # of one solve
-_HEAVY_NODES = 200  # after a solve this long, SCIP's cuts and presolving are worth their time
 
 
 def scip_work(model: Model, size: int) -> float:
@@ -21,7 +20,7 @@ def scip_work(model: Model, size: int) -> float:
     if not (nodes := model.getNTotalNodes()):
         return 5e-4 + 5e-6 * size
     iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
-    return float(1e-3 + 1e-5 * size + 2e-4 * nodes + iterations * (2e-5 + 1e-8 * size))
+    return float(2e-3 + 1e-5 * size + 1e-4 * nodes + iterations * (2e-5 + 1e-8 * size))
 
 
 def best_points(model: Model, variables: list[Any], linear: Any, count: int) -> list[Floats]:
@@ -39,13 +38,17 @@ class BlockMIP:
         # These solves are many and mostly small, so anything with a fixed cost is left out.
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        has_flows = not linear.integer.all()  # their big-M rows need cuts
+        model.setSeparating(SCIP_PARAMSETTING.FAST if has_flows else SCIP_PARAMSETTING.OFF)
         model.setParams(
             {
+                "branching/pscost/priority": 1_000_000,
+                "conflict/enable": False,
                 "limits/maxorigsol": 0,
                 "misc/catchctrlc": False,
                 "misc/usesymmetry": 0,
                 "numerics/feastol": TOLERANCE / 10,
+                "separating/maxroundsroot": 5,
             }
         )
 
@@ -62,14 +65,11 @@ class BlockMIP:
         model.setObjective(quicksum(value * variable for value, variable in terms if value))
         model.setParam("limits/time", min(self._run.seconds_left, model.infinity()))
         model.optimizeNogil()
-        status, bound, nodes = model.getStatus(), model.getDualbound(), model.getNTotalNodes()
+        status, bound = model.getStatus(), model.getDualbound()
         found = best_points(model, self._variables, linear, _POINTS)
         points = [point for point in found if not linear.broken_rows(point).any()]
         work = scip_work(model, linear.matrix.nnz)
         model.freeTransform()
-        if nodes > _HEAVY_NODES:
-            model.setPresolve(SCIP_PARAMSETTING.FAST)
-            model.setSeparating(SCIP_PARAMSETTING.FAST)
         if status == "infeasible":
             return Answer([], math.inf, work)
         if abs(bound) >= model.infinity():

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bnp import LinearModel
 from problems.mip.arrays import Floats, Ints, entries, members
+from problems.mip.knapsacks import Oracle, knapsack_oracle
 from problems.mip.stated import MASTER
 
 _REFINEMENTS = 3
@@ -33,6 +34,11 @@ class Block:
         linear = self.linear
         limits = linear.lower, linear.upper, linear.integer, linear.least, linear.most
         return _key(*limits, *entries(linear.matrix))
+
+    @cached_property
+    def knapsack(self) -> Oracle | None:
+        """The compiled pricer of the block, if it is of a kind that has one."""
+        return knapsack_oracle(self.linear)
 
     def supply(self, point: Floats) -> Floats:
         """Return what a solution of the block adds to each linking row."""

@@ -1,7 +1,7 @@
 """The model as it stands, in SCIP."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -31,7 +31,7 @@ def compact_model(model: LinearModel) -> CompactModel:
     return CompactModel(scip, decode)
 
 
-def search_compact(model: LinearModel, run: Run) -> Iterator[Step]:
+def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
     """Take turns with the tree. On a model that decomposes badly, this finishes first."""
     scip, variables = model.to_model()
     scip.hideOutput()

@@ -32,7 +32,7 @@ def recognise(model: LinearModel) -> Family | None:
         roles = read_roles(model)
     except Mismatch:
         return None
-    shift = model.offset + float(model.cost @ roles.fixed)
+    shift = model.offset + float((model.cost * roles.fixed).sum())  # `@` would start threads
     for family in (_bin_packing, _assignment, _location) if len(roles.variable) else ():
         with suppress(Mismatch, InputError):  # a family refuses sizes that it cannot hold exactly
             return family(model.cost, roles, shift)

@@ -12,7 +12,6 @@ from problems.mip.blocks import Structure
 from problems.mip.document import from_document, to_document
 from problems.mip.families import Family, recognise
 from problems.mip.formats import parse_lp, parse_mps
-from problems.mip.knapsacks import knapsack_oracle
 from problems.mip.stated import MASTER, stated_blocks
 
 
@@ -85,8 +84,10 @@ class MIP(bnp.Problem):
 
     def present(self, solution: bnp.Solution) -> bnp.Solution:
         model = self._model
-        columns = zip(model.variables, model.values(solution).tolist(), model.integer, strict=True)
-        return {name: int(value) if is_whole else value for name, value, is_whole in columns}
+        shown: bnp.Solution = dict.fromkeys(model.variables, 0)
+        for name, value in solution.items():
+            shown[name] = int(value) if model.integer[model.positions[name]] else float(value)
+        return shown
 
     def report(self, solution: bnp.Solution) -> str:
         lines = [f"{name} = {value:.15g}" for name, value in solution.items() if value]
@@ -124,10 +125,8 @@ class MIP(bnp.Problem):
             return f"recognised as {self._family.problem.describe()}"
         if (structure := self._structure) is None:
             return "no block structure found, so auto solves the compact model"
-        shapes = {block.shape: block.linear for block in structure.blocks}
-        is_knapsack = {shape: bool(knapsack_oracle(linear)) for shape, linear in shapes.items()}
         total = sum(len(block.copies) for block in structure.blocks)
-        knapsacks = sum(len(b.copies) for b in structure.blocks if is_knapsack[b.shape])
+        knapsacks = sum(len(b.copies) for b in structure.blocks if b.knapsack)
         facts = [_some(total, "block") + (" detected" if self._stated is None else " given")]
         facts += [f"merged into {len(structure.blocks)}"] * (len(structure.blocks) < total)
         facts += [f"{knapsacks} priced as knapsacks"] * (knapsacks > 0)

@@ -145,7 +145,7 @@ class _Knapsack:
                 return _EMPTY
             item, times = chosen
         elif weight[item] @ times > room:
-            taken = pricers.knapsack(profit[item] * times, weight[item] * times, room).items
+            taken = _best_items(profit[item] * times, weight[item] * times, room)
             item, times = item[taken], times[taken]
         point += step * np.bincount(item, times, len(point))
         return Answer([point + 0.0], float(cost @ point), _WORK + _WORK_PER_VARIABLE * len(point))
@@ -178,10 +178,22 @@ class _Knapsack:
         return None if best.value == -math.inf else (item[taken], times[taken])
 
 
+def _best_items(profit: Floats, weight: Ints, room: int) -> Ints:
+    """As `pricers.knapsack`, whose checks would take a third of the time."""
+    from pricers.core_knapsack import CoreKnapsack
+
+    search = CoreKnapsack(profit, weight, room)
+    while not search.done:
+        search.advance()
+    return search.items()
+
+
 def _pieces(counts: Floats) -> tuple[Ints, Ints]:
     """Split each count into powers of two and a rest, which add up to any number within it."""
-    item = np.flatnonzero(counts)
+    item = counts.nonzero()[0]
     left, power = counts[item].astype(np.int64), 1
+    if left.sum() == len(item):
+        return item, left
     items, times = [item[:0]], [item[:0]]
     while len(item):
         items.append(item)

@@ -34,6 +34,7 @@ class Master:
         self._first_move = len(structure.blocks)
         self.blocks = [(float(len(block.copies)),) * 2 for block in structure.blocks]
         self.blocks += [(0.0, most) for most in room[room > 0].tolist()]
+        self.first_constant = len(self.blocks)
         columns = [self._move(number) for number in range(len(self._mover))]
         if (constant := model.offset + float(model.cost @ self._start)) or not self.blocks:
             columns.append(Column(cost=constant, rows=(), block=len(self.blocks)))
@@ -44,7 +45,7 @@ class Master:
     def column(self, number: int, point: Floats) -> Column:
         block = self.structure.blocks[number]
         supply = block.supply(point)
-        rows = np.flatnonzero(abs(supply) > _CANCELLED)
+        rows = (abs(supply) > _CANCELLED).nonzero()[0]
         return Column(
             cost=float(block.linear.cost @ point),
             rows=tuple(rows.tolist()),
@@ -52,6 +53,11 @@ class Master:
             block=number,
             payload=point.tobytes(),
         )
+
+    def columns_of(self, solution: Solution) -> list[Column]:
+        values = self.structure.model.values(solution) + 0.0
+        blocks = enumerate(self.structure.blocks)
+        return [self.column(k, point) for k, block in blocks for point in values[block.copies]]
 
     def moves(self, relaxation: Relaxation) -> Floats:
         """Return how far each variable of the model has moved, if it is master-only."""

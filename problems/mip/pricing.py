@@ -8,7 +8,7 @@ from bnp import Column, Duals, Node, Priced, Run
 from problems.mip.arrays import Floats
 from problems.mip.block_mip import BlockMIP
 from problems.mip.decisions import Bound, Partition, Path, Region, Total
-from problems.mip.knapsacks import Answer, Oracle, knapsack_oracle
+from problems.mip.knapsacks import Answer, Oracle
 from problems.mip.master import Master
 
 _NOISE = 1e-12  # of the terms of a reduced cost: the rounding error in an LP's duals
@@ -19,14 +19,13 @@ _Leaves = list[tuple[Path, Floats, Floats]]
 class Pricing:
     def __init__(self, run: Run, master: Master) -> None:
         self._run, self._master, self._blocks = run, master, master.structure.blocks
-        self._oracles: dict[tuple[bytes, ...], Oracle] = {}
+        self._mips: dict[tuple[bytes, ...], BlockMIP] = {}
         self._node: Node | None = None
         self._leaves: list[_Leaves] = []
 
     def free(self) -> None:
-        for oracle in self._oracles.values():
-            if isinstance(oracle, BlockMIP):
-                oracle.free()
+        for mip in self._mips.values():
+            mip.free()
 
     def __call__(self, duals: Duals, node: Node) -> Priced:
         if self._node is None or node.decisions is not self._node.decisions:
@@ -56,14 +55,15 @@ class Pricing:
         # Noise times a huge bound on the variable would otherwise spoil the node's bound.
         size = duals.cost_weight * abs(columns.cost) + abs(duals.rows).max(initial=0.0)
         reduced = np.where(abs(reduced + earned) <= _NOISE * size, -earned, reduced)
-        return [columns[k] for k in np.flatnonzero(reduced < 0).tolist()], reduced
+        is_wanted = (reduced < 0) | (columns.block >= self._master.first_constant)
+        return [columns[k] for k in np.flatnonzero(is_wanted).tolist()], reduced
 
     def _price_block(self, number: int, cost: Floats, bonus: dict[Path, float]) -> Answer:
         """Within a leaf, the duals of the regions add up to a constant."""
         block, leaves = self._blocks[number], self._leaves[number]
-        if (oracle := self._oracles.get(block.shape)) is None:
-            oracle = knapsack_oracle(block.linear) or BlockMIP(self._run, block.linear)
-            self._oracles[block.shape] = oracle
+        if block.knapsack is None and block.shape not in self._mips:
+            self._mips[block.shape] = BlockMIP(self._run, block.linear)
+        oracle: Oracle = block.knapsack or self._mips[block.shape]
         earned = [
             sum(dual for region, dual in bonus.items() if path[: len(region)] == region)
             for path, _, _ in leaves

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import bnp
+from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
 from problems.mip.compact import search_compact
 from problems.mip.delegation import solve_as_family
@@ -47,20 +48,27 @@ def solve(run: bnp.Run, method: str) -> None:
 def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) -> None:
     master = Master(structure)
     pricing, rules = Pricing(run, master), Rules(master)
+    compact = search_compact(structure.model, run)
+    if with_compact:
+        with run.part("compact model"):
+            next(compact, None)  # the root node, for a first solution and bound
+    start = [] if run.solution is None else master.columns_of(run.solution)
     decomposition = bnp.Decomposition(
         rows=master.rows,
         blocks=master.blocks,
         pricer=pricing,
         branching=[rules.on_variables, rules.on_regions],
         solution=master.solution,
-        columns=list(master.lone_columns),
+        columns=[*master.lone_columns, *start],
+        ascent=partial(ascend, master, pricing) if is_worth_an_ascent(master) else None,
         heuristics=[master.solutions],
-        improvers={"compact model": partial(search_compact, structure.model)},
+        improvers={"compact model": lambda run: compact},
     )
     try:
         bnp.branch_and_price(run, decomposition, closers=with_compact)
     finally:
         pricing.free()
+        compact.close()
     if run.lower == math.inf:
         run.infeasible("no solution meets all the constraints")
     elif with_compact and not run.stopped:  # the tree has left a node that it could not close

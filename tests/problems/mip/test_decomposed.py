@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from pyscipopt import quicksum
 
 import bnp
-from problems.mip import MIP, instance
+from problems.mip import MIP, ascent, instance
 from problems.mip.knapsacks import knapsack_oracle
 from tests.problems.mip import models
 
@@ -42,6 +43,27 @@ def test_merged_bins_agree_with_scip(seed):
 def test_the_other_methods_agree_with_scip(method, seed):
     model, _ = models.block_angular(seed)
     models.assert_agrees(model, bnp.solve(MIP(model), method=method))
+
+
+@given(models.SEEDS)
+@settings(max_examples=settings().max_examples // 10)
+def test_the_ascent_keeps_the_optimum(seed):
+    rng, model = np.random.default_rng(seed), models.new_model()
+    [models.assignment, models.location, models.cutting][seed % 3](rng, model)
+    models.alter(rng, model)
+    blocks = [[row] for row in model.getConss() if len(set(model.getConsVals(row))) > 2]
+    taken = [x.name for (row,) in blocks for x in model.getConsVars(row)]
+    problem = MIP(model, blocks if len(set(taken)) == len(taken) else blocks[:1])
+    with mock.patch.object(ascent, "_FEWEST_ROWS", 1):
+        models.assert_agrees(model, bnp.solve(problem, method="branch-and-price"))
+
+
+def test_a_start_gives_the_first_columns():
+    model, blocks = models.conflict_packing(3)
+    problem = MIP(model, blocks)
+    best = bnp.solve(problem, method="compact")
+    result = bnp.solve(problem, method="branch-and-price", start=best.solution)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective))
 
 
 def test_merged_blocks_are_split_where_every_sum_is_whole():
