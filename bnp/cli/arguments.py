@@ -52,7 +52,7 @@ def add_reading(parser: argparse.ArgumentParser, family: type[Problem] | None) -
 
 
 def read_options(family: type[Problem], args: argparse.Namespace) -> dict[str, Any]:
-    names = [each.name for each in (*family.options, *fields(Hints))]
+    names = [option.name for option in family.options] + [hint.name for hint in fields(Hints)]
     options = {name: value for name in names if (value := getattr(args, name)) is not None}
     return options | ({"columns": dict(args.columns)} if args.columns else {})
 

@@ -177,7 +177,7 @@ class Reader:
 
 
 def paths_of(path: FilePath | Sequence[FilePath]) -> list[FilePath]:
-    paths = list(path) if isinstance(path, list | tuple) else [path]
+    paths: list[Any] = list(path) if isinstance(path, list | tuple) else [path]
     if not paths or not all(isinstance(each, str | os.PathLike) for each in paths):
         raise InputError(f"path: expected a path or a list of paths, found {type(path).__name__}")
     return paths

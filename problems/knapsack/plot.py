@@ -13,7 +13,8 @@ def draw(problem: _Items, items: list[int], ax: Axes) -> None:
     size = np.clip(6000 / max(len(points), 1), 2, 45)
     taken = f"taken: {len(items)}, of weight {problem.weight[is_taken].sum():.10g}"
     for chosen, colour, label in ((~is_taken, FAINT, "left out"), (is_taken, ACCENT, taken)):
-        ax.scatter(*points[chosen].T, s=size, color=colour, label=label, linewidths=0)
+        x, y = points[chosen].T
+        ax.scatter(x, y, s=size, color=colour, label=label, linewidths=0)
     if len(points) <= MOST_LABELS:
         label_points(ax, points, [problem.label("item", item) for item in range(len(points))])
     ax.set(xlabel="weight", ylabel="profit")

@@ -1,6 +1,7 @@
 """A map of sites and customers or, without coordinates, the loads of the open sites."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -27,13 +28,11 @@ def draw(problem: Location, solution: Solution, ax: Axes) -> float:
     links = list(np.stack([customers, sites[site]], axis=1))
     ax.add_collection(LineCollection(links, colors=colours[site], linewidths=0.9, alpha=0.55))
     area = 12 + 50 * problem.demand / (problem.demand.max(initial=0) or 1)
-    ax.scatter(*customers.T, s=scale * area, c=colours[site], linewidths=0, zorder=3)
-    ax.scatter(
-        *sites[opened].T, s=110 * scale**0.5, c=colours[opened], marker="s", ec=INK, zorder=4
-    )
+    _mark(ax, customers, s=scale * area, c=colours[site], linewidths=0, zorder=3)
+    _mark(ax, sites[opened], s=110 * scale**0.5, c=colours[opened], marker="s", ec=INK, zorder=4)
     keys = [_key("s", INK, "open site"), _key("o", INK, "customer, sized by demand")]
     if has_own_sites := not np.array_equal(sites, customers):
-        ax.scatter(*sites[closed].T, s=70 * scale, marker="s", fc="none", ec=FAINT, zorder=2)
+        _mark(ax, sites[closed], s=70 * scale, marker="s", fc="none", ec=FAINT, zorder=2)
         keys.insert(1, _key("s", "none", "closed site"))
     if len(opened) <= MOST_LABELS / 2:
         names = [problem.label("site", each) for each in opened]
@@ -50,6 +49,10 @@ def draw(problem: Location, solution: Solution, ax: Axes) -> float:
     _frame(ax, problem.geographic, np.vstack([sites, customers])[:, 1])
     ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(0, -0.08), ncols=3, frameon=False)
     return 7.0
+
+
+def _mark(ax: Axes, points: np.ndarray, **style: Any) -> None:
+    ax.scatter(points[:, 0], points[:, 1], **style)
 
 
 def _key(marker: str, fill: str, label: str) -> Line2D:

@@ -162,7 +162,7 @@ def test_results_as_json(tmp_path, result):
     assert bnp.Result.read(tmp_path / "result.json") == result
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", [*FAMILIES, "mip"])
 def test_files_of_version_1_still_open(name):
     """Users keep such files, so never write them anew: add a folder for a new version."""
     problem = family(name).read(path := FROZEN / f"{name}.json")
