@@ -28,6 +28,10 @@ class Column:
     """Whatever else it takes to rebuild the solution."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.cost, np.generic):
+            object.__setattr__(self, "cost", self.cost.item())
+        if isinstance(self.block, np.generic):
+            object.__setattr__(self, "block", self.block.item())
         if type(self.rows) is not tuple:
             rows = self.rows if isinstance(self.rows, np.ndarray | list) else list(self.rows)
             object.__setattr__(self, "rows", tuple(np.asarray(rows, dtype=int).tolist()))

@@ -98,6 +98,10 @@ class Count(Row):
 
     blocks: tuple[int, ...]
 
+    def __post_init__(self) -> None:
+        if type(self.blocks) is not tuple:
+            object.__setattr__(self, "blocks", tuple(np.ravel(self.blocks).tolist()))
+
     def coefficients(self, columns: Columns) -> Floats:
         inside = np.zeros(1 + max((*self.blocks, columns.block.max(initial=0))))
         inside[list(self.blocks)] = 1.0

@@ -128,6 +128,7 @@ class Ascent:
 
     duals: Duals
     bound: float
+    """Minus infinity says that the duals are only a start, so the LP is solved in full."""
     columns: Iterable[Column] = ()
     """Read only if the node's LP is needed, so a generator can put off making them."""
     work: float = 0.0

@@ -1,7 +1,7 @@
 """Stands between the engine and a user's pricers, so that a slip cannot become a false proof."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -11,7 +11,7 @@ from bnp import tolerances
 from bnp.column_solutions import flaw_of
 from bnp.columns import Column, Columns, Floats
 from bnp.decisions import Node, Restriction
-from bnp.decomposition import Decomposition, Duals, HeuristicPricer, Priced
+from bnp.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Pricer
 from bnp.engine.unread import Watched, allow_for_unread
 from bnp.engine.witnesses import Witnesses
 from bnp.errors import InputError
@@ -37,7 +37,7 @@ class Audit:
 
     def price(self, duals: Duals, node: Node) -> Priced:
         """The user's pricer, as the engine calls it."""
-        priced = self._exact(duals, node) if duals.cost_weight else self._along_ray(duals, node)
+        priced = self._ordinarily(self._exact, duals, node)
         # The pricer need not know the columns that were given, but its bounds must cover them.
         reduced = self._sign * duals.reduced_costs(self._given)
         if len(better := np.flatnonzero(reduced < 0)):
@@ -47,25 +47,25 @@ class Audit:
     def heuristic(self, pricer: HeuristicPricer, name: str) -> HeuristicPricer:
         """Return one of the user's heuristic pricers, as the engine calls it."""
 
-        def price(duals: Duals, node: Node) -> Sequence[Column]:
-            if not duals.cost_weight:
-                duals = _scaled(duals, self._ray_scale(_RAY_SCALES[0]))
+        def ask(duals: Duals, node: Node) -> Priced:
             answer: Any = pricer(duals, node)
             found = answer.columns if isinstance(answer, Priced) else answer
             columns = self._take(name, () if found is None else found, node)
             if self._master.check:
                 self._exact(duals, node)
-            return list(columns)
+            return Priced(list(columns), gave_up=True)
 
-        return price
+        return lambda duals, node: self._ordinarily(ask, duals, node).columns
 
-    def _along_ray(self, ray: Duals, node: Node) -> Priced:
-        """Farkas pricing, by a pricer that knows only ordinary duals."""
+    def _ordinarily(self, pricer: Pricer, duals: Duals, node: Node) -> Priced:
+        """Call a pricer that knows only ordinary duals, at any that the engine has."""
+        if duals.cost_weight:
+            return pricer(duals, node)
         for factor in _RAY_SCALES:
             scale = self._ray_scale(factor)
-            priced = self._exact(_scaled(ray, scale), node)
+            priced = pricer(replace(duals.times(scale), cost_weight=1.0), node)
             columns = Columns(node.row_count, priced.columns)
-            helps = self._sign * ray.reduced_costs(columns) < -tolerances.REDUCED_COST
+            helps = self._sign * duals.reduced_costs(columns) < -tolerances.REDUCED_COST
             if (helps & node.allows(columns)).any() or self._run.stopped:
                 return Priced(priced.columns, gave_up=True, work=priced.work)
         bounds = None if priced.bounds is None else np.asarray(priced.bounds) / scale
@@ -150,7 +150,3 @@ def _bounds(given: Any, count: int) -> Floats:
     if np.isnan(bounds).any():
         refuse()
     return bounds
-
-
-def _scaled(ray: Duals, scale: float) -> Duals:
-    return replace(ray.times(scale), cost_weight=1.0)

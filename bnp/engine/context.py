@@ -1,13 +1,14 @@
 """What the parts of one branch-and-price solve share."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from bnp import tolerances
 from bnp.columns import Floats
-from bnp.decomposition import Decomposition, Duals, Relaxation
+from bnp.decomposition import Decomposition, Duals, Relaxation, Step
 from bnp.engine.layout import Layout
 from bnp.engine.pool import Pool
 from bnp.run import Run
@@ -17,6 +18,7 @@ _LP_OBJECTIVE = 1e4  # costs are scaled to about this objective, which suits SoP
 # Nominal seconds, from profiles of the assignment and packing families.
 ROUND_WORK = 5e-4
 COLUMN_WORK = 4e-5
+_OUT_OF_TURN_WORK = 2.0
 
 
 def simplex_work(iterations: int, rows: int, coefficients: int) -> float:
@@ -66,6 +68,14 @@ class Context:
         size = min((size for size in sizes if 0 < size < math.inf), default=0.0)
         size = max(size, self.typical_cost)  # an objective near zero may hide costs that cancel
         return 2.0 ** round(math.log2(size / _LP_OBJECTIVE)) if size else 1.0
+
+    def spend(self, part: str, steps: Iterable[Step]) -> None:
+        """Run a heuristic out of turn, until it ends or has had its share of work."""
+        work = 0.0
+        with self.run.part(part):
+            for step in steps:
+                if (work := work + step.work) >= _OUT_OF_TURN_WORK or self.run.stopped:
+                    return
 
     def harvest(self, relaxation: Relaxation) -> bool:
         """Offer what solutions an LP solution leads to. Return whether its values are whole."""

@@ -10,7 +10,7 @@ import numpy as np
 from bnp import tolerances
 from bnp.column_solutions import flaw_of, is_hashable, used_columns
 from bnp.columns import Columns, Floats
-from bnp.decisions import Apart, Decision, Forbid, Restriction, Row, Together
+from bnp.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
 from bnp.decomposition import BranchingRule, Decomposition, Heuristic, Relaxation, Separator
 from bnp.engine.audit import Audit
 from bnp.errors import InputError, InvalidSolution
@@ -23,6 +23,9 @@ def guarded(run: Run, master: Decomposition) -> Decomposition:
     for position, column in enumerate(master.columns):
         if flaw := flaw_of(master, column):
             raise InputError(f"columns[{position}]: {flaw}")
+    for position, row in enumerate(master.side_rows):
+        if isinstance(row, Count) and not set(row.blocks) <= set(range(len(master.blocks))):
+            raise InputError(f"side_rows[{position}]: blocks go from 0 to {len(master.blocks) - 1}")
     guards = _Guards(run, master)
     columns = [*master.columns, *(column for column, _ in guards.incumbent())]
     audit = Audit(run, master, columns)
@@ -94,12 +97,13 @@ class _Guards:
                     f"{name}: the child {child!r:.300} keeps the LP solution, so branching would "
                     "never end. Return [] when the rule cannot branch"
                 )
-        self._require_single_use(name, [decision for child in children for decision in child])
+        decisions = [decision for child in children for decision in child]
+        self._require_single_use(name, decisions, relaxation.columns)
         if self.master.check and children:
             self._require_incumbent_kept(name, children, relaxation)
         return children
 
-    def _require_single_use(self, name: str, decisions: list[Decision]) -> None:
+    def _require_single_use(self, name: str, decisions: list[Decision], columns: Columns) -> None:
         """A solution that has an item in two columns may be in none of the usual children."""
         items: list[int] = []
         for decision in decisions:
@@ -109,12 +113,14 @@ class _Guards:
                 items += decision.items.ravel().tolist()
             else:
                 return
-        for item in items:
-            if (upper := self.master.rows[item][1]) > 1:
+        _, row, coefficient = columns.entries
+        for item in set(items):
+            upper, least = self.master.rows[item][1], coefficient[row == item].min(initial=np.inf)
+            if upper >= 2 * least or least < 0:
                 raise InputError(
-                    f"{name}: Together, Apart and Forbid suit items that are used at most once, "
-                    f"but row {item} has the upper limit {upper:g}. Give it the limits (1, 1), or "
-                    "use another rule"
+                    f"{name}: Together, Apart and Forbid suit items that are in at most one "
+                    f"column, but row {item} has the upper limit {upper:g} and a coefficient of "
+                    f"{least:g}. Give it the limits (1, 1), or use another rule"
                 )
 
     def _require_incumbent_kept(

@@ -18,6 +18,8 @@ class OpenNode:
     cut_rounds: int = 0
     visits: int = 0
     is_open: bool = True
+    has_ascended: bool = False
+    """Whether an ascent bounded this node, so that its multipliers are nearly optimal."""
     obstacle: str = ""
     """What kept the latest round at this node from closing or splitting it, if known."""
 

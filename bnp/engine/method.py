@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from bnp.columns import Column, Columns
-from bnp.decomposition import Decomposition, Step
+from bnp.decomposition import Decomposition
 from bnp.engine.column_mip import restricted_masters, solve_over
 from bnp.engine.context import Context
 from bnp.engine.diving import dives
@@ -29,7 +29,7 @@ _CLOSER_DELAY = 0.15  # between one closer and the next
 _TREE_DELAY = 2.0  # when there are closers
 
 # What the heuristics get when the tree has ended without a proof.
-_LAST_WORK, _LAST_DIVES, _LAST_COLUMNS = 2.0, 6, 2_000
+_LAST_DIVES, _LAST_COLUMNS = 6, 2_000
 
 
 def branch_and_price(
@@ -61,6 +61,7 @@ def branch_and_price(
             run.prove(ascent.bound)
         columns = ascent.columns
         root.bound, root.duals = max(root.bound, ascent.bound), ascent.duals
+        root.has_ascended = ascent.bound > -math.inf
     if run.stopped:
         return
     in_use = dict(decomposition.closers) if closers else {}
@@ -116,16 +117,8 @@ def _last_heuristics(context: Context) -> None:
     run, root = context.run, context.root
     if run.stopped or root is None:
         return
-    _spend(run, "diving", dives(context, _LAST_DIVES))
+    context.spend("diving", dives(context, _LAST_DIVES))
     if not run.stopped:
         best = context.pool.best(root.layout, root.layout.vector(root.duals), _LAST_COLUMNS)
         columns = Columns(root.layout.node.row_count, best)
-        _spend(run, "pool MIP", solve_over(context, root.layout, columns, math.inf))
-
-
-def _spend(run: Run, part: str, steps: Iterable[Step]) -> None:
-    work = 0.0
-    with run.part(part):
-        for step in steps:
-            if (work := work + step.work) >= _LAST_WORK or run.stopped:
-                return
+        context.spend("pool MIP", solve_over(context, root.layout, columns, math.inf))

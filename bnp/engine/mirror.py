@@ -21,7 +21,7 @@ def minimising(master: Decomposition) -> Decomposition:
     def price(duals: Duals, node: Node) -> Priced:
         priced = master.pricer(users_duals(duals), users_node(node))
         bounds = None if priced.bounds is None else -np.asarray(priced.bounds)
-        known = priced.node_bound if np.isinf(priced.node_bound) else -priced.node_bound
+        known = -np.inf if np.isinf(priced.node_bound) else -priced.node_bound
         return replace(priced, columns=opposite(priced.columns), bounds=bounds, node_bound=known)
 
     def stage(pricer: HeuristicPricer) -> HeuristicPricer:

@@ -11,6 +11,7 @@ from bnp.columns import Column, Columns
 from bnp.decisions import Decision
 from bnp.decomposition import Relaxation
 from bnp.engine.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
+from bnp.engine.diving import dives
 from bnp.engine.generation import Generation
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import OpenNode
@@ -174,7 +175,7 @@ class Subtree:
         if not (use := master.box_use()):
             self._conclude(master.relaxation())
             return
-        if use <= _MOST_BOX_USE and self._context.decomposition.ascent:
+        if use <= _MOST_BOX_USE and self._node.has_ascended:
             relaxation = master.relaxation()
             if not relaxation.is_whole and not self._try_to_end(relaxation):
                 return
@@ -189,6 +190,9 @@ class Subtree:
             context.latest = Snapshot(generation.layout, duals, relaxation)
             context.root = context.root or context.latest
         is_whole = context.harvest(relaxation)
+        is_first = context.root is not None and context.root.relaxation is relaxation
+        if is_first and self._run.solution is None and not context.wants_root_lp:
+            context.spend("diving", dives(context, 1))  # a limit may come before their turn does
         self._tree.raise_bound(node, node.bound, 2 * ROUND_WORK)
         if self._is_pricing() and not is_whole and (children := self._split(relaxation)):
             fixed = self._tree.fixings(duals, relaxation.node)

@@ -64,7 +64,7 @@ class Tree:
         if node.is_open and decomposition.ascent and not is_root:
             with run.part("ascent"):
                 ascent = decomposition.ascent(run, layout.node, node.duals)
-            node.duals = ascent.duals
+            node.duals, node.has_ascended = ascent.duals, ascent.bound > -math.inf
             self.raise_bound(node, ascent.bound, ascent.work)
             self.context.pool.add(ascent.columns if node.is_open else ())
         if node.is_open and (fixed := self.fixings(node.duals, layout.node)):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bnp
+import branching
 from bnp import Column, Priced
 from tests.engine.test_own_pricer import Spending
 from tests.engine.test_tree import triangles
@@ -33,6 +34,7 @@ def refused(words, master=RIGHT, **changes):
         ({"branching": print}, "branching: expected a list"),
         ({"side_rows": [(0, 1)]}, r"side_rows\[0\]"),
         ({"columns": [Column(cost=1, rows=[6])]}, r"columns\[0\].*from 0 to 5"),
+        ({"side_rows": [bnp.Count([1], upper=1)]}, "blocks go from 0 to 0"),
         ({"cost_step": -1}, "cost_step"),
         ({"cost_step": 1}, "no multiple of the cost_step 1"),
         ({"maximize": "yes"}, "maximize"),
@@ -72,7 +74,7 @@ def test_a_wrong_answer(answer, words):
         ([bnp.Together(0, 1), bnp.Apart(0, 1)], "a list of decisions for each child"),
         ([[bnp.Together(0, 1), bnp.Apart(0, 1)]], "one child"),
         ([[bnp.Apart(0, 1)], [bnp.Apart(0, 5)]], "keeps the LP solution"),
-        ([[bnp.Count([0], upper=2)], [bnp.Count([0], lower=4)]], "hashable"),
+        ([[branching.Holding([], upper=2)], [branching.Holding([], lower=4)]], "hashable"),
     ],
 )
 def test_wrong_children(children, words):
@@ -80,7 +82,15 @@ def test_wrong_children(children, words):
 
 
 def test_pairs_of_rows_that_may_be_covered_twice():
-    refused("used at most once", rows=[(1, math.inf)] * 6)
+    refused("at most one column", rows=[(1, math.inf)] * 6)
+    halves = [replace(column, coefficients=[0.4] * len(column.rows)) for column in TOY.columns]
+    refused("a coefficient of 0.4", listed(replace(TOY, rows=[(0.4, 1)] * 6, columns=halves)))
+
+
+def test_an_infinite_bound_on_a_maximum_claims_nothing():
+    master = listed(TOY, maximize=True)
+    vague = replace(master, pricer=lambda *a: replace(master.pricer(*a), node_bound=math.inf))
+    assert bnp.solve(vague).objective == 7.5
 
 
 def test_children_that_lose_the_incumbent():

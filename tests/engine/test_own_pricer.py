@@ -166,6 +166,20 @@ def test_heuristic_pricers_spare_the_exact_one():
     assert work["pricing"].counts["rounds"] < work["quick pricing"].counts["rounds"] / 2
 
 
+def test_heuristic_pricers_make_the_master_feasible_whatever_the_costs():
+    toy = odd_cycle()
+    master = listed(replace(toy, columns=[replace(c, cost=1000) for c in toy.columns]))
+    largest = []
+
+    def exact(duals, node):
+        largest.append(duals.rows.max())
+        return master.pricer(duals, node)
+
+    result = bnp.solve(replace(master, pricer=exact, heuristic_pricers=[master.pricer]))
+    assert result.objective == 3000
+    assert max(largest) <= 1000
+
+
 def test_a_pricer_that_always_gives_up_still_leads_to_a_solution():
     master = listed(odd_cycle())
     result = bnp.solve(replace(master, pricer=lambda *a: replace(master.pricer(*a), gave_up=True)))
@@ -179,9 +193,9 @@ def test_a_fractional_lp_that_no_rule_splits_is_reported():
     assert "no branching rule" in result.message
 
 
-def test_a_node_limit_of_one_solves_the_root():
+def test_a_node_limit_of_one_solves_the_root_and_dives():
     result = bnp.solve(listed(triangles(4)), node_limit=1)
-    assert (result.nodes, result.bound) == (1, pytest.approx(7.5))
+    assert (result.nodes, result.bound, result.objective) == (1, pytest.approx(7.5), 10)
 
 
 def test_a_heuristic_may_return_one_solution():

@@ -95,6 +95,12 @@ def test_open_nodes_go_on_in_fresh_models(monkeypatch):
     assert (result.status, result.objective) == ("optimal", 7.5)
 
 
+def test_an_ascent_without_a_bound_only_supplies_duals():
+    start = bnp.Duals(rows=np.array([0.6] * 3 + [0.625] * 9), blocks=np.zeros(1))
+    parts = {"ascent": lambda run, node, duals: bnp.Ascent(duals=start, bound=-math.inf)}
+    assert bnp.solve(triangles(4, parts=parts), node_limit=1).bound == pytest.approx(7.5)
+
+
 def test_a_node_limit_leaves_a_valid_bound():
     result = bnp.solve(triangles(4), node_limit=3)
     assert (result.reason, result.nodes) == ("node limit", 3)
