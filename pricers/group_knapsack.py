@@ -12,6 +12,7 @@ from pricers.choice import solve_choice
 from pricers.choice_space import choice_space
 from pricers.core_knapsack import profit_step, round_down
 from pricers.core_states import RESOLUTION, SUM_ERROR
+from pricers.group_halves import best_by_halves
 from pricers.jit import Floats, Ints
 
 MOST_STATES = 2**20  # with the trail, about 270 MB
@@ -77,10 +78,25 @@ class GroupKnapsack:
         chosen[self._group[taken]] = taken
         self._offer(chosen)
         if found < bound:
+            self._solve_by_halves(doubtful, gap)
             self._states *= 4
         elif len(core) < len(doubtful):
             self._size *= 2
         else:
+            self.done, self.bound = True, self.value
+
+    def _solve_by_halves(self, doubtful: Ints, gap: float) -> None:
+        """Choose afresh in as many doubtful groups as two lists can cover. All make a proof."""
+        chosen, ends = self._rounded.copy(), np.append(self._first[1:], len(self._gain))
+        is_open = self._loss <= gap
+        is_open[chosen] = True
+        groups = (self._first[g] + is_open[self._first[g] : ends[g]].nonzero()[0] for g in doubtful)
+        current, room = chosen[self._group], self._room - int(self._extra[chosen].sum())
+        gain, extra = self._gain - self._gain[current], self._extra - self._extra[current]
+        taken = best_by_halves(groups, gain, extra, room, self._states)
+        chosen[self._group[taken]] = taken
+        self._offer(chosen)
+        if len(taken) == len(doubtful):
             self.done, self.bound = True, self.value
 
     def _relax(self) -> None:

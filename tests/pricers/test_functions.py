@@ -101,6 +101,25 @@ def test_many_groups_agree_with_a_table(seed):
     assert found.value == pytest.approx(best[-1], rel=1e-11)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_groups_that_overflow_one_list_agree_with_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    weight = rng.integers(1, 10**12, (8, 4))
+    profit = weight + rng.integers(10 ** (seed % 4 * 3), size=weight.shape)
+    capacity, group = int(weight.sum() // 4), np.arange(weight.size) // 4
+    best = sum(np.ix_(*profit))[sum(np.ix_(*weight)) <= capacity].max()
+    with patch.multiple(group_knapsack, _FIRST_STATES=16, MOST_STATES=1024):
+        found = pricers.multiple_choice_knapsack(profit.ravel(), weight.ravel(), capacity, group)
+    assert found.value == best
+    assert weight.ravel()[found.items].sum() <= capacity
+
+
+def test_many_groups_of_large_tied_weights_are_filled_exactly():
+    weight = np.random.default_rng(0).integers(1, 10**8, 1000)
+    capacity, group = int(weight.sum() // 10), np.arange(1000) // 10
+    assert pricers.multiple_choice_knapsack(weight, weight, capacity, group).value == capacity
+
+
 def test_a_vast_loss_before_the_last_place_leaves_the_last_profit_exact():
     found = pricers.open_end_knapsack([-1e18, -1e18], [1, 1], 5, last_profit=[0.5, 0.25])
     assert (found.value, found.items.tolist()) == (0.5, [0])
