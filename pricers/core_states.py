@@ -253,12 +253,13 @@ def _merge(flips: Records, old: Records, new: Records, trail: Records, now: Any)
             flipped += 1
         else:
             plain += 1
-        if excess > later["removable"]:
+        if excess > later["removable"]:  # no flips can make it fit, nor any heavier state
             break
         if profit <= highest:
             continue
         highest = profit
         few, many = _priced(now, profit, excess, count)
+        # Later flips remove excess at no less than `drop`, and fill room at no more than `fill`.
         bound = min(
             profit - excess * (later["drop"] if excess > 0 else later["fill"]),
             max(few + later["rest_few"], many + later["rest_many"]),

@@ -129,7 +129,8 @@ def _explore(
         left = room - copies * items.weight[at]
         profit += copies * items.profit[at]
         if profit + items.bonus[at] + most(table, at + 1, left) <= floor:
-            # A shifted table ignores waste, so this bounds every smaller number of copies.
+            # Fewer copies earn no more, and leave at most the room beside one copy. More room is
+            # no worse in a shifted table, which ignores waste, so this bounds them all.
             rest = most(table, at + 1, room - items.weight[at])
             if table.shift and profit + items.bonus[at] + rest <= floor:
                 path.copies[depth] = 1

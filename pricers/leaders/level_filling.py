@@ -71,6 +71,7 @@ def _search(levels: _Levels, path: _Path, lowest: int) -> int:
     level, is_new, count = lowest, True, len(levels.sizes)
     while 0 <= level <= lowest:
         left, taken = path.left[level], path.taken[level]
+        # What this level leaves behind must fit in the spare room of the higher ones.
         key, need = level, -levels.spare[level]
         for size in range(count):
             if is_new:
@@ -125,7 +126,10 @@ def _next_filling(
 
 @subroutine
 def _is_dominated(sizes: Ints, left: Ints, taken: Ints, room: int) -> bool:
-    """Whether an item that is passed over fits as well, or in place of a narrower one or two."""
+    """Whether an item that is passed over fits as well, or in place of a narrower one or two.
+
+    Those fit wherever it would have gone, in a higher level, so the swap loses no solution.
+    """
     passed = -1
     for size in range(len(sizes)):
         if taken[size] and passed >= 0:

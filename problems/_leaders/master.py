@@ -84,7 +84,10 @@ class _Master:
         return Priced(columns, bounds=-best.bound, gave_up=not best.complete, work=work)
 
     def fix(self, duals: Duals, node: Node, cutoff: float) -> Sequence[Decision]:
-        """Close the leaders that no solution within the cutoff has."""
+        """Close the leaders that no solution within the cutoff has, by the bound of `LeaderChoice`.
+
+        Counts that it cannot hold are left out, which only weakens it.
+        """
         packing, choice = self._packing, LeaderChoice(len(self._packing))
         least, most, owner = limits = packing.root_limits()
         for count in node.of(Count):

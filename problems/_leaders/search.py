@@ -92,6 +92,7 @@ class Search:
         self._splitter.record(node, min(bound, run.upper) - node.bound, run.closes(bound))
         if run.closes(bound) or run.stopped:
             return bound, []
+        # Costs never rise along the order, so more leaders than the least cost no less.
         node = node._replace(bound=max(bound, packing.cost_of_counts(node.limits[LEAST])))
         shares = lp.shares()
         counts = whole_counts(shares.diagonal())

@@ -51,7 +51,7 @@ class Master:
         demand = self._stock.demand
         return Decomposition(
             rows=[(pieces, math.inf) for pieces in demand.tolist()],
-            blocks=[(0, self._run.upper)],
+            blocks=[(0, self._run.upper)],  # no packing worth finding has more bins
             pricer=self.price,
             branching=[partial(ryan_foster, items=np.flatnonzero(demand == 1)), thresholds],
             solution=self._rounded,
@@ -76,6 +76,7 @@ class Master:
         ]
         bundles.set_terms(terms)
         cost = duals.cost_weight - duals.blocks[0]
+        # Raising a profit to 0, or the threshold, can only raise `most`, so the bound holds.
         most = pricer.price(bundles.total(duals.rows).clip(0), max(cost, 0.0))
         work, pricer.work = pricer.work, 0.0
         return Priced([column(p) for p in bundles.patterns()], bounds=[cost - most], work=work)

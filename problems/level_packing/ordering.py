@@ -41,7 +41,8 @@ def least_levels(width: Ints, strip: int) -> Ints:
     threshold = narrow[:: 1 + len(narrow) // _THRESHOLDS, None]
     changed = np.where(width > strip - threshold, strip, width * (width >= threshold))
     least = np.maximum(1, -(-changed.cumsum(axis=1).max(axis=0) // strip))
-    # Cut the strip into equal parts. The whole parts that a level's items exceed are not all parts.
+    # Cut the strip into k equal parts. Each item is wider than some whole number of them, and on
+    # one level those numbers add up to at most k - 1.
     parts = np.arange(2, _PARTS + 1)[:, None]
     exceeded = np.maximum(parts * width - 1, 0) // strip
     return np.maximum(least, (-(-exceeded.cumsum(axis=1) // (parts - 1))).max(axis=0))

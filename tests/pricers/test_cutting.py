@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from pricers.cutting import pattern_lp, pricer
+from pricers.cutting import pattern_lp, pricer, table
 from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import PatternLP
 from pricers.cutting.patterns import pattern_at
@@ -81,6 +81,52 @@ def test_pricer_against_enumeration(stock, data):
     assert bound >= best
     assert bool(found) == (best > threshold)
     assert found or bound == pytest.approx(threshold)
+
+
+def test_pricer_bounds_the_patterns_that_its_short_cuts_miss():
+    missed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        capacity, limit = 3000 + 700 * seed, rng.integers(1, 4, 40)
+        weight = np.sort(rng.choice(capacity // 3, 40, replace=False))[::-1] + capacity // 20
+        profit, best = weight / capacity * rng.uniform(1, 1.02, 40), np.zeros(capacity + 1)
+        for item in np.repeat(np.arange(40), limit):
+            size = weight[item]
+            best[size:] = np.maximum(best[size:], best[:-size] + profit[item])
+        search = pricer.PatternPricer(weight, capacity, lambda: False)
+        search.restrict(limit, capacity, np.zeros((0, 40)))
+        assert search.price(profit, 1.0) >= best[-1]
+        missed += max(dot(pattern, profit) for pattern in found_by(search, 40)) < best[-1] - 1e-9
+        assert search.price(profit, best[-1] - 1e-9) >= best[-1]
+    assert missed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_coarse_table_bounds_every_room(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(50):
+        weight = np.sort(rng.choice(np.arange(10, 40), 3, replace=False))[::-1].copy()
+        limit, shift, rate = rng.integers(1, 5, 3), int(rng.integers(1, 4)), rng.choice([0, 1, 9.0])
+        profit, unused = weight * rng.uniform(0.9, 1.1, 3), np.zeros(3, int)
+        items = table.Items(unused, weight, limit, profit, np.zeros(3), unused > 0, unused)
+        coarse = table.Table(np.zeros((5, (100 >> shift) + 1)), shift, float(rate))
+        table.fill(coarse, items, 100, 100)
+        for at in range(3):
+            for pattern in patterns(weight[at:].tolist(), limit[at:].tolist(), 100 - weight[at]):
+                room = dot(pattern, weight[at:])
+                assert table.most.py_func(coarse, at, room) >= dot(pattern, profit[at:]) - 1e-9
+
+
+def test_pricer_finds_the_copies_that_leave_no_waste():
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        weight = np.sort(rng.choice(np.arange(2, 14), 4, replace=False))[::-1].copy()
+        limit, profit = np.full(4, 3), rng.random(4)
+        full = [p for p in patterns(weight.tolist(), [3] * 4, 31) if dot(p, weight) == 31]
+        search = pricer.PatternPricer(weight, 31, lambda: False)
+        search.restrict(limit, 0, np.zeros((0, 4)))
+        best = max((dot(pattern, profit) for pattern in full), default=0.0)
+        assert search.price(profit, 0.99 * best) >= best
 
 
 def test_pricer_tries_fewer_copies_of_the_leader():

@@ -13,7 +13,7 @@ from pricers.cutting.filling import Filling
 from problems.bin_packing import BinPacking, generate, generate_triplets, solver
 from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.master import Master, column
-from problems.bin_packing.search import Search
+from problems.bin_packing.search import Search, _Path
 from problems.bin_packing.stock import Stock
 from tests.problems.bin_packing.brute import GAP, dot, fewest_bins, instances, patterns
 
@@ -86,6 +86,26 @@ def test_optimum_above_the_rounded_lp(method):
 @pytest.mark.parametrize("seed", range(8))
 def test_nogoods_never_cut_off_a_perfect_packing(seed):
     assert by_search(generate_triplets(25, seed=seed)) == 25
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_reaches_an_optimum_whichever_patterns_it_tries(seed):
+    """Rounding is off, so any node that waste, nogoods or the LP close wrongly can be fatal."""
+    rng = np.random.default_rng(seed)
+    for _ in range(40):
+        problem = BinPacking(rng.integers(3, 14, 9), int(rng.integers(17, 26)))
+        run, stock, plan = started(problem)
+        search, path = Search(run, stock, plan), _Path(stock, fewest_bins(problem))
+        search.lp.drop_exchanges()
+
+        def take_any(path, *_, stock=stock):
+            every = np.array(patterns(stock.weight.tolist(), path.left.tolist(), stock.capacity))
+            is_beaten = (every.cumsum(axis=1)[:, None] <= path.nogoods).all(axis=2).any(axis=1)
+            path.take(tuple((s, n) for s, n in enumerate(rng.choice(every[~is_beaten])) if n), 1)
+
+        with patch.object(search, "_round"):
+            list(search._explore(path, math.inf, take_any))
+        assert (path.load, path.bins) == (0, path.target)
 
 
 @given(instances(least=1), st.data())
