@@ -4,14 +4,19 @@ import copy
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress, repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    from bnp.decisions import Restriction
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+_MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest master
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -55,6 +60,7 @@ class Columns:
         self.row_count = row_count
         self._columns: list[Column] = []
         self._opposites: list[Column] = []
+        self._answers: dict[int, tuple[object, Flags]] = {}
         self._block, self._cost = _Growing(np.int64), _Growing(np.float64)
         self._owner, self._row = _Growing(np.int64), _Growing(np.int64)
         self._value = _Growing(np.float64)
@@ -106,7 +112,7 @@ class Columns:
         missing = self._columns[len(self._opposites) :]
         self._opposites += [replace(column, cost=-column.cost) for column in missing]
         view = copy.copy(self)
-        view._columns, view._opposites = self._opposites, self._columns
+        view._columns, view._opposites, view._answers = self._opposites, self._columns, {}
         view._cost = _Growing(np.float64)
         view._cost.extend(-self.cost)
         return view
@@ -129,6 +135,17 @@ class Columns:
         """Return which columns have a coefficient in a row that is marked as [block, row]."""
         shared = self._bit_matrix() & np.packbits(marked, axis=1)[self.block]
         return np.asarray(shared.any(axis=1))
+
+    def _allowed_by(self, restriction: "Restriction") -> Flags:
+        """Ask a restriction once about each column, as one written in Python is slow."""
+        _, known = self._answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
+        if len(known) < len(self):
+            new = self.take(range(len(known), len(self))) if len(known) else self
+            known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
+        self._answers[id(restriction)] = restriction, known  # held, so that its id stays its own
+        if len(self._answers) > _MOST_ANSWERS:
+            del self._answers[next(iter(self._answers))]
+        return known
 
     def _bit_matrix(self) -> NDArray[np.uint8]:
         width = (self.row_count + 7) // 8

@@ -20,7 +20,7 @@ class Restriction(ABC):
 
     @abstractmethod
     def allows(self, columns: Columns) -> Flags:
-        """Return which of the columns remain."""
+        """Return which of the columns remain. The answer for a column must never change."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,6 +157,8 @@ class Node:
         if self.of(Forbid):
             allowed &= ~columns.touch(self.forbidden)
         for decision in self.decisions:
-            if isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
-                allowed &= np.asarray(decision.allows(columns), dtype=bool)
+            if isinstance(decision, Together | Apart):
+                allowed &= decision.allows(columns)
+            elif isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
+                allowed &= columns._allowed_by(decision)
         return allowed

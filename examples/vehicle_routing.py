@@ -71,20 +71,21 @@ def label(data, arc_cost, exact):
     visited or can no longer reach. Unless `exact`, dominance overlooks those stops.
     """
     size = len(arc_cost)
-    stop, parent = np.zeros(LABELS, np.int64), np.zeros(LABELS, np.int64)
-    cost, time, load = np.zeros(LABELS), np.zeros(LABELS), np.zeros(LABELS)
-    barred, beaten = np.zeros((LABELS, size), np.bool_), np.zeros(LABELS, np.bool_)
+    stop, parent = np.empty(LABELS, np.int64), np.empty(LABELS, np.int64)
+    cost, time, load = np.empty(LABELS), np.empty(LABELS), np.empty(LABELS)
+    barred, beaten = np.empty((LABELS, size), np.bool_), np.zeros(LABELS, np.bool_)
     kept, kept_count = np.empty((size, LABELS), np.int32), np.zeros(size, np.int64)
 
     def dominates(a, b):
         if cost[a] > cost[b] or time[a] > time[b] or load[a] > load[b]:
             return False
-        for k in range(size if exact else 0):  # noqa: SIM110 (numba has no generators here)
+        for k in range(1, size if exact else 0):  # noqa: SIM110 (numba has no generators here)
             if barred[a, k] > barred[b, k]:
                 return False
         return True
 
-    time[0], old, new = data.ready[0], 0, 1
+    stop[0], cost[0], time[0], load[0], barred[0] = 0, 0, data.ready[0], 0, False
+    old, new = 0, 1
     while old < new:
         for to in range(0 if beaten[old] else size - 1, 0, -1):
             if new == LABELS:
@@ -150,14 +151,15 @@ class Avoid(bnp.Restriction):
         return np.array([self.arcs.isdisjoint(pairwise(c.payload)) for c in columns], dtype=bool)
 
 
-def branch_on_arc(relaxation):
-    """Drive the arc whose flow is nearest to a half, by avoiding its rivals, or avoid it."""
+def branch_on_arc(data, relaxation):
+    """Drive a long arc whose flow is far from whole, by avoiding its rivals, or avoid it."""
     flow = Counter()
     for column, value in relaxation:
         flow.update(dict.fromkeys(pairwise(column.payload), value))
-    tail, head = arc = min(flow, key=lambda arc: abs(flow[arc] - 0.5))
-    if not 1e-6 < flow[arc] < 1 - 1e-6:
+    doubt = {arc: min(used, 1 - used) for arc, used in flow.items() if 1e-6 < used < 1 - 1e-6}
+    if not doubt:
         return []
+    tail, head = arc = max(doubt, key=lambda arc: doubt[arc] * data.distance[arc])
     stops = range(relaxation.node.row_count + 1)
     rivals = {(tail, k) for k in stops if tail} | {(k, head) for k in stops if head}
     return [[Avoid(frozenset(rivals - {arc}))], [Avoid(frozenset({arc}))]]
@@ -169,7 +171,7 @@ def routing(data):
         blocks=[(0, data.vehicles)],
         heuristic_pricers=[lambda duals, node: price(data, duals, node, exact=False).columns],
         pricer=partial(price, data),
-        branching=[branching.block_usage, branch_on_arc],
+        branching=[branching.block_usage, partial(branch_on_arc, data)],
         cost_step=0.1,
     )
 

@@ -99,6 +99,21 @@ def test_decisions_survive_pickling_and_apply_to_columns(decision, expected):
         assert bnp.Node((decision,), 3, 10).allows(columns).tolist() == expected
 
 
+def test_a_users_restriction_is_asked_once_about_each_column():
+    asked = []
+
+    class InFirstBlock(bnp.Restriction):
+        def allows(self, columns):
+            asked.extend(columns)
+            return [column.block == 0 for column in columns]
+
+    node, columns = bnp.Node((InFirstBlock(),), 3, 10), bnp.Columns(10, COLUMNS[:2])
+    assert node.allows(columns).tolist() == node.allows(columns).tolist() == [1, 0]
+    columns.extend(COLUMNS[2:])
+    assert node.allows(columns).tolist() == [1, 0, 0, 0]
+    assert asked == COLUMNS
+
+
 @pytest.mark.parametrize("rule", [branching.balanced_split, branching.three_way])
 @given(
     st.lists(st.integers(0, 3), min_size=2, max_size=7).filter(lambda s: np.count_nonzero(s) > 1)
