@@ -91,9 +91,8 @@ def measure_growth(family, limit):
     for size in (100, 300, 1000):
         outcome = measure(GROWING[family](size), "auto", limit, {})
         state = "solved" if outcome["solved"] else "open"
-        print(
-            f"{family}, {size} items: {state}, {outcome['seconds']:.2f} s, {outcome['megabytes']:.0f} MB"
-        )
+        seconds, megabytes = outcome["seconds"], outcome["megabytes"]
+        print(f"{family}, {size} items: {state}, {seconds:.2f} s, {megabytes:.0f} MB")
 
 
 def measure_start_up():

@@ -89,6 +89,9 @@ PANELS = {
     ],
 }
 
+# Searches that take one thread more than five seconds.
+LONG_SEARCHES = [_gap("d10100"), _gap("e201600"), _gap("c30900")]
+
 # One generator a family, from a size, for growth up to ten times the usual.
 GROWING = {
     "assignment": lambda size: assignment.generate(10, size),

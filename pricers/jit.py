@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -57,9 +58,11 @@ def _compile(function: _Function, **options: Any) -> _Function:
     stamps = {_stamp(value, function.__module__) for value in function.__globals__.values()}
     digest = hashlib.sha1(repr(sorted(stamps - {""})).encode()).hexdigest()[:8]
     function.__qualname__ += f"_{digest}"
-    compiled = numba.njit(
-        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    with suppress(RuntimeError):  # no folder can be written, so each process compiles anew
+        compiled.enable_caching()
     _ignore_literals(compiled)
     # These run once for each new signature, to load the kernel. A solve's clock stands still
     # while the compiler's lock is held.

@@ -5,7 +5,7 @@ Cuts then cost the pricer nothing, reduced costs thin the list, and a MIP finish
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -171,7 +171,7 @@ class _Pool:
         self._lp.work += 1e-4 * layout.node.row_count + 1e-8 * len(cuts) * len(self._columns)
         return True
 
-    def _coefficients(self, rows: list[Row]) -> sparse.csr_array:
+    def _coefficients(self, rows: Sequence[Row]) -> sparse.csr_array:
         starts, positions, values = [0], [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
         for row in rows:
             coefficients = row.coefficients(self._columns)

@@ -13,6 +13,7 @@ from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, 
 from branching import block_counts, strong_branching
 from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
+from pricers.jit import Ints
 from problems.allocation.clusters import nested_clusters
 from problems.allocation.diving import dive
 from problems.allocation.enumeration import columns_within
@@ -56,6 +57,10 @@ def _counted_sets(allocation: Allocation) -> list[list[int]]:
         return nested_clusters(allocation.cost[..., 0])
     # With unequal sites, a count over several says little.
     return [] if allocation.fixed is None else [[block] for block in range(allocation.block_count)]
+
+
+def _levels(column: Column) -> Ints:
+    return np.array(column.payload or 0)
 
 
 class _Parts:
@@ -137,7 +142,7 @@ class _Parts:
         for column in sorted(relaxation.columns, key=lambda column: -column.cost):
             if relaxation.shares[column.block, list(column.rows)].min(initial=1) > 0.5:
                 block[list(column.rows)] = column.block
-                level[list(column.rows)] = column.payload or 0
+                level[list(column.rows)] = _levels(column)
         is_open = (
             relaxation.usage > 0.5
             if allocation.fixed is not None
@@ -208,5 +213,5 @@ class _Parts:
 
     def _with_cost(self, column: Column) -> Column:
         allocation = self._allocation
-        cost = allocation.cost[column.block, list(column.rows), column.payload or 0].sum()
+        cost = allocation.cost[column.block, list(column.rows), _levels(column)].sum()
         return replace(column, cost=float(cost + allocation.model.blocks["fixed"][column.block]))

@@ -1,6 +1,7 @@
 """The compiled Lagrangean relaxation, set up for one node of the engine's tree."""
 
 import math
+from copy import deepcopy
 
 import numpy as np
 
@@ -96,7 +97,7 @@ class Lagrangean:
         """Return the state less what no solution within the cutoff has; None if that is all."""
         if not self.is_feasible:
             return None
-        state = State(*(array.copy() for array in self.state))
+        state = deepcopy(self.state)
         self.view.now[0]["cutoff"] = min(cutoff, self.allocation.ceiling)
         arrays = self.model, state, self.view, self.space
         return state if fix(*arrays, evaluate(*arrays, True)) >= 0 else None

@@ -37,8 +37,9 @@ class Searcher:
         self._stack = self._new_stack(16)
 
     def push(self, state: State, bound: float) -> None:
-        for array, row in zip(self._stack, (*state, bound), strict=True):
-            array[self.size] = row
+        stack, top = self._stack, self.size
+        stack.alive[top], stack.status[top], stack.multipliers[top] = state
+        stack.bound[top] = bound
         self.size += 1
 
     def settle(self, run: Run, state: State, rise: float) -> float:

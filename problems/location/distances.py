@@ -1,6 +1,7 @@
 """Costs from coordinates."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from bnp import InputError, inputs
 
 _EARTH_RADIUS = 6371.0088  # the mean radius in kilometres
-_ROUNDINGS = {"down": np.floor, "nearest": lambda cost: np.floor(cost + 0.5), "up": np.ceil}
+_ROUNDINGS: dict[str, Callable[[Any], Any]] = {
+    "down": np.floor,
+    "nearest": lambda cost: np.floor(cost + 0.5),
+    "up": np.ceil,
+}
 
 
 def cost_matrix(

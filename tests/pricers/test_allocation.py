@@ -10,9 +10,9 @@ import bnp
 from pricers.allocation.data import CLOSED, OPEN, new_space
 from problems.allocation.enumeration import columns_within
 from problems.allocation.heuristics import Repair
-from problems.allocation.warm_start import ascend_root
 from problems.allocation.lagrangean import Lagrangean
 from problems.allocation.structure import Layout
+from problems.allocation.warm_start import ascend_root
 from problems.assignment import solver as assignment_solver
 from problems.location import solver as location_solver
 from tests.problems import cases

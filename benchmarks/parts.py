@@ -1,0 +1,86 @@
+"""What each part of the solver is worth on assignment and location, and what a second thread is.
+
+    python benchmarks/parts.py {ablation,threads} [--instances FOLDER] [--time-limit SECONDS]
+
+A time-out counts as the limit. Run nothing else meanwhile.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from statistics import geometric_mean
+
+from panels import LONG_SEARCHES, PANELS
+
+import bnp
+import branching
+from problems.allocation.decomposition import decompose
+from problems.assignment import solver as assignment
+from problems.location import Location
+from problems.location import solver as location
+
+TREE = {"closers": False}
+PLAIN_RULES = [branching.block_usage, branching.balanced_split]
+
+# The fields of the decomposition to replace, and the engine's switches.
+VARIANTS = {
+    "auto": ({}, {}),
+    "  no compiled search": ({"closers": {}}, {}),
+    "  no enumeration": ({"enumerator": None}, {}),
+    "  no neighbourhoods": ({"improvers": {}}, {}),
+    "branch-and-price": ({}, TREE),
+    "  no ascent": ({"ascent": None}, TREE),
+    "  no smoothing or box": ({}, TREE | {"smoothing": False}),
+    "  no fixing": ({"fixer": None}, TREE),
+    "  no pool": ({}, TREE | {"pool": False}),
+    "  no strong branching": ({"branching": PLAIN_RULES}, TREE),
+}
+
+
+class Variant(bnp.Problem):
+    name, cost_step = "variant", 1  # the panels' costs are whole
+
+    def __init__(self, problem, fields, switches):
+        self.problem, self.fields, self.switches = problem, fields, switches
+
+    def evaluate(self, solution):
+        return self.problem.evaluate(solution)
+
+    def methods(self):
+        return {"auto": self.solve}
+
+    def solve(self, run):
+        run.problem = self.problem
+        family = location if isinstance(self.problem, Location) else assignment
+        decomposition = decompose(run, family.allocation_of(run))
+        bnp.branch_and_price(run, replace(decomposition, **self.fields), **self.switches)
+
+
+def ablation(folder, limit):
+    problems = [case.load(folder)[1] for case in PANELS["assignment"][1::3]]
+    problems += [case.load(folder)[1] for case in PANELS["location"][::3]]
+    for name, (fields, switches) in VARIANTS.items():
+        results = [bnp.solve(Variant(p, fields, switches), time_limit=limit) for p in problems]
+        solved = sum(result.status == "optimal" for result in results)
+        mean = geometric_mean(min(result.seconds, limit) for result in results)
+        print(f"{name:24}{solved:3} of {len(results)}{mean:8.3f} s", flush=True)
+
+
+def threads(folder, limit):
+    ratios = []
+    for case in LONG_SEARCHES:
+        name, problem = case.load(folder)
+        one, two = (bnp.solve(problem, threads=count, time_limit=limit) for count in (1, 2))
+        ratios.append(one.seconds / two.seconds)
+        cells = [f"{r.status} in {r.seconds:.1f} s, {r.nodes} nodes" for r in (one, two)]
+        print(f"{name:34} one: {cells[0]}; two: {cells[1]}", flush=True)
+    print(f"two threads over one: {geometric_mean(ratios):.2f} times")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("table", choices=["ablation", "threads"])
+    parser.add_argument("--instances", type=Path, help="without it, generated ones are used")
+    parser.add_argument("--time-limit", type=float, default=30)
+    args = parser.parse_args()
+    {"ablation": ablation, "threads": threads}[args.table](args.instances, args.time_limit)
