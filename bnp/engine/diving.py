@@ -25,6 +25,7 @@ _DISCREPANCIES = 2
 _RETURNS = 6  # times that one dive goes back, before a dive from another node takes over
 _WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
 _SEED_COLUMNS_PER_ROW = 2
+_FIXED_PER_ROW = 10  # beyond this, a dive is rounding up columns that cancel each other
 _NOISE = 0.3  # added at random to the columns' scores, after the first dive
 _KEPT_WHOLE = 0.5  # after the first dive, the chance that a whole value is fixed in a step
 _KEPT_FOR_MENDING = 0.3, 0.8  # the range of the share of the record that a dive starts from
@@ -98,7 +99,8 @@ class _Dive:
         while state is not None:
             solved = yield from self._generate(state)
             children = []
-            if solved and not self._harvest(state, solved[0]):
+            is_deep = len(state.fixed) > _FIXED_PER_ROW * len(state.layout)
+            if solved and not self._harvest(state, solved[0]) and not is_deep:
                 children = self._children(state, *solved)
             if children:
                 state = children[0]

@@ -198,6 +198,13 @@ def test_a_node_limit_of_one_solves_the_root_and_dives():
     assert (result.nodes, result.bound, result.objective) == (1, pytest.approx(7.5), 10)
 
 
+def test_a_dive_among_columns_that_cancel_ends():
+    columns = [Column(cost=0, rows=[0], coefficients=[value]) for value in (2, -2)]
+    result = bnp.solve(listed(replace(odd_cycle(), rows=[(1, 1)], columns=columns, rules=())))
+    assert result.status == "unknown"
+    assert result.work["pricing"].counts["rounds"] < 1000
+
+
 def test_a_heuristic_may_return_one_solution():
     toy = odd_cycle(3)
     solution = {"columns": [(toy.columns[0], 1), (toy.columns[5], 1)]}
