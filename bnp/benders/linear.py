@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,6 +102,15 @@ class LinearModel(Linear):
         if len(self.positions) < len(self.variables):
             name = Counter(self.variables).most_common(1)[0][0]
             raise InputError(f"model: several variables are called {name!r}")
+        if not math.isfinite(self.offset):
+            raise InputError("model: the objective's constant is not a finite number")
+        has_bounds = (self.lower < math.inf) & (self.upper > -math.inf)
+        for k in np.flatnonzero(~np.isfinite(self.cost) | ~has_bounds):
+            raise InputError(f"model: {self.variables[k]!r} has a cost or bound that is no number")
+        has_sides = (self.least < math.inf) & (self.most > -math.inf)
+        sizes = abs(self.matrix) @ np.ones(len(self.cost))
+        for k in np.flatnonzero(~np.isfinite(sizes) | ~has_sides):
+            raise InputError(f"model: {self.constraints[k]!r} has an entry that is no number")
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -131,7 +140,7 @@ class LinearModel(Linear):
         for name, value in solution.items():
             if name not in self.positions:
                 raise InvalidSolution(f"the model has no variable {name!r:.60}")
-            if not isinstance(value, int | float | Real) or not -1e300 < value < 1e300:
+            if not isinstance(value, int | float | Real) or not -1e300 < cast(float, value) < 1e300:
                 raise InvalidSolution(f"{name}: expected a number, found {value!r:.40}")
             values[self.positions[name]] = value
         return values

@@ -56,7 +56,8 @@ class _Climb:
         self.side = np.repeat([1.0, -1.0], [len(below), len(above)])
         self.is_equation = (lower == upper)[self.row]
         self._limit = np.append(upper[below], lower[above])
-        self._least, self._most = np.array(master.blocks).T
+        limits = np.array(master.blocks)
+        self._least, self._most = limits[:, 0], limits[:, 1]
         self._best_value, self.work = -math.inf, 0.0
         self.best = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
         self.rounds: deque[list[Column]] = deque(maxlen=_KEPT_ROUNDS)
@@ -73,7 +74,8 @@ class _Climb:
             return None
         order = np.argsort(duals.reduced_costs(columns), kind="stable")
         blocks, first = np.unique(columns.block[order], return_index=True)
-        uses, values = np.where(floors < 0, self._most, self._least), np.zeros(len(columns))
+        uses: Floats = np.where(floors < 0, self._most, self._least)
+        values = np.zeros(len(columns))
         # A master-only variable that pays without limit leaves no bound, but still a direction.
         values[order[first]] = np.where(np.isinf(uses), 1.0, uses)[blocks]
         terms = np.append(uses * floors, -multipliers * self.side * self._limit)

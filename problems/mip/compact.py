@@ -7,12 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
 
 from bnp import CompactModel, InvalidSolution, LinearModel, Run, Solution, Step
 from problems.mip.arrays import cleaned, named
 from problems.mip.block_mip import TOLERANCE, best_points, scip_work
 
 _SLICE_WORK = 0.2
+_LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
+_WAIT = 3e-5  # nominal seconds for each of them, by which the tree starts earlier
 # The engine lets the share of a search fade to 1/25 when it finds nothing. This one also proves,
 # so it reports less than its work: it leads at first, and ends with about a third of the time.
 _DISCOUNT = 10
@@ -33,8 +36,14 @@ def compact_model(model: LinearModel) -> CompactModel:
 
 def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
     """Take turns with the tree. On a model that decomposes badly, this finishes first."""
+    if is_large := model.matrix.nnz > _LARGE:
+        yield Step(work=0.0)  # the caller takes the first step before the tree starts
+        yield Step(work=_WAIT * model.matrix.nnz)
     scip, variables = model.to_model()
     scip.hideOutput()
+    if is_large:
+        scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        scip.setSeparating(SCIP_PARAMSETTING.FAST)
     scip.setParam("misc/catchctrlc", False)
     scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
     nodes, stride, work = 0, 1, 0.0

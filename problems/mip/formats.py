@@ -2,10 +2,9 @@
 
 import os
 import re
+import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,12 @@ _LP_START = re.compile(r"^\s*(m(in|ax)(imi[sz]e|imum)?|subject\s+to|s\.?t\.?)(\s
 _MPS_START = re.compile(r"^ROWS\s*$", re.M)
 _FREE_ROW = re.compile(r"^[ \t]+N[ \t]+(\S+)[ \t]*$", re.M)
 _COMPLAINT = re.compile(r"(?:Syntax error in|Warning) line (\d+)(.*)", re.I)
+_TRIAL = """
+import sys, pyscipopt
+model = pyscipopt.Model()
+model.setParam("display/verblevel", 5)
+model.readProblem(sys.argv[1])
+"""
 
 
 def parse_lp(source: Source) -> list[dict[str, Any]]:
@@ -48,45 +53,35 @@ def _fields(source: Source, extension: str, last_word: str) -> dict[str, Any]:
 
 
 def _read(model: Model, source: Source, extension: str) -> None:
-    """Refuse whatever SCIP complains of: it would skip an entry of an unknown row, and go on."""
     with tempfile.TemporaryDirectory() as folder:
-        copy, log, errors = (Path(folder, name) for name in (f"model.{extension}", "log", "errors"))
+        copy = Path(folder, f"model.{extension}")
         copy.write_text(source.text + "\n", "utf-8", errors="replace")
+        _try_reading(source, copy)
         model.hideOutput()
-        model.setLogfile(str(log))
-        model.setParam("display/verblevel", 5)
-        has_failed = False
-        with _errors_to(errors):
-            try:
-                model.readProblem(str(copy))
-            except Exception:  # pyscipopt has no class of its own
-                has_failed = True
-        model.setLogfile(None)
-        said = "".join(path.read_text("utf-8", "replace") for path in (errors, log))
+        model.readProblem(str(copy))
+
+
+def _try_reading(source: Source, copy: Path) -> None:
+    """Refuse whatever SCIP complains of: it would skip an entry of an unknown row, and go on.
+
+    This takes a process of its own, because SCIP's readers crash on some damaged files.
+    """
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _TRIAL, str(copy)],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+    )
+    said = (done.stderr + done.stdout).decode("utf-8", "replace")
     free_rows = set(_FREE_ROW.findall(source.text))  # they limit nothing, so they may be skipped
     for complaint in _COMPLAINT.finditer(said):
         row = re.search(r'row "([^"]*)"', complaint[2], re.I)
-        if has_failed or not (row and row[1] in free_rows):
-            reason = complaint[2].strip(" :").replace("ignored", "is not understood")
-            raise source.error(int(complaint[1]), reason or "syntax error")
-    if has_failed:
-        reason = said.partition("\n")[0].rpartition("ERROR: ")[2]
-        raise InputError(f"{source.path}: SCIP cannot read it: {reason}")
-
-
-@contextmanager
-def _errors_to(path: Path) -> Iterator[None]:
-    """SCIP writes errors to the process's standard error, whatever a model's settings."""
-    if sys.stderr is not None:
-        sys.stderr.flush()
-    with path.open("wb") as file:
-        saved = os.dup(2)
-        try:
-            os.dup2(file.fileno(), 2)
-            yield
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
+        if not (row and row[1] in free_rows):
+            reason = complaint[2].strip(" :\r").replace("ignored", "is not understood")
+            raise source.error(int(complaint[1]), f"{reason or 'syntax error':.200}")
+    if done.returncode:
+        reason = said.partition("ERROR: ")[2].partition("\n")[0] or "it seems to be damaged"
+        raise InputError(f"{source.path}: SCIP cannot read it: {reason:.200}")
 
 
 def _decomposition_beside(path: Path) -> Path | None:

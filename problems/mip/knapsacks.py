@@ -17,6 +17,7 @@ from problems.mip.arrays import Floats, Ints, entries, round_down, round_up, spa
 from problems.mip.roles import NONE, Mismatch, require
 
 _LARGEST_SUM = 2.0**52  # so that loads are exact as floats
+_SWITCHES = 4  # binaries that are tried as the switch, from the one in most rows
 _WORK, _WORK_PER_VARIABLE = 1.5e-4, 3e-7  # nominal seconds
 
 
@@ -42,9 +43,10 @@ def knapsack_oracle(linear: Any) -> Oracle | None:
         return _Knapsack(linear)
     is_binary = (linear.lower == 0) & (linear.upper == 1)
     rows = np.bincount(linear.matrix.indices, minlength=len(is_binary)) * is_binary
-    with suppress(Mismatch, InputError):
-        require(rows.any())
-        return _Switched(linear, int(rows.argmax()))
+    for switch in np.argsort(-rows, kind="stable")[:_SWITCHES].tolist():
+        with suppress(Mismatch, InputError):
+            require(rows[switch])
+            return _Switched(linear, switch)
     return None
 
 
@@ -91,11 +93,13 @@ class _Knapsack:
         np.minimum.at(self._upper, column[is_bound], utmost[row[is_bound]])
         is_binary = (self._lower >= 0) & (self._upper <= 1)
         is_left = (length > 1) & (np.isfinite(least) | np.isfinite(most))
-        is_group = (
-            is_left & (smallest == largest) & (np.bincount(row, ~is_binary[column], count) == 0)
-        )
-        is_group &= (fewest <= 1) & (utmost >= fewest.clip(min=0)) & (utmost <= 1)
-        self._upper[column[(is_group & (utmost == 0))[row]]] = 0.0
+        is_group = is_left & (smallest == largest) & (fewest <= utmost) & np.isin(utmost, (0, 1))
+        is_group &= np.bincount(row, ~is_binary[column], count) == 0
+        np.minimum.at(self._upper, column[(is_group & (utmost == 0))[row]], 0.0)
+        overlap = np.bincount(column, is_group[row], size)[column] > 1
+        if overlap.any() and (is_group == is_left).all():  # the capacity row looks like a group
+            likeness = np.bincount(row, overlap, count) + (abs(unit) != 1) / 2
+            is_group[np.argmax(is_group * likeness)] = False
         self._weight, self._capacity = np.zeros(size), 0.0
         require(len(capacity_rows := np.flatnonzero(is_left & ~is_group)) <= 1)
         for at in capacity_rows:

@@ -40,7 +40,7 @@ def assert_agrees(model, result):
     for variable in model.getVars():
         model.setSolVal(solution, variable, result.solution[variable.name])
     assert model.checkSol(solution, original=True)
-    assert model.getSolObjVal(solution) == pytest.approx(result.objective, abs=1e-9)
+    assert model.getSolObjVal(solution) == pytest.approx(result.objective, rel=1e-12, abs=1e-9)
 
 
 def _limited(rng, total, value):

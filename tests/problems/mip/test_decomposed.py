@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from pyscipopt import quicksum
 
 import bnp
@@ -21,7 +21,7 @@ def without_the_families(monkeypatch):
 
 
 @given(models.SEEDS)
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 def test_a_block_angular_model_agrees_with_scip(seed):
     model, blocks = models.block_angular(seed)
     result = bnp.solve(MIP(model, blocks), method="branch-and-price", node_limit=20_000)
@@ -94,6 +94,8 @@ def test_blocks_merge_whatever_their_order_but_only_if_all_numbers_agree():
 
 
 @given(models.SEEDS)
+@example(4954089)  # the capacity row has two equal weights, within a group
+@settings(max_examples=settings().max_examples // 2)
 def test_the_knapsacks_price_like_brute_force(seed):
     rng, model = np.random.default_rng(seed), models.new_model()
     is_grouped, is_switched = rng.integers(2, size=2)

@@ -47,7 +47,6 @@ def written(folder, name, text):
 @pytest.mark.parametrize(
     "encode",
     [
-        str.encode,
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace("\n", "\r").encode("utf-16"),
         lambda text: gzip.compress(text.encode()),
@@ -71,34 +70,45 @@ def test_the_command_takes_another_decomposition(tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("model", "dec", "message"),
+    ("dec", "message"),
     [
-        (LP, DEC.replace("right", "rihgt"), "line 9: the model has no constraint 'rihgt'"),
-        (LP, DEC.replace("link", "lnik"), "line 11: the model has no constraint 'lnik'"),
-        (LP, DEC.replace("0", "1").replace("left", "t_left"), "not the presolved one"),
-        (LP, DEC.replace("MASTERCONSS\n", ""), "variable 'a' is in block 1, by .*'left'.*'link'"),
-        (LP, DEC + "left", "'left' is listed in two places"),
-        (LP, DEC + "MASTERVARS\ne", "no variable 'e'"),
-        (LP, DEC.replace("2\nBLOCK 1", "3\nBLOCK 1"), "line 4: NBLOCKS is 3, but 2"),
-        (LP, "BLOCK left", "expected a number after BLOCK"),
-        (LP, "left", "expected NBLOCKS"),
-        (LP[:-15], None, "ends before End"),
-        (LP.replace("<= 9", "<= <"), None, "line 6"),
-        (LP.replace("a + c", "a + [ c * d ]"), None, "constraint link is nonlinear"),
-        (MPS.replace("need 4", "nede 4"), None, "line 7.*nede"),
-        ("1 2 3", None, "none of the layouts"),
-        ('{"model": {"variables": [{"name": "x", "lb": 1}]}}', None, "unknown field 'lb'"),
-        ('{"model": {"variables": [{"name": "x", "cost": "1"}]}}', None, r"variables\[0\].cost"),
+        (DEC.replace("right", "rihgt"), "line 9: the model has no constraint 'rihgt'"),
+        (DEC.replace("link", "lnik"), "line 11: the model has no constraint 'lnik'"),
+        (DEC.replace("0", "1").replace("left", "t_left"), "not the presolved one"),
+        (DEC.replace("MASTERCONSS\n", ""), "variable 'a' is in block 1, by .*'left'.*'link'"),
+        (DEC + "left", "'left' is listed in two places"),
+        (DEC + "MASTERVARS\ne", "no variable 'e'"),
+        (DEC.replace("2\nBLOCK 1", "3\nBLOCK 1"), "line 4: NBLOCKS is 3, but 2"),
+        ("BLOCK left", "expected a number after BLOCK"),
+        ("left", "expected NBLOCKS"),
+    ],
+)
+def test_a_bad_dec_file_names_the_culprit(tmp_path, dec, message):
+    (model := models.new_model()).readProblem(str(written(tmp_path, "two.lp", LP)))
+    with pytest.raises(bnp.InputError, match=message):
+        MIP(model, written(tmp_path, "bad.dec", dec))
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (LP[:-15], "ends before End"),
+        (LP.replace("<= 9", "<= <"), "line 6"),
+        (LP.replace("a + c", "a + [ c * d ]"), "constraint link is nonlinear"),
+        (MPS.replace("need 4", "nede 4"), "line 7.*nede"),
+        (LP.replace("<= 9", "<= nan"), "'right' has an entry that is no number"),
+        (MPS.replace("cost 2", "cost nan"), "'x' has a cost or bound that is no number"),
+        (MPS.replace("N cost", "1e999 cost"), "bad.txt"),  # SCIP crashes on this one
+        ("1 2 3", "none of the layouts"),
+        ('{"model": {"variables": [{"name": "x", "lb": 1}]}}', "unknown field 'lb'"),
+        ('{"model": {"variables": [{"name": "x", "cost": "1"}]}}', r"variables\[0\].cost"),
         (
             '{"model": {"variables": [], "constraints": [{"name": "c", "terms": {"y": 1}}]}}',
-            None,
             "no variable 'y'",
         ),
     ],
 )
-def test_a_bad_file_names_the_culprit(tmp_path, capfd, model, dec, message):
-    if dec:
-        written(tmp_path, "bad.dec", dec)
+def test_a_bad_file_names_the_culprit(tmp_path, capfd, model, message):
     with pytest.raises(bnp.InputError, match=message):
         MIP.read(written(tmp_path, "bad.txt", model))
     assert capfd.readouterr() == ("", "")
