@@ -38,32 +38,12 @@ class LeaderPrices(NamedTuple):
     """False if stopped early. The bounds still hold, but better sets may exist."""
 
 
-def price_leaders(
-    profit: Floats,
-    weight: Ints,
-    capacity: int,
-    penalty: Floats,
-    restrictions: Restrictions | None = None,
-    *,
-    open_end: bool = False,
-    most: int,
-    stopped: Callable[[], bool] = lambda: False,
-) -> LeaderPrices:
-    """Bound every leader, and return the best bins of the `most` best ones that are worth above 0.
-
-    Profits and penalties have any sign, and the penalties any order. No other leader's bound is
-    above both 0 and the last value returned, beyond rounding. Arguments are not checked.
-    """
-    search = LeaderSearch(
-        profit, weight, capacity, penalty, restrictions, open_end=open_end, most=most
-    )
-    while not search.done and not stopped():
-        search.advance()
-    return search.prices()
-
-
 class LeaderSearch:
-    """`price_leaders` in slices: call `advance` until `done`.
+    """Bounds every leader, and finds the best bins of the `most` best that are worth above 0.
+
+    Call `finish`, or `advance` until `done`. No other leader's bound is then above both 0 and the
+    last value found, beyond rounding. Profits and penalties have any sign, and the penalties any
+    order. Arguments are not checked.
 
     A small capacity is priced by one table. Otherwise the leader with the highest bound has its
     knapsack solved, and what that shows is passed on to the others.
@@ -113,6 +93,11 @@ class LeaderSearch:
         best = sorted(self._found.values(), key=lambda entry: -entry[0])[: self._most]
         sets, values = [items for _, items in best], [value for value, _ in best]
         return LeaderPrices(self._gain + self._followers, sets, values, self.done)
+
+    def finish(self, stopped: Callable[[], bool]) -> LeaderPrices:
+        while not self.done and not stopped():
+            self.advance()
+        return self.prices()
 
     def advance(self) -> None:
         """Do one slice of work on the most promising leader."""

@@ -25,7 +25,7 @@ from bnp import (
 )
 from pricers.jit import Floats, Ints
 from pricers.leaders.counts import FOLLOWS, LeaderChoice
-from pricers.leaders.pricer import LeaderPrices, Restrictions, price_leaders
+from pricers.leaders.pricer import LeaderPrices, LeaderSearch, Restrictions
 from problems._leaders.heuristics import descend, repair_bins, whole_counts
 from problems._leaders.packing import Packing
 
@@ -128,7 +128,7 @@ class _Master:
         if node.of(Forbid):
             allowed = ~node.closed & ~node.forbidden.diagonal()
             restrictions = Restrictions(allowed, np.ascontiguousarray(node.forbidden.T))
-        return price_leaders(
+        return LeaderSearch(
             duals.rows,
             packing.weight,
             packing.capacity,
@@ -136,5 +136,4 @@ class _Master:
             restrictions,
             open_end=packing.open_end,
             most=most,
-            stopped=lambda: self._run.stopped,
-        )
+        ).finish(lambda: self._run.stopped)

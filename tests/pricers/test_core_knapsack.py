@@ -57,6 +57,21 @@ def test_correlated_profits_agree_with_a_table(shape, seed):
     assert search.value == pytest.approx(best[-1], rel=1e-11)
 
 
+def test_the_depth_first_search_follows_a_bound_that_is_just_enough():
+    rng, sets = np.random.default_rng(0), subsets(9)
+    for _ in range(200):
+        weight = rng.integers(20, 100, 9)
+        capacity, profit = (
+            int(weight[::2].sum()),
+            weight + rng.integers(2, size=9) * rng.integers(2),
+        )
+        optimum = (sets @ profit)[sets @ weight <= capacity].max()
+        with patch.object(core_knapsack, "MOST_STATES", 2):
+            search = CoreKnapsack(profit.astype(float), weight, capacity, cutoff=optimum - 1)
+            finish(search, profit, weight, capacity, optimum)
+        assert search.value == optimum
+
+
 def test_a_planted_subset_sum_is_found_to_the_unit_after_memory_is_full():
     weight = np.random.default_rng(0).integers(10**13, 10**14, 28)
     capacity = int(weight[::2].sum())

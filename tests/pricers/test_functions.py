@@ -86,6 +86,16 @@ def test_multiple_choice_knapsack(knapsack, seed, optional):
     assert_best(found, len(profit), worth)
 
 
+def test_an_option_that_loses_nearly_the_whole_gap_can_be_best():
+    rng, group = np.random.default_rng(0), np.arange(9) // 3
+    for _ in range(400):
+        weight = rng.integers(1, 20, (3, 3))
+        profit, capacity = weight + rng.uniform(0, 8, (3, 3)), int(weight.sum() // 3) + 1
+        best = sum(np.ix_(*profit))[sum(np.ix_(*weight)) <= capacity].max()
+        found = pricers.multiple_choice_knapsack(profit.ravel(), weight.ravel(), capacity, group)
+        assert found.value == pytest.approx(best)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_many_groups_agree_with_a_table(seed):
     rng = np.random.default_rng(seed)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pricers import core_knapsack
 from pricers.leaders import pricer
-from pricers.leaders.pricer import Restrictions, price_leaders
+from pricers.leaders.pricer import LeaderSearch, Restrictions
 from tests.pricers.small_knapsacks import knapsacks, subsets
 
 
@@ -55,7 +55,7 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, sl
         patch.object(pricer, "MOST_CELLS", cells),
         patch.multiple(core_knapsack, FIRST_SLICE=0.002, SLICE=3),
     ):
-        prices = price_leaders(
+        prices = LeaderSearch(
             profit,
             weight,
             capacity,
@@ -63,8 +63,7 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, sl
             restrictions,
             open_end=open_end,
             most=most,
-            stopped=lambda: next(asked) >= slices,
-        )
+        ).finish(lambda: next(asked) >= slices)
     error = 1e-11 * (1 + abs(profit).sum())
     assert (prices.bound >= best - error).all()
     assert ((prices.bound == -np.inf) == (best == -np.inf)).all()

@@ -108,6 +108,16 @@ def test_the_search_reaches_an_optimum_whichever_patterns_it_tries(seed):
         assert (path.load, path.bins) == (0, path.target)
 
 
+def test_a_nogood_ends_with_the_choice_under_which_it_failed():
+    path = _Path(Stock(BinPacking([6, 5, 4], 10, [2, 2, 2])), 4)
+    path.take(((0, 1),), 2)
+    path.take(((1, 1), (2, 1)), 1)
+    path.refute()
+    assert path.nogoods.tolist() == [[0, 1, 2]]
+    path.refute()
+    assert (path.nogoods.tolist(), path.left.tolist()) == ([[1, 1, 1]], [1, 2, 2])
+
+
 @given(instances(least=1), st.data())
 def test_pricer_honours_decisions(problem, data):
     run, stock, _ = started(problem)
