@@ -14,7 +14,7 @@ from panels import LONG_SEARCHES, PANELS
 
 import bnp
 import branching
-from problems.allocation.decomposition import decompose
+from problems._allocation.decomposition import decompose
 from problems.assignment import solver as assignment
 from problems.location import Location
 from problems.location import solver as location

@@ -1,13 +1,13 @@
 """Branch-and-price for packing, assignment and location problems, and for your own."""
 
 from bnp.batch import Outcome, solve_many
-from bnp.benders.linear import LinearModel
 from bnp.columns import Column, Columns
 from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
 from bnp.engine.cutoffs import RisingCutoff
 from bnp.engine.method import branch_and_price
 from bnp.errors import InputError, InvalidSolution
+from bnp.linear import LinearModel
 from bnp.mip import CompactModel, solve_compact
 from bnp.plotting import plot, plot_bounds
 from bnp.problem import Method, Problem

@@ -7,9 +7,9 @@ import numpy as np
 import bnp
 from pricers import knapsack
 
-roll = 560
-width = np.array([138, 152, 156, 171, 182, 188, 193, 200, 205, 214])
-demand = np.array([22, 25, 12, 14, 18, 18, 20, 10, 12, 16])
+roll = 610
+width = np.array([97, 124, 143, 167, 176, 191, 209, 228, 251, 274])
+demand = np.array([31, 17, 24, 9, 28, 13, 19, 26, 11, 15])
 pieces = np.repeat(np.arange(len(width)), np.minimum(demand, roll // width))
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pricers.core_knapsack import CoreKnapsack
-from pricers.group_knapsack import GroupKnapsack
+from pricers.choice.groups import GroupKnapsack
+from pricers.core.knapsack import CoreKnapsack
 from pricers.jit import Floats, Ints
 from pricers.leaders.knapsacks import open_end_search, penalized_search
 

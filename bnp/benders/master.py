@@ -9,10 +9,10 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipy.sparse import csr_array, hstack
 
 from bnp import tolerances
-from bnp.benders.linear import Linear
 from bnp.benders.subproblem import Cuts
 from bnp.columns import Floats
 from bnp.lagrangean.simplex import entries, optimize
+from bnp.linear import Linear
 from bnp.mip import Observer
 from bnp.run import Run
 

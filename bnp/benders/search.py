@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from bnp import tolerances
-from bnp.benders.linear import Reading
 from bnp.benders.master import Master, dual_bound
 from bnp.benders.subproblem import Subproblem
 from bnp.columns import Floats
 from bnp.errors import InputError, InvalidSolution
+from bnp.linear import Reading
 from bnp.mip import CompactModel, Observer, _slack
 from bnp.result import Solution
 from bnp.run import Run

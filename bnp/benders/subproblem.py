@@ -9,10 +9,10 @@ from scipy.sparse import block_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
 from bnp import tolerances
-from bnp.benders.linear import Linear
 from bnp.columns import Floats
 from bnp.errors import InputError
 from bnp.lagrangean.simplex import limits, optimize
+from bnp.linear import Linear
 from bnp.run import Run
 
 _DUAL_NOISE = 1e-7  # a reduced cost this small, relative to its terms, counts as zero

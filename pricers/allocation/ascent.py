@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pricers.allocation.data import UNDECIDED, Model, State, View
 from pricers.allocation.relaxation import evaluate
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, lean_kernel, subroutine
 
 _FIRST_TILT = 0.02  # of the rise that a step aims for; at 0.2 the trees grow by half

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricers.choice_space import ChoiceSpace, Records, choice_space, records
+from pricers.choice.space import ChoiceSpace, Records, choice_space, records
 from pricers.jit import Flags, Floats, Ints
 
 CLOSED, UNDECIDED, OPEN = -1, 0, 1

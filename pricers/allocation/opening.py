@@ -7,8 +7,8 @@ more, the limit on their number. The other counts are relaxed with multipliers.
 import math
 
 from pricers.allocation.data import Model, View
-from pricers.choice import best_choice, forcing_losses
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.knapsack import best_choice, forcing_losses
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, subroutine
 
 

@@ -4,8 +4,8 @@ import math
 
 from pricers.allocation.data import CLOSED, OPEN, SUM_ERROR, UNDECIDED, Model, State, View
 from pricers.allocation.opening import choose_blocks
-from pricers.choice import best_choice, forcing_losses
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.knapsack import best_choice, forcing_losses
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, lean_kernel, subroutine
 
 

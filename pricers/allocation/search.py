@@ -10,7 +10,7 @@ from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View
 from pricers.allocation.propagation import propagate
 from pricers.allocation.relaxation import evaluate, fix
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import Flags, Floats, lean_kernel, subroutine
 
 _OVERSHOOT = 3.0  # a node's first step aims this many times past the cutoff

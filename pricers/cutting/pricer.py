@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pricers.core_knapsack import CoreKnapsack
+from pricers.core.knapsack import CoreKnapsack
 from pricers.cutting import best_patterns
 from pricers.cutting.best_patterns import DEPTH, STEPS, TIE, Best, Path, Rules
 from pricers.cutting.patterns import Pattern, empty_patterns, stored, widest

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricers.core_counts import CountPrices
-from pricers.core_knapsack import CoreKnapsack, by_efficiency, profit_step, round_down
-from pricers.core_states import RESOLUTION, SUM_ERROR
+from pricers.core.counts import CountPrices
+from pricers.core.knapsack import CoreKnapsack, by_efficiency, profit_step, round_down
+from pricers.core.states import RESOLUTION, SUM_ERROR
 from pricers.jit import Flags, Floats, Ints
 from pricers.leaders.bounds import Table, linear_bounds, table_bounds, table_sets
 

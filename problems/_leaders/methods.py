@@ -17,7 +17,7 @@ from problems._leaders.heuristics import (
 from problems._leaders.master import decomposition, master_duals
 from problems._leaders.packing import Packing
 from problems._leaders.search import Search
-from problems.root_search import with_root_search
+from problems._shared.root_search import with_root_search
 
 _FILLING_STEPS, _REPAIR_STEPS = 300_000, 300  # about a millisecond each, for 100 items
 _PATIENCE = 100  # failures in a row, at most, before local search gives way

@@ -11,8 +11,8 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from bnp import Run
 from bnp.lagrangean import Dual, Relaxed, solve_lagrangean
 from pricers.jit import Floats, Ints
-from problems.allocation.structure import Allocation, Layout
-from problems.sub_mip import solve_sub_mip
+from problems._allocation.structure import Allocation, Layout
+from problems._shared.sub_mip import solve_sub_mip
 
 _ROUNDS = 10  # of covers at each set of multipliers
 _NODES = 200  # for a subproblem, which then contributes only its dual bound

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bnp import Solution
+from problems._shared.drawing import Bar, Piece, draw_bars
 from problems.assignment.instance import Assignment
-from problems.drawing import Bar, Piece, draw_bars
 
 
 def draw(problem: Assignment, solution: Solution, ax: Axes) -> float:

@@ -1,15 +1,12 @@
 """The methods for assignment."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 import bnp
-from problems.allocation.decomposition import decompose
-from problems.allocation.metaheuristic import solve_by_multipliers
-from problems.allocation.methods import on_allocation
-from problems.allocation.structure import Allocation, Layout
+from problems._allocation.methods import on_allocation, shared_methods
+from problems._allocation.structure import Allocation, Layout
 from problems.assignment import covers
 from problems.assignment.instance import Assignment
 
@@ -40,18 +37,8 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
     return allocation
 
 
-def _branch_and_price(run: bnp.Run, closers: bool) -> None:
-    if allocation := allocation_of(run):
-        bnp.branch_and_price(run, decompose(run, allocation), closers=closers)
-        if run.lower == math.inf:
-            run.infeasible("the tasks cannot all fit within the agents' capacities")
-
-
 METHODS: dict[str, bnp.Method] = {
-    "auto": partial(_branch_and_price, closers=True),
-    "branch-and-price": partial(_branch_and_price, closers=False),
-    "compact": bnp.solve_compact,
-    "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
+    **shared_methods(allocation_of),
     "covers-accumulating": on_allocation(allocation_of, covers.accumulating),
     "covers-restarting": on_allocation(allocation_of, covers.restarting),
     "covers-feasible": on_allocation(allocation_of, covers.feasible),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Table, TableLayout, check_size
-from problems.register import Register, refuse_repeats
+from problems._shared.register import Register, refuse_repeats
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, exact_sum, indices, number, scale_exactly, solution_field
+from problems._shared.bins import check_demand, checked_bins, report_bins, report_runs
 from problems.bin_packing.formats import read_bpplib, read_orlib
 from problems.bin_packing.tables import LAYOUT
-from problems.bins import check_demand, checked_bins, report_bins, report_runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from bnp import Solution
+from problems._shared.drawing import Bar, Piece, draw_bars
 from problems.bin_packing.instance import BinPacking
-from problems.drawing import Bar, Piece, draw_bars
 
 _MOST_COPIES = 100  # of one item in a bin; more are drawn as one block
 

@@ -10,12 +10,12 @@ from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import MOST_ITEMS
 from pricers.cutting.patterns import Plan
 from pricers.cutting.repacking import Repacking
+from problems._shared.root_search import with_root_search
 from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.instance import BinPacking
 from problems.bin_packing.master import Master
 from problems.bin_packing.search import Search
 from problems.bin_packing.stock import Stock
-from problems.root_search import with_root_search
 
 _EFFORT, _TOTAL_EFFORT = 500, 1_000_000  # of `Filling`: for a bin, and over all sizes
 _SHORTEST_TURN, _LONGEST_TURN = 1e-3, 0.05  # of repacking, in nominal seconds

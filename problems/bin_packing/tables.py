@@ -1,6 +1,6 @@
 """A cutting list: a row for each item, with its size and perhaps a quantity."""
 
-from problems.items import WEIGHT, item_layout
+from problems._shared.items import WEIGHT, item_layout
 
 LAYOUT = item_layout(
     lambda table: {"weight": table.numbers("weight", least=0)},

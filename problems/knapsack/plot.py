@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from problems.drawing import ACCENT, FAINT, MOST_LABELS, label_points
+from problems._shared.drawing import ACCENT, FAINT, MOST_LABELS, label_points
 from problems.knapsack.instance import _Items
 
 

@@ -3,9 +3,9 @@
 import math
 
 from bnp import Run
-from pricers.core_knapsack import CoreKnapsack
+from pricers.choice.groups import GroupKnapsack
+from pricers.core.knapsack import CoreKnapsack
 from pricers.functions import Search
-from pricers.group_knapsack import GroupKnapsack
 from pricers.leaders.knapsacks import open_end_search, penalized_search
 from problems.knapsack.instance import (
     Knapsack,

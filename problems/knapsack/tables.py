@@ -3,8 +3,8 @@
 from typing import Any
 
 from bnp.inputs import Table
-from problems.items import WEIGHT, item_layout
-from problems.register import Register
+from problems._shared.items import WEIGHT, item_layout
+from problems._shared.register import Register
 
 _NUMBERS = {"profit": ("value", "benefit", "worth"), "weight": WEIGHT}
 

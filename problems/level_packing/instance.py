@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, common_step, exact_sum, number, scale_exactly
 from problems._leaders.formats import rectangle_formats
-from problems.bins import checked_bins, report_bins
+from problems._shared.bins import checked_bins, report_bins
 from problems.level_packing.tables import LAYOUT
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from bnp import Solution
-from problems.drawing import FAINT, Box, draw_boxes
+from problems._shared.drawing import FAINT, Box, draw_boxes
 from problems.level_packing.instance import LevelPacking
 
 

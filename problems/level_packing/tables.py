@@ -1,6 +1,6 @@
 """Level packing as a table, with a row for each rectangle."""
 
-from problems.items import item_layout
+from problems._shared.items import item_layout
 
 LAYOUT = item_layout(
     lambda table: {field: table.numbers(field, least=0) for field in ("width", "height")},

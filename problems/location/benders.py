@@ -4,18 +4,17 @@ import numpy as np
 from pyscipopt import quicksum
 
 from bnp import Run, Solution
+from bnp.benders import solve_benders_heuristic
 from pricers.jit import Floats
-from problems.allocation.heuristics import Repair
-from problems.allocation.opening import close_unused
-from problems.allocation.structure import Allocation
+from problems._allocation.heuristics import Repair
+from problems._allocation.opening import close_unused
+from problems._allocation.structure import Allocation
 
 _EFFORT = 10
 _PATIENCE = 10
 
 
 def solve_by_sites(run: Run, allocation: Allocation) -> None:
-    from bnp.benders import solve_benders_heuristic  # the other methods start without scipy
-
     compact, repair = run.problem.compact_model(), Repair(allocation)
 
     def assign(values: Floats) -> Solution | None:

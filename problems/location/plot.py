@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from bnp import Solution
-from problems.drawing import FAINT, INK, MOST_LABELS, Bar, Piece, draw_bars, label_points
+from problems._shared.drawing import FAINT, INK, MOST_LABELS, Bar, Piece, draw_bars, label_points
 from problems.location.instance import Ints, Location
 
 

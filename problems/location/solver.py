@@ -1,15 +1,10 @@
 """The methods for location."""
 
-import math
-from functools import partial
-
 import numpy as np
 
 import bnp
-from problems.allocation.decomposition import decompose
-from problems.allocation.metaheuristic import solve_by_multipliers
-from problems.allocation.methods import on_allocation
-from problems.allocation.structure import Allocation, Layout
+from problems._allocation.methods import on_allocation, shared_methods
+from problems._allocation.structure import Allocation, Layout
 from problems.location.benders import solve_by_sites
 from problems.location.infeasibility import plain_reason
 from problems.location.instance import Location
@@ -47,17 +42,7 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
     )
 
 
-def _branch_and_price(run: bnp.Run, closers: bool) -> None:
-    if allocation := allocation_of(run):
-        bnp.branch_and_price(run, decompose(run, allocation), closers=closers)
-        if run.lower == math.inf:
-            run.infeasible("the customers cannot all fit in sites that may open together")
-
-
 METHODS: dict[str, bnp.Method] = {
-    "auto": partial(_branch_and_price, closers=True),
-    "branch-and-price": partial(_branch_and_price, closers=False),
-    "compact": bnp.solve_compact,
-    "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
+    **shared_methods(allocation_of),
     "benders": on_allocation(allocation_of, solve_by_sites),
 }

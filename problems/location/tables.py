@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.inputs import Table, TableLayout, check_size, number
+from problems._shared.register import Register, refuse_repeats
 from problems.location.distances import cost_matrix
-from problems.register import Register, refuse_repeats
 
 Floats = NDArray[np.float64]
 

@@ -184,7 +184,7 @@ class _Knapsack:
 
 def _best_items(profit: Floats, weight: Ints, room: int) -> Ints:
     """As `pricers.knapsack`, whose checks would take a third of the time."""
-    from pricers.core_knapsack import CoreKnapsack
+    from pricers.core.knapsack import CoreKnapsack
 
     search = CoreKnapsack(profit, weight, room)
     while not search.done:

@@ -10,7 +10,7 @@ import numpy as np
 from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import array, check_size, indices, solution_field, whole
 from pricers.jit import Floats, Ints
-from problems.graphs import FLOW_TOLERANCE, amounts, node_pairs
+from problems._shared.graphs import FLOW_TOLERANCE, amounts, node_pairs
 from problems.network_design.compact import build
 from problems.network_design.formats import read_canad
 from problems.network_design.tables import LAYOUT

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from bnp import Solution
-from problems.drawing import ACCENT, FAINT, draw_nodes
+from problems._shared.drawing import ACCENT, FAINT, draw_nodes
 from problems.network_design.instance import NetworkDesign
 
 _FULL = "#d1495b"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Table, TableLayout
-from problems.register import Register
+from problems._shared.register import Register
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:

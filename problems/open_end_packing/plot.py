@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from bnp import Solution
-from problems.drawing import INK, Bar, Piece, draw_bars
+from problems._shared.drawing import INK, Bar, Piece, draw_bars
 from problems.open_end_packing.instance import OpenEndPacking
 
 

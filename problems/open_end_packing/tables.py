@@ -3,7 +3,7 @@
 from typing import Any
 
 from bnp.inputs import Table
-from problems.items import WEIGHT, item_layout
+from problems._shared.items import WEIGHT, item_layout
 
 
 def _columns(table: Table) -> dict[str, Any]:

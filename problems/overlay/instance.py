@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
 from bnp.inputs import array, number
 from pricers.jit import Floats, Ints
-from problems.graphs import FLOW_TOLERANCE, amounts, node_pairs
+from problems._shared.graphs import FLOW_TOLERANCE, amounts, node_pairs
 from problems.overlay.compact import build
 from problems.overlay.tables import LAYOUT
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bnp import Solution
-from problems.drawing import ACCENT, draw_nodes
+from problems._shared.drawing import ACCENT, draw_nodes
 from problems.overlay.instance import Overlay
 
 

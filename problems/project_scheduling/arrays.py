@@ -4,7 +4,7 @@ import numpy as np
 
 from bnp import Solution
 from pricers.jit import Floats, Ints
-from pricers.schedules import Arcs, Project
+from pricers.scheduling.schedules import Arcs, Project
 from problems.project_scheduling.instance import ProjectScheduling
 
 

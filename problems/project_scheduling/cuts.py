@@ -10,9 +10,9 @@ import numpy as np
 from pyscipopt import LP
 
 from bnp import Run
-from pricers.concurrent_sets import heaviest_set
 from pricers.jit import Flags, Floats, Ints
-from pricers.schedules import Project
+from pricers.scheduling.concurrent_sets import heaviest_set
+from pricers.scheduling.schedules import Project
 from problems.project_scheduling.arrays import successors
 
 _NOISE = 1e-6  # a smaller weight is dropped, and a set may be this much too heavy before scaling

@@ -8,9 +8,9 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp import Run
 from pricers.jit import Floats, Ints
-from pricers.schedules import Project
+from pricers.scheduling.schedules import Project
+from problems._shared.sub_mip import solve_sub_mip
 from problems.project_scheduling.arrays import successors
-from problems.sub_mip import solve_sub_mip
 
 _NODES = 200
 

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bnp import Solution
-from problems.drawing import INK, Box, draw_boxes, label_rows
+from problems._shared.drawing import INK, Box, draw_boxes, label_rows
 from problems.project_scheduling.instance import ProjectScheduling
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bnp import Run
 from pricers.jit import Ints
-from pricers.mode_walk import DRAWS, Walk, walk
-from pricers.schedules import Plan, Profile, justify
+from pricers.scheduling.mode_walk import DRAWS, Walk, walk
+from pricers.scheduling.schedules import Plan, Profile, justify
 from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.instance import ProjectScheduling

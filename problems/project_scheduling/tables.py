@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Table, TableLayout
-from problems.register import Register
+from problems._shared.register import Register
 
 _ANSWERS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bnp import Run
 from pricers.jit import Floats
-from pricers.precedence_tree import EXHAUSTED, FOUND, Rates, Tree, search
+from pricers.scheduling.precedence_tree import EXHAUSTED, FOUND, Rates, Tree, search
 from problems.project_scheduling.arrays import Arrays, least_by_job, successors
 
 _SLICE = 2_000_000  # steps × jobs between looks at the clock

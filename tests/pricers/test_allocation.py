@@ -8,11 +8,11 @@ from hypothesis import given, settings
 
 import bnp
 from pricers.allocation.data import CLOSED, OPEN, new_space
-from problems.allocation.enumeration import columns_within
-from problems.allocation.heuristics import Repair
-from problems.allocation.lagrangean import Lagrangean
-from problems.allocation.structure import Layout
-from problems.allocation.warm_start import ascend_root
+from problems._allocation.enumeration import columns_within
+from problems._allocation.heuristics import Repair
+from problems._allocation.lagrangean import Lagrangean
+from problems._allocation.structure import Layout
+from problems._allocation.warm_start import ascend_root
 from problems.assignment import solver as assignment_solver
 from problems.location import solver as location_solver
 from tests.problems import cases

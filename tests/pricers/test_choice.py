@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricers.choice import solve_choice, solve_losses
-from pricers.choice_space import choice_space
+from pricers.choice.knapsack import solve_choice, solve_losses
+from pricers.choice.space import choice_space
 
 
 @st.composite

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pricers import core_knapsack
-from pricers.core_knapsack import CoreKnapsack
+from pricers.core import knapsack as core_knapsack
+from pricers.core.knapsack import CoreKnapsack
 from tests.pricers.small_knapsacks import knapsacks, subsets
 
 

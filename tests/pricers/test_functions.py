@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pricers
-from pricers import group_knapsack
+from pricers.choice import groups as group_knapsack
 from pricers.leaders import pricer
 from tests.pricers.small_knapsacks import knapsacks, subsets
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import bnp
 import branching
 from bnp.engine import method
-from problems.allocation.decomposition import decompose
+from problems._allocation.decomposition import decompose
 from problems.assignment import Assignment
 from problems.assignment import solver as assignment_solver
 from problems.location import Location

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pricers import core_knapsack
+from pricers.core import knapsack as core_knapsack
 from pricers.leaders import pricer
 from pricers.leaders.pricer import LeaderSearch, Restrictions
 from tests.pricers.small_knapsacks import knapsacks, subsets

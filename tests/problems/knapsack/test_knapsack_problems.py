@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnp
-from pricers import group_knapsack
+from pricers.choice import groups as group_knapsack
 from problems.knapsack import (
     Knapsack,
     MultipleChoiceKnapsack,

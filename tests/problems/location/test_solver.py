@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import bnp
-from problems.allocation.opening import gathered
+from problems._allocation.opening import gathered
 from problems.location import Location, PMedian, Region, generate
 from tests.problems import cases
 from tests.problems.cases import SEEDS, assert_brackets, assert_optimal

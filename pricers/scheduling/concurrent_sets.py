@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pricers.jit import Flags, Floats, Ints, kernel
-from pricers.schedules import Project
+from pricers.scheduling.schedules import Project
 
 _MOST_STEPS = 100_000
 

@@ -8,7 +8,7 @@ follow from it.
 
 import math
 
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import subroutine
 
 

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from pricers import core_states
-from pricers.core_counts import CountPrices, count_prices
-from pricers.core_states import FLIP, LINK, STATE, STATUS
+from pricers.core import states as core_states
+from pricers.core.counts import CountPrices, count_prices
+from pricers.core.states import FLIP, LINK, STATE, STATUS
 from pricers.jit import Floats, Ints
 
 SLICE = 1_000_000  # states merged between two returns to the caller: some tens of milliseconds

@@ -9,8 +9,8 @@ from bnp import Column, Duals, Run
 from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, Model, View
 from pricers.jit import Floats
-from problems.allocation.heuristics import Repair
-from problems.allocation.lagrangean import Lagrangean
+from problems._allocation.heuristics import Repair
+from problems._allocation.lagrangean import Lagrangean
 
 _PACE = Pace(steps=50, memory=0.8, patience=5, shrink=0.75, grow=1.2)
 _LAST_RISE = 1e-6  # of what the bound has gained; or a small part of a whole cost step

@@ -5,14 +5,14 @@ import numpy as np
 from bnp import Run
 from pricers.allocation.local_search import Plan, assign_by_regret, descend
 from pricers.jit import Flags, Floats, Ints
-from problems.allocation.opening import (
+from problems._allocation.opening import (
     close_unused,
     gathered,
     recentre,
     round_blocks,
     with_one_more,
 )
-from problems.allocation.structure import Allocation, Layout
+from problems._allocation.structure import Allocation, Layout
 
 _KEPT_SHARE = 0.5  # an item with less than this in any one block is placed by regret instead
 _RAISE, _LOWER = 1.6, 0.6  # of the penalties, after an overloaded and after a feasible round

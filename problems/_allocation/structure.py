@@ -10,7 +10,7 @@ import numpy as np
 
 from bnp import Count, Solution
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State
-from pricers.choice_space import records
+from pricers.choice.space import records
 from pricers.jit import Flags, Floats, Ints
 
 

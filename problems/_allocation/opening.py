@@ -5,7 +5,7 @@ from scipy import sparse
 
 from pricers.allocation.data import CLOSED
 from pricers.jit import Flags, Floats
-from problems.allocation.structure import Allocation, Layout
+from problems._allocation.structure import Allocation, Layout
 
 _WORTH_GATHERING = 20  # partly open blocks
 

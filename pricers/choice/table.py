@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import subroutine
 from pricers.vectors import LANES, best_cells, set_cells
 

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from pricers.choice import solve_choice
-from pricers.choice_space import choice_space
-from pricers.core_knapsack import profit_step, round_down
-from pricers.core_states import RESOLUTION, SUM_ERROR
-from pricers.group_halves import best_by_halves
+from pricers.choice.halves import best_by_halves
+from pricers.choice.knapsack import solve_choice
+from pricers.choice.space import choice_space
+from pricers.core.knapsack import profit_step, round_down
+from pricers.core.states import RESOLUTION, SUM_ERROR
 from pricers.jit import Floats, Ints
 
 MOST_STATES = 2**20  # with the trail, about 270 MB

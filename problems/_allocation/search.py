@@ -11,15 +11,15 @@ from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import Model, State, new_space, new_view, restrict
 from pricers.allocation.propagation import propagate
 from pricers.allocation.search import Effort, Stack, search
-from pricers.choice_space import ChoiceSpace
-from problems.allocation.lagrangean import (
+from pricers.choice.space import ChoiceSpace
+from problems._allocation.lagrangean import (
     NANOSECOND,
     Lagrangean,
     offer_found,
     set_cutoff,
     take_work,
 )
-from problems.allocation.structure import Allocation
+from problems._allocation.structure import Allocation
 
 _SLICE = 0.01
 _MOST_STACK_BYTES = 2**28

@@ -10,9 +10,9 @@ from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View, new_view, restrict
 from pricers.allocation.propagation import propagate
 from pricers.allocation.relaxation import evaluate, fix
-from pricers.choice_space import ChoiceSpace
+from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, Ints
-from problems.allocation.structure import Allocation, best_layout
+from problems._allocation.structure import Allocation, best_layout
 
 NANOSECOND = 1e-9
 _RISE = 0.05  # of the gap

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricers.core_states import SUM_ERROR
+from pricers.core.states import SUM_ERROR
 from pricers.jit import Floats, Ints
 
 _MOST_STEPS = 30

@@ -7,7 +7,7 @@ from pricers.allocation.data import CLOSED, UNDECIDED
 from pricers.allocation.enumeration import enumerate_block
 from pricers.allocation.propagation import propagate
 from pricers.allocation.relaxation import evaluate
-from problems.allocation.lagrangean import Lagrangean
+from problems._allocation.lagrangean import Lagrangean
 
 _ITEMS_PER_COLUMN = 15  # on average; a pool of longer columns makes for LPs too slow to help
 

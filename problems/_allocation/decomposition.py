@@ -14,15 +14,15 @@ from branching import block_counts, strong_branching
 from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
 from pricers.jit import Ints
-from problems.allocation.clusters import nested_clusters
-from problems.allocation.diving import dive
-from problems.allocation.enumeration import columns_within
-from problems.allocation.heuristics import Repair
-from problems.allocation.lagrangean import Lagrangean
-from problems.allocation.neighbourhoods import improve
-from problems.allocation.search import Searcher, close_by_search, compacted
-from problems.allocation.structure import Allocation, Layout
-from problems.allocation.warm_start import ascend_root, averages, nearby_columns
+from problems._allocation.clusters import nested_clusters
+from problems._allocation.diving import dive
+from problems._allocation.enumeration import columns_within
+from problems._allocation.heuristics import Repair
+from problems._allocation.lagrangean import Lagrangean
+from problems._allocation.neighbourhoods import improve
+from problems._allocation.search import Searcher, close_by_search, compacted
+from problems._allocation.structure import Allocation, Layout
+from problems._allocation.warm_start import ascend_root, averages, nearby_columns
 
 _NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
 _NODE_RISE = 40  # times the usual: branching has just moved the best multipliers

@@ -9,10 +9,10 @@ import numpy as np
 from bnp import Run, Step
 from pricers.allocation.data import CLOSED, UNDECIDED, State
 from pricers.jit import Flags, Floats
-from problems.allocation.diving import dive
-from problems.allocation.lagrangean import Lagrangean
-from problems.allocation.search import Searcher, compacted
-from problems.allocation.structure import Layout
+from problems._allocation.diving import dive
+from problems._allocation.lagrangean import Lagrangean
+from problems._allocation.search import Searcher, compacted
+from problems._allocation.structure import Layout
 
 _FIRST_ITEMS = 25
 _GROW, _SHRINK = 1.04, 0.88  # of the number of free items, so that most searches finish

@@ -4,10 +4,10 @@ With one option a group it is the 0-1 knapsack. A price on capacity settles most
 Hammer, 1980). The rest, the core, goes to a table if that is small, and else to lists of states.
 """
 
-from pricers.choice_single import best_subset
-from pricers.choice_space import ChoiceSpace
-from pricers.choice_states import search_states
-from pricers.choice_table import FIRST_CORE, SMALL_TABLE, force_by_tables, solve_by_table
+from pricers.choice.single import best_subset
+from pricers.choice.space import ChoiceSpace
+from pricers.choice.states import search_states
+from pricers.choice.table import FIRST_CORE, SMALL_TABLE, force_by_tables, solve_by_table
 from pricers.jit import inlined, lean_kernel, subroutine
 
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
-from pricers.schedules import Plan, Profile, Project, justify
+from pricers.scheduling.schedules import Plan, Profile, Project, justify
 
 _MODE_MOVES = 0.6  # the share of the moves that change modes
 _REPAIRS = 12  # further changes of mode that the master may try in one move

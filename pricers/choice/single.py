@@ -2,8 +2,8 @@
 
 import math
 
-from pricers.choice_space import ChoiceSpace
-from pricers.choice_table import FIRST_CORE, SMALL_TABLE, run_table
+from pricers.choice.space import ChoiceSpace
+from pricers.choice.table import FIRST_CORE, SMALL_TABLE, run_table
 from pricers.jit import subroutine
 from pricers.vectors import LANES, sums_above
 

@@ -7,7 +7,7 @@ schedule lets no job start earlier on its own. It is on such a path, and no rule
 from typing import NamedTuple
 
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
-from pricers.schedules import Project
+from pricers.scheduling.schedules import Project
 
 PAUSED, FOUND, EXHAUSTED = 0, 1, 2
 _SUMMATION = 1e-9  # relative rounding error allowed for in a cut

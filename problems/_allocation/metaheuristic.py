@@ -8,10 +8,10 @@ from bnp import Node, Run, Solution
 from bnp.lagrangean import Relaxed, solve_lagrangean
 from pricers.allocation.data import UNDECIDED, new_space
 from pricers.jit import Floats
-from problems.allocation.heuristics import Repair
-from problems.allocation.lagrangean import Lagrangean
-from problems.allocation.neighbourhoods import improve
-from problems.allocation.structure import Allocation
+from problems._allocation.heuristics import Repair
+from problems._allocation.lagrangean import Lagrangean
+from problems._allocation.neighbourhoods import improve
+from problems._allocation.structure import Allocation
 
 _REPAIR_PERIOD = 50
 _ITERATIONS = 1500

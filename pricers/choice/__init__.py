@@ -1,0 +1,1 @@
+"""The multiple-choice knapsack, which also prices assignment and location."""

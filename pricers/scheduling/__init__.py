@@ -1,0 +1,1 @@
+"""Kernels of multi-mode project scheduling."""
