@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pricers.allocation.pseudo_costs import new_rises
 from pricers.choice.space import ChoiceSpace, Records, choice_space, records
 from pricers.jit import Flags, Floats, Ints
 
@@ -54,6 +55,8 @@ class View(NamedTuple):
     """The undecided blocks."""
     best: Ints
     """The best solution met: each item's option, then 1 for each open block."""
+    rises: Records
+    """The pseudo-costs of the blocks."""
     now: Records
     """One record of scalars."""
 
@@ -73,6 +76,7 @@ def new_view(model: Model) -> View:
         picks=np.zeros(len(model.options), dtype=np.int64),
         order=np.zeros(blocks, dtype=np.int64),
         best=np.zeros(model.items + blocks, dtype=np.int64),
+        rises=new_rises(blocks),
         now=records(
             1,
             "free free_items undecided opened need covers found",

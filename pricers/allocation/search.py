@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View
 from pricers.allocation.propagation import propagate
+from pricers.allocation.pseudo_costs import note_rise, promise
 from pricers.allocation.relaxation import evaluate, fix
 from pricers.choice.space import ChoiceSpace
-from pricers.jit import Flags, Floats, lean_kernel, subroutine
+from pricers.jit import Flags, Floats, Ints, lean_kernel, subroutine
 
 _OVERSHOOT = 3.0  # a node's first step aims this many times past the cutoff
 _WORTH_REPEATING = 0.3  # the share of a node's options that fixing must remove for another ascent
@@ -31,6 +32,8 @@ class Stack(NamedTuple):
     status: NDArray[np.int8]
     multipliers: Floats
     bound: Floats
+    cause: Ints
+    """For the child of a branching on a block, its entry in `View.rises`; or else -1."""
 
 
 @lean_kernel
@@ -59,6 +62,10 @@ def search(
                     removed = fix(model, state, view, space, bound)
             if removed <= _WORTH_REPEATING * view.blocks[len(view.blocks) - 1].end:
                 break
+        if stack.cause[top] >= 0 and now.cutoff > stack.bound[top]:
+            reached = now.cutoff if removed < 0 else bound
+            note_rise(view.rises, stack.cause[top], max(0.0, reached - stack.bound[top]))
+        stack.cause[top] = -1
         if removed >= 0 and now.free_items + now.undecided > 0:
             stack.bound[top] = stack.bound[size] = bound
             size += _branch(model, stack, view, top)
@@ -71,7 +78,7 @@ def search(
 def _branch(model: Model, stack: Stack, view: View, top: int) -> int:
     """Turn the top node into its second child, and push its first. Return the nodes added."""
     state = State(stack.alive[top], stack.status[top], stack.multipliers[top])
-    block = _most_doubtful_block(state, view)
+    block = _best_block(state, view)
     option = _likeliest_option(state, view) if block < 0 else -1
     if block < 0 and option < 0:  # fixing left nothing to decide, so the node is visited again
         return 0
@@ -86,19 +93,23 @@ def _branch(model: Model, stack: Stack, view: View, top: int) -> int:
         is_likely = view.blocks[block].share >= 0.5 * view.now[0].weight
         stack.status[top + 1, block] = OPEN if is_likely else CLOSED
         state.status[block] = CLOSED if is_likely else OPEN
+        stack.cause[top + 1], stack.cause[top] = 2 * block + is_likely, 2 * block + 1 - is_likely
     else:
+        stack.cause[top + 1] = -1
         state.alive[option] = False
     return 1
 
 
 @subroutine
-def _most_doubtful_block(state: State, view: View) -> int:
-    """Return the undecided block that the ascent opened closest to half of the time."""
+def _best_block(state: State, view: View) -> int:
+    """Return the undecided block whose use is in doubt, and whose branchings have paid most."""
     chosen, most = -1, -1.0
     for block in range(len(state.status)):
         share = view.blocks[block].share / view.now[0].weight
-        if state.status[block] == UNDECIDED and min(share, 1 - share) > most:
-            chosen, most = block, min(share, 1 - share)
+        if state.status[block] == UNDECIDED:
+            score = math.sqrt(max(1e-9, min(share, 1 - share))) * promise(view.rises, block)
+            if chosen < 0 or score > most:
+                chosen, most = block, score
     return chosen
 
 

@@ -39,7 +39,7 @@ class Searcher:
     def push(self, state: State, bound: float) -> None:
         stack, top = self._stack, self.size
         stack.alive[top], stack.status[top], stack.multipliers[top] = state
-        stack.bound[top] = bound
+        stack.bound[top], stack.cause[top] = bound, -1
         self.size += 1
 
     def settle(self, run: Run, state: State, rise: float) -> float:
@@ -90,6 +90,7 @@ class Searcher:
             status=np.empty((depth, len(model.blocks)), dtype=np.int8),
             multipliers=np.empty((depth, model.items + len(model.limits))),
             bound=np.empty(depth),
+            cause=np.empty(depth, dtype=np.int64),
         )
 
 
@@ -117,6 +118,8 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
             if state is not None:
                 model, state = compacted(root.model, state)
                 team = [Searcher(allocation, model, space) for space in spaces]
+                for searcher in team:  # each round learns from those before it
+                    searcher.view = searcher.view._replace(rises=root.view.rises)
                 team[0].push(state, first_bound)
             while cutoff >= run.lower and (busy := _share_out(team)):
                 if not all(searcher.make_room() for searcher in busy):
