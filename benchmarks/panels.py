@@ -29,9 +29,7 @@ def _gap(name):
 
 
 def _facility(layout, number, customers):
-    stand_in = partial(
-        location.generate, customers, 8, fixed_costs=True, limit_open=False, seed=number
-    )
+    stand_in = partial(location.generate, customers, 8, seed=number)
     return Case(
         location.Location, f"facility-location/{layout}/p{number}", stand_in, {"format": layout}
     )
@@ -39,7 +37,9 @@ def _facility(layout, number, customers):
 
 def _median(number, **options):
     size = 50 if number <= 10 else 100
-    stand_in = partial(location.generate, size, options.get("medians", size // 10), seed=number)
+    stand_in = partial(
+        location.generate_p_median, size, options.get("medians", size // 10), seed=number
+    )
     return Case(
         location.PMedian, "p-median/pmedcap1.txt", stand_in, {"instance": number, **options}
     )
@@ -95,6 +95,6 @@ LONG_SEARCHES = [_gap("d10100"), _gap("e201600"), _gap("c30900")]
 # One generator a family, from a size, for growth up to ten times the usual.
 GROWING = {
     "assignment": lambda size: assignment.generate(10, size),
-    "location": lambda size: location.generate(size, 10),
+    "location": lambda size: location.generate_p_median(size, 10),
     "packing": lambda size: bin_packing.generate(size),
 }

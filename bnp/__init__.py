@@ -1,6 +1,7 @@
 """Branch-and-price for packing, assignment and location problems, and for your own."""
 
-from bnp.batch import Outcome, solve_many
+from bnp.batch.jobs import Outcome
+from bnp.batch.running import solve_many
 from bnp.columns import Column, Columns
 from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step

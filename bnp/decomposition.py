@@ -224,7 +224,8 @@ class Decomposition(Problem):
         return {"auto": partial(branch_and_price, decomposition=self)}
 
     def describe(self) -> str:
-        return f"{self.name}: rows {len(self.rows)}, blocks {len(self.blocks)}"
+        rows, blocks = len(self.rows), len(self.blocks)
+        return f"{self.name}: {rows} row{'s' * (rows != 1)}, {blocks} block{'s' * (blocks != 1)}"
 
     def report(self, solution: Solution) -> str:
         used = column_solutions.used_columns(self, solution)

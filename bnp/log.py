@@ -2,6 +2,7 @@
 
 from typing import TextIO
 
+from bnp.errors import InputError
 from bnp.problem import Problem
 from bnp.result import Progress, Result
 
@@ -14,6 +15,7 @@ class Log:
     """Writes a header, then rows throttled by time. A star marks a new best solution."""
 
     def __init__(self, stream: TextIO, problem: Problem, method: str) -> None:
+        check_stream(stream)
         self._stream = stream
         self._last: Progress | None = None
         self._said_compiling = False
@@ -23,7 +25,7 @@ class Log:
     def update(self, progress: Progress, compiling: bool) -> None:
         if compiling and not self._said_compiling:
             self._said_compiling = True
-            self._write("  Compiling kernels. They are kept on disk, so later runs start at once.")
+            self._write("  Compiling kernels, off the clock. The built-in ones compile only once.")
         last = self._last
         improved = progress.objective != (last.objective if last else None)
         wait = _BUSY_SECONDS if improved else _QUIET_SECONDS
@@ -40,6 +42,11 @@ class Log:
 
     def _write(self, line: str) -> None:
         print(line, file=self._stream, flush=True)
+
+
+def check_stream(log: object) -> None:
+    if log and not hasattr(log, "write"):
+        raise InputError(f"log: expected a stream, such as sys.stderr, found {log!r}")
 
 
 def summary(problem: Problem, result: Result) -> str:

@@ -144,7 +144,14 @@ def test_infeasibility_ends_the_run_with_its_reason():
 
 @pytest.mark.parametrize(
     "option",
-    [{"time_limit": -1}, {"gap": math.nan}, {"threads": 0}, {"seed": 1.5}, {"method": "magic"}],
+    [
+        {"time_limit": -1},
+        {"gap": math.nan},
+        {"threads": 0},
+        {"seed": 1.5},
+        {"method": "magic"},
+        {"log": True},
+    ],
 )
 def test_a_bad_option_is_named(option):
     with pytest.raises(bnp.InputError, match=next(iter(option))):

@@ -21,6 +21,7 @@ from bnp.errors import InputError
 from bnp.inputs.files import FilePath
 from bnp.inputs.instances import Reader
 from bnp.inputs.values import plain, whole
+from bnp.log import check_stream
 from bnp.problem import Problem
 from bnp.solving import checked_limits
 from bnp.writing import write_csv
@@ -64,6 +65,7 @@ def solve_many(
     from tqdm import tqdm
 
     checked_limits(time_limit, gap, node_limit, seed, threads)
+    check_stream(log)
     limits = {"time_limit": time_limit, "gap": gap, "node_limit": node_limit}
     settings = plain({"method": method, **limits, "seed": seed, "threads": threads})
     given = [instances] if isinstance(instances, str | os.PathLike) else list(instances)

@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from bnp.batch import solve_many
+from bnp.batch.running import solve_many
 from bnp.cli import arguments
 from bnp.errors import InputError
 from bnp.problem import Problem

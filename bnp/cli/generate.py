@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import re
 from pathlib import Path
 from typing import get_args
 
@@ -17,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None)
     parser.add_argument("--output", metavar="FILE", help="in place of standard output")
     if family is None:
         return
-    parser.description = inspect.getdoc(family.generator())
+    text = inspect.getdoc(family.generator()) or SUMMARY
+    parser.description = re.sub(r"^Return\b", "Write", text)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     for name, parameter in _parameters(family).items():
         flag, default = "--" + name.replace("_", "-"), parameter.default

@@ -15,7 +15,13 @@ _CAPACITY = ("capacity", "stock length", "bar length", "roll width", "bin size")
 _NAME = ("item", "part", "part name", "item name", "piece", "label", "product", "description")
 _NUMBERED = ("part no", "part number", "item no", "item number", "sku", "id")
 _QUANTITY = ("qty", "demand", "count", "copies", "pieces", "pcs", "amount")
-_COUNTED = ("number of pieces", "no of pieces", "number required", "quantity required")
+_COUNTED = (
+    "number of pieces",
+    "no of pieces",
+    "number required",
+    "no required",
+    "quantity required",
+)
 _MOST_COPIES = 10**6  # in all, where each copy becomes an item of its own
 
 

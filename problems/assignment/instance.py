@@ -100,7 +100,7 @@ class Assignment(bnp.Problem):
     def describe(self) -> str:
         agents, tasks, levels = self._by_level()[0].shape
         sizes = f"{agents} agents, {tasks} tasks" + (f", {levels} levels" if levels > 1 else "")
-        return f"Assignment: {sizes}" + (", maximised" if self.maximize else "")
+        return f"{self.name}: {sizes}" + (", maximised" if self.maximize else "")
 
     def report(self, solution: bnp.Solution) -> str:
         _, weight = self._by_level()

@@ -49,7 +49,7 @@ def generate_penalized(
     small_weights: bool = True,
     seed: int = 0,
 ) -> PenalizedKnapsack:
-    """Return a random penalized knapsack. The arguments are those of `generate`.
+    """Return a random penalized knapsack. The arguments are as for a 0-1 knapsack.
 
     An item can be read as a rectangle whose height is its penalty. So `penalties` may also be
     "constant-perimeter" or "constant-area", and `profits` may also be "area".
@@ -70,7 +70,7 @@ def generate_open_end(
     tightness: float = 0.5,
     seed: int = 0,
 ) -> OpenEndKnapsack:
-    """Return a random ordered open-end knapsack. The arguments are those of `generate`."""
+    """Return a random ordered open-end knapsack. The arguments are as for a 0-1 knapsack."""
     base = generate(items, profits=profits, largest=largest, tightness=tightness, seed=seed)
     return OpenEndKnapsack(base.profit, base.weight, max(base.capacity, 1))
 
@@ -87,7 +87,7 @@ def generate_multiple_choice(
     """Return a random multiple-choice knapsack with `choices` items in each group.
 
     `tightness` places the capacity between the lightest solution (0) and the heaviest (1).
-    The other arguments are those of `generate`.
+    The other arguments are as for a 0-1 knapsack.
     """
     groups, choices = whole("groups", groups), whole("choices", choices, least=1)
     draw = _Draw(groups * choices, largest, tightness, True, seed)

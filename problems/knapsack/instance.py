@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -161,6 +161,7 @@ class OpenEndKnapsack(_Items):
     The last one taken earns its `last_profit`, if that is given, in place of its profit.
     """
 
+    _: KW_ONLY
     last_profit: Floats | None = None
 
     name: ClassVar = "open-end-knapsack"
@@ -212,6 +213,7 @@ class MultipleChoiceKnapsack(_Items):
     """
 
     group: Ints
+    _: KW_ONLY
     optional: bool = False
 
     name: ClassVar = "multiple-choice-knapsack"

@@ -1,8 +1,8 @@
 """Single-source capacitated location: p-median, facility and concentrator location."""
 
 from problems.location.distances import cost_matrix
-from problems.location.generator import generate
+from problems.location.generator import generate, generate_p_median
 from problems.location.instance import Location, PMedian
 from problems.location.regions import Region
 
-__all__ = ["Location", "PMedian", "Region", "cost_matrix", "generate"]
+__all__ = ["Location", "PMedian", "Region", "cost_matrix", "generate", "generate_p_median"]

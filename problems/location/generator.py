@@ -25,8 +25,8 @@ def generate(
     customers: int,
     medians: int,
     *,
-    fixed_costs: bool = False,
-    limit_open: bool = True,
+    fixed_costs: bool = True,
+    limit_open: bool = False,
     concentrator: bool = False,
     regions: str | None = None,
     seed: int = 0,
@@ -41,7 +41,7 @@ def generate(
         concentrator: Whether an open site serves its own point.
         regions: A type from "A" to "G". The limits of C, D, F and G are random, and so may leave
             no solution.
-        seed: The same seed gives the same instance.
+        seed: The same arguments and seed give the same instance.
     """
     size, medians = (
         inputs.whole("customers", customers, least=1),
@@ -53,10 +53,6 @@ def generate(
     demand = rng.integers(1, 21, size)
     capacity = max(20, math.ceil(demand.sum() / (_LOAD * medians)))
     cost = cost_matrix(points, rounding="down")
-    if not (fixed_costs or concentrator or regions) and limit_open:
-        return PMedian(
-            cost, demand, capacity, max_open=medians, site_points=points, customer_points=points
-        )
     return Location(
         cost,
         demand,
@@ -70,26 +66,17 @@ def generate(
     )
 
 
-def generate_p_median(customers: int, medians: int, *, seed: int = 0) -> Location:
+def generate_p_median(customers: int, medians: int, *, seed: int = 0) -> PMedian:
     """Return random points in a square, of which `medians` serve all with 12% to spare."""
-    return generate(customers, medians, seed=seed)
-
-
-def generate_facilities(
-    customers: int,
-    medians: int,
-    *,
-    limit_open: bool = False,
-    concentrator: bool = False,
-    regions: str | None = None,
-    seed: int = 0,
-) -> Location:
-    """Return random points with fixed costs, of which it takes `medians` to hold the demand.
-
-    `limit_open` lets no more than those open, and `regions` is a type from "A" to "G".
-    """
-    options = {"limit_open": limit_open, "concentrator": concentrator}
-    return generate(customers, medians, fixed_costs=True, regions=regions, seed=seed, **options)
+    plan = generate(customers, medians, seed=seed)
+    return PMedian(
+        plan.cost,
+        plan.demand,
+        plan.capacity,
+        max_open=medians,
+        site_points=plan.site_points,
+        customer_points=plan.customer_points,
+    )
 
 
 def _regions(

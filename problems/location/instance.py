@@ -23,7 +23,7 @@ Ints = NDArray[np.int64]
 _OPTIONS = (
     inputs.Option("capacity", float, "the capacity of every site"),
     inputs.Option("cost_factor", float, "multiplies a table's distances or costs", for_tables=True),
-    inputs.Option("per_unit", bool, "those are for each unit of demand", for_tables=True),
+    inputs.Option("per_unit", bool, "multiplies them by the demand too", for_tables=True),
 )
 
 
@@ -194,7 +194,7 @@ class Location(bnp.Problem):
         facts += [f"at most {self.max_open} open"] * (self.max_open < sites)
         facts += [f"{len(self.regions)} regions"] * bool(self.regions)
         facts += ["concentrators"] * self.concentrator
-        return "Location: " + ", ".join(facts)
+        return f"{self.name}: " + ", ".join(facts)
 
     def report(self, solution: bnp.Solution) -> str:
         opened, site = self._choices(solution)
@@ -224,9 +224,9 @@ class Location(bnp.Problem):
 
     @classmethod
     def generator(cls) -> Callable[..., bnp.Problem]:
-        from problems.location.generator import generate_facilities
+        from problems.location.generator import generate
 
-        return generate_facilities
+        return generate
 
     def name_counts(self) -> Mapping[str, int]:
         return dict(zip(("site", "customer"), self.cost.shape, strict=True))

@@ -80,7 +80,7 @@ class MIP(bnp.Problem):
         """Return the size of the model, and the structure that was given or found."""
         rows, variables = self._model.matrix.shape
         size = f"{_some(variables, 'variable')}, {_some(rows, 'constraint')}"
-        return f"MIP: {size}{', maximised' * self.maximize}; {self._finding}"
+        return f"{self.name}: {size}{', maximised' * self.maximize}; {self._finding}"
 
     def present(self, solution: bnp.Solution) -> bnp.Solution:
         model = self._model

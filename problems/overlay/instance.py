@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import compress
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -33,6 +33,7 @@ class Overlay(Problem):
     bandwidth: Floats
     uptime: Floats
     links: Ints
+    _: KW_ONLY
     min_rate: Any = 0.0
     max_rate: Any = None
     start_price: Floats | None = None

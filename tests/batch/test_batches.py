@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 import bnp
 from bnp.cli import execute
 from problems.assignment import Assignment, generate
-from problems.location import generate as generate_location
+from problems.location import generate_p_median
 from tests.batch.toys import Scripted
 from tests.inputs.samples import DATA, rows_of
 
@@ -108,7 +108,7 @@ def test_a_dask_cluster_outlives_a_killed_worker(tmp_path, capsys):
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-price"])
 def test_two_threads_solve_as_one_does(threads, method):
-    problems = [generate(3, 24, kind="D", seed=1), generate_location(14, 3, seed=2)] * 2
+    problems = [generate(3, 24, kind="D", seed=1), generate_p_median(14, 3, seed=2)] * 2
 
     def answer(problem):
         result = bnp.solve(problem, method=method)

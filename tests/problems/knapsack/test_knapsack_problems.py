@@ -46,8 +46,8 @@ def problems(draw):
                 Knapsack(*shared),
                 PenalizedKnapsack(*shared, numbers(0, 12, unit)),
                 OpenEndKnapsack(*open_end),
-                OpenEndKnapsack(*open_end, numbers(-3, 12, 2)),
-                MultipleChoiceKnapsack(*shared, numbers(0, 2, 1), draw(st.booleans())),
+                OpenEndKnapsack(*open_end, last_profit=numbers(-3, 12, 2)),
+                MultipleChoiceKnapsack(*shared, numbers(0, 2, 1), optional=draw(st.booleans())),
             ]
         )
     )

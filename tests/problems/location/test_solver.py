@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import bnp
 from problems._allocation.opening import gathered
-from problems.location import Location, PMedian, Region, generate
+from problems.location import Location, PMedian, Region, generate, generate_p_median
 from tests.problems import cases
 from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
 
@@ -42,7 +42,12 @@ def test_larger_mixes_of_options_agree_with_the_compact_model(seed):
 @pytest.mark.parametrize("regions", "ABCDEFG")
 def test_every_type_of_region(regions):
     problem = generate(
-        20, 4, fixed_costs=regions in "ACF", concentrator=regions in "BG", regions=regions
+        20,
+        4,
+        fixed_costs=regions in "ACF",
+        concentrator=regions in "BG",
+        regions=regions,
+        limit_open=True,
     )
     optimum = bnp.solve(problem, method="compact").objective
     for method in ("auto", "branch-and-price"):
@@ -51,7 +56,7 @@ def test_every_type_of_region(regions):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_enumeration_and_cuts_on_many_medians(seed):
-    problem = generate(24, 8, seed=seed)
+    problem = generate_p_median(24, 8, seed=seed)
     assert_optimal(bnp.solve(cases.Forced(problem, "enumeration")), bnp.solve(problem).objective)
 
 
