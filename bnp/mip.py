@@ -8,10 +8,12 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
-from bnp import tolerances
+from bnp.conditioning import condition
 from bnp.errors import InvalidSolution
 from bnp.result import Solution
 from bnp.run import Run
+
+SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
 
 _EVENTS = (
     SCIP_EVENTTYPE.BESTSOLFOUND
@@ -88,7 +90,7 @@ def solve_compact(run: Run) -> None:
 class _CompactSolve:
     def __init__(self, run: Run, compact: CompactModel) -> None:
         self._run, self._model, self._decode = run, compact.model, compact.decode
-        self._sign = -1 if run.problem.maximize else 1
+        self._scale = condition(compact.model)
         self._solutions = self._nodes = 0
         self._best_is_valid = True
 
@@ -101,11 +103,10 @@ class _CompactSolve:
             if run.solution is None:
                 run.infeasible("the compact model has no solution")
         elif model.getStatus() == "optimal":
-            value = self._sign * model.getObjVal()
-            if self._best_is_valid and run.upper <= value + _slack(value):
+            if self._best_is_valid and self._scale.is_optimum(run, model.getObjVal()):
                 run.prove(math.inf)
             else:
-                run.message = "SCIP's optimum holds only within its tolerances"
+                run.message = SHORT_OF_PROOF
 
     def _observe(self) -> None:
         run, model = self._run, self._model
@@ -115,13 +116,8 @@ class _CompactSolve:
             with suppress(InvalidSolution):  # SCIP accepts a capacity exceeded by a millionth
                 run.offer(self._decode(lambda variable: model.getSolVal(best, variable)))
                 self._best_is_valid = True
-        bound = self._sign * model.getDualbound()
-        if abs(bound) < model.infinity():
-            run.prove(bound - _slack(bound))
+        if abs(bound := model.getDualbound()) < model.infinity():
+            run.prove(self._scale.safe_bound(bound))
         if (nodes := model.getNTotalNodes()) > self._nodes:
             run.count(nodes=nodes - self._nodes)
             self._nodes = nodes
-
-
-def _slack(value: float) -> float:
-    return tolerances.INTEGRALITY * max(1.0, abs(value))

@@ -5,26 +5,28 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING, Model, quicksum
 from scipy.sparse import csr_array, hstack
 
 from bnp import tolerances
 from bnp.benders.subproblem import Cuts
 from bnp.columns import Floats
+from bnp.conditioning import CostScale, split_large_rows
 from bnp.lagrangean.simplex import entries, optimize
 from bnp.linear import Linear
 from bnp.mip import Observer
 from bnp.run import Run
 
 _NEGLIGIBLE = 1e-8  # SCIP drops coefficients near this size, which could cut off a solution
+_STEEPEST = 2.0**22  # or a thousand times the bound; beside a steeper cut SCIP misses whole costs
 _VIOLATED = 1e-9  # relative; a cut that gains less at its own point is left out
 
 
 class Master:
     """The master variables, then one variable for the cost of each block of the subproblem."""
 
-    def __init__(self, run: Run, linear: Linear, floors: Floats) -> None:
-        self._run, self.linear, self._floors = run, linear, floors
+    def __init__(self, run: Run, linear: Linear, floors: Floats, scale: CostScale) -> None:
+        self._run, self.linear, self._floors, self._scale = run, linear, floors, scale
         self.binary = linear.integer & (linear.lower >= 0) & (linear.upper <= 1)
         self.bounded = bool(np.isfinite(floors).all())
         """Whether the blocks' costs have lower bounds. Until then they stay out of the cost."""
@@ -41,7 +43,9 @@ class Master:
             matrix=hstack([linear.matrix, csr_array((len(linear.least), len(floors)))], "csr"),
         )
         self._lp, self._in_lp = self._whole.to_lp(), 0
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerances.LP_DUAL)
         (self._mip, self._variables), self._in_mip = self._whole.to_model(), 0
+        split_large_rows(self._mip)
         self._observe: Callable[[], None] = lambda: None
         self._observer = Observer(self._mip, run, lambda: self._observe())
         self._tune()
@@ -51,6 +55,7 @@ class Master:
 
     def add(self, cuts: Cuts, point: Floats) -> bool:
         """Keep the cuts that tell something new about a point. Return whether any does."""
+        cuts = self._tamed(cuts) if cuts.feasible else cuts
         values = cuts.at(point)
         size = abs(cuts.constant) + abs(cuts.slope) @ abs(point)
         known = self._block_costs(self._at(point)[:, None])[:, 0] if cuts.feasible else 0.0
@@ -90,9 +95,15 @@ class Master:
         self._in_lp = self.count
         if not optimize(self._run, self._lp):
             return None
-        point = np.array(self._lp.getPrimal()[: len(self.linear.cost)])
-        bound = self._lp.getObjVal() if self.bounded else -math.inf
-        return bound, np.clip(point, self.linear.lower, self.linear.upper)
+        linear, size = self.linear, len(self.linear.cost)
+        point, reduced = (
+            np.array(self._lp.getPrimal()[:size]),
+            np.array(self._lp.getRedcost()[:size]),
+        )
+        # The solver leaves small reduced costs of the wrong sign. This is all that they can gain.
+        missed = np.maximum(reduced * (point - linear.lower), reduced * (point - linear.upper))
+        bound = self._lp.getObjVal() - missed.clip(min=0).sum() if self.bounded else -math.inf
+        return float(bound), np.clip(point, linear.lower, linear.upper)
 
     def solve(
         self, limit: float, nodes: int, on_bound: Callable[[float], None]
@@ -121,6 +132,17 @@ class Master:
         bound, points = dual_bound(model), [self._point(found) for found in model.getSols()]
         model.freeTransform()
         return bound if self.bounded or bound == math.inf else -math.inf, points
+
+    def _tamed(self, cuts: Cuts) -> Cuts:
+        """Flatten steep cuts. A block costs at least its floor and its cut, so any mix of them."""
+        bound = (self._run.lower - self._scale.offset) / self._scale.unit
+        most = max(_STEEPEST, 1e3 * abs(bound) if math.isfinite(bound) else 0.0)
+        steepness = abs(cuts.slope).max(axis=1, initial=0)
+        if not (steep := (steepness > most) & np.isfinite(self._floors)).any():
+            return cuts
+        share, constant = np.where(steep, most / steepness.clip(min=most), 1), cuts.constant.copy()
+        constant[steep] = (share * constant)[steep] + (1 - share[steep]) * self._floors[steep]
+        return replace(cuts, constant=constant, slope=share[:, None] * cuts.slope)
 
     def _tune(self) -> None:
         model = self._mip

@@ -11,7 +11,7 @@ from bnp.benders.search import Completion, Search
 from bnp.columns import Floats
 from bnp.errors import InputError
 from bnp.inputs import flag, whole
-from bnp.mip import CompactModel
+from bnp.mip import SHORT_OF_PROOF, CompactModel
 from bnp.run import Run
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum
@@ -141,7 +141,7 @@ def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
             extra.from_integer(points)
         search.prove(bound)
     elif not search.master.binary.all():
-        if not search.closes_within_tolerance(bound):
+        if not search.scale.is_optimum(search.run, bound):
             return _fall_short(search)
         search.prove(math.inf)
     elif point.tobytes() in search.waiting:
@@ -153,7 +153,7 @@ def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
 
 def _fall_short(search: Search) -> bool:
     if not search.run.stopped:
-        search.run.message = "the optimum holds only within SCIP's tolerances"
+        search.run.message = SHORT_OF_PROOF
     return False
 
 

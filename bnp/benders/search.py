@@ -12,9 +12,10 @@ from bnp import tolerances
 from bnp.benders.master import Master, dual_bound
 from bnp.benders.subproblem import Subproblem
 from bnp.columns import Floats
+from bnp.conditioning import CostScale, split_large_rows
 from bnp.errors import InputError, InvalidSolution
 from bnp.linear import Reading
-from bnp.mip import CompactModel, Observer, _slack
+from bnp.mip import CompactModel, Observer
 from bnp.result import Solution
 from bnp.run import Run
 
@@ -24,10 +25,12 @@ Completion = Callable[[Floats], Solution | None]
 # core give an undominated cut (Magnanti and Wong, 1981), at the price of a single LP.
 _NUDGE = 1e-4
 UNLIMITED = -1
+_LARGE_COST = 2.0**13
+_WIDEST_RANGE = 2.0**50  # of a cost over the unit; SCIP takes 1e20 for infinity
 
 
 class Search:
-    """Costs in here are the run's, less the model's offset, in units of a typical cost."""
+    """Costs in here are the run's, less the model's offset, in the unit of `scale`."""
 
     def __init__(
         self,
@@ -44,14 +47,14 @@ class Search:
         if (reading.sign < 0) != run.problem.maximize:
             raise InputError("model: its sense differs from the problem's")
         self._listed = reading.master_positions(master)
-        sizes = abs(reading.linear.cost[reading.linear.cost != 0])
-        self._unit = 2.0 ** round(math.log2(np.median(sizes))) if len(sizes) else 1.0
-        linear = replace(reading.linear, cost=reading.linear.cost / self._unit)
+        unit = _unit(reading.linear.cost)
+        self.scale = CostScale.of(reading.linear.cost, unit, reading.offset)
+        linear = replace(reading.linear, cost=reading.linear.cost / unit)
         self._upstairs = upstairs = np.isin(np.arange(len(linear.cost)), self._listed)
         below = abs(linear.matrix) @ ~upstairs > 0
         top, coupling = linear.part(~below, upstairs), linear.matrix[below][:, upstairs]
         self.subproblem = Subproblem(run, linear.part(below, ~upstairs), coupling, top)
-        self.master = Master(run, top, self.subproblem.floors)
+        self.master = Master(run, top, self.subproblem.floors, self.scale)
         self.core = (top.lower + top.upper) / 2
         """A point well inside the master's bounds, and feasible for the subproblem if one is."""
         self.waiting: dict[bytes, float] = {}
@@ -66,19 +69,21 @@ class Search:
         run = self.run
         if run.upper == math.inf:
             return math.inf
-        margin = min(run.cost_step / 2, _slack(run.upper))  # for rounding errors in the cuts
-        return (run.cutoff + margin - self._reading.offset) / self._unit
+        # Half a step above the next better cost allows for rounding errors in the cuts.
+        cost = min(
+            run.cutoff + run.cost_step / 2, run.upper - tolerances.OPTIMALITY * abs(run.upper)
+        )
+        return (cost - self.scale.offset) / self.scale.unit
 
     def prove(self, bound: float) -> None:
         """Pass on a bound of the master, which knows nothing of the points it excludes."""
-        bound = min(bound, self._floor)
-        if bound >= self.limit:
+        bound = min(bound, self._floor, self.limit)  # it has not looked above the limit
+        if bound == self.limit and self.scale.resolves(self.run.upper, self.run.cost_step):
             if self.run.solution is None:
                 self.run.message = "no choice of the master variables leaves a solution"
             self.run.prove(math.inf)
         elif bound > -math.inf:
-            cost = bound * self._unit + self._reading.offset
-            self.run.prove(cost - _slack(max(abs(cost), self._unit)))
+            self.run.prove(self.scale.safe_bound(bound))
 
     def is_new(self, point: Floats) -> bool:
         return point.tobytes() not in self._seen
@@ -134,14 +139,11 @@ class Search:
             self.master.exclude(point)
             self._floor = min(self._floor, bound)
 
-    def closes_within_tolerance(self, bound: float) -> bool:
-        cost = bound * self._unit + self._reading.offset
-        return self.run.upper <= cost + _slack(cost)
-
     def _solve_integer(self, point: Floats) -> float:
         fixed_cost = float(self.master.linear.cost @ point)
         model, variables = self.subproblem.fixed(point).to_model()
         try:
+            split_large_rows(model)
             model.setObjlimit(min(self.limit - fixed_cost, model.infinity()))
             model.setParam("limits/totalnodes", self.nodes)
             Observer(model, self.run, lambda: None).guard.optimize(self.run)
@@ -167,3 +169,12 @@ class Search:
         values = np.empty(len(self._upstairs))
         values[self._upstairs], values[~self._upstairs] = point, rest
         return values
+
+
+def _unit(cost: Floats) -> float:
+    """Bring the median cost between 1 and a large cost, in which a difference of 1 still shows."""
+    if not len(sizes := abs(cost[cost != 0])):
+        return 1.0
+    median = float(np.median(sizes))
+    unit = max(min(median, 1.0), median / _LARGE_COST, sizes.max() / _WIDEST_RANGE)
+    return 2.0 ** round(math.log2(unit))

@@ -9,6 +9,7 @@ from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model
 
 from bnp import tolerances
 from bnp.columns import Columns
+from bnp.conditioning import CostScale
 from bnp.decomposition import Relaxation, Step
 from bnp.engine.context import ROUND_WORK, Context, simplex_work
 from bnp.engine.layout import Layout
@@ -43,6 +44,7 @@ def solve_over(
     """Offer the best solution within the cutoff. Return whether no better one exists."""
     run, unit = context.run, context.cost_unit()
     model, variables = _build(layout, columns, unit)
+    scale = CostScale.of(columns.cost, unit, 0.0)
     guard = Observer(model, run, lambda: None).guard
     size = len(layout), len(columns.entries[0])
     work, nodes, iterations, found, stride = 0.03 + 1e-4 * len(columns), 0, 0, 0, 1
@@ -70,10 +72,10 @@ def solve_over(
             if (status := model.getStatus()) != "totalnodelimit":
                 is_best = status == "optimal" and run.closes(model.getObjVal() * unit)
                 yield Step(work=work)
-                return status == "infeasible" or is_best
-            bound = model.getDualbound()
-            bound = unit * (bound - tolerances.INTEGRALITY * (1 + abs(bound)))
-            yield Step(work=work, bound=min(bound, cutoff))
+                is_sharp = scale.resolves(min(cutoff, run.upper), run.cost_step)
+                return is_sharp and (status == "infeasible" or is_best)
+            # A solution of other columns costs more than the cutoff.
+            yield Step(work=work, bound=min(scale.safe_bound(model.getDualbound()), cutoff))
             stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(work, ROUND_WORK))))
             work = 0.0
     finally:

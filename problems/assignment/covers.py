@@ -10,12 +10,14 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp import Run
 from bnp.lagrangean import Dual, Relaxed, solve_lagrangean
+from pricers.allocation.data import SUM_ERROR
 from pricers.jit import Floats, Ints
 from problems._allocation.structure import Allocation, Layout
 from problems._shared.sub_mip import solve_sub_mip
 
 _ROUNDS = 10  # of covers at each set of multipliers
 _NODES = 200  # for a subproblem, which then contributes only its dual bound
+_TYPICAL_PRICE, _HIGHEST_PRICE = 1e3, 1e9  # in SCIP; cutting a price down keeps the bound valid
 
 
 def accumulating(run: Run, allocation: Allocation) -> None:
@@ -85,26 +87,43 @@ class _Subproblem:
             return None
         with run.part("covers"):
             run.count(subproblems=1)
-            prices = zip(self._prices(multipliers).tolist(), self._taken, strict=True)
-            model.setObjective(quicksum(price * taken for price, taken in prices))
-            bound = solve_sub_mip(run, model, model.getNSols, _NODES)
-            bound -= float(multipliers @ self._capacity) / self._unit
-            run.prove(bound)
+            # SCIP sees only what an option costs above its task's cheapest, in a fitting unit.
+            prices = self._prices(multipliers)
+            cheapest = self._cheapest_options(prices)
+            extra = prices - prices[cheapest][self._options["item"]]
+            unit = float(np.median(extra[extra > 0])) / _TYPICAL_PRICE if extra.any() else 1.0
+            scaled = zip((extra / unit).clip(max=_HIGHEST_PRICE).tolist(), self._taken, strict=True)
+            model.setObjective(quicksum(price * taken for price, taken in scaled))
+            bound = unit * solve_sub_mip(run, model, model.getNSols, _NODES)
+            run.prove(bound := bound + self._plain_value(cheapest, multipliers))
             found = model.getNSols()
             chosen = np.flatnonzero([found and model.getVal(x) > 0.5 for x in self._taken])
             model.freeTransform()
             return self._relaxed(chosen, multipliers, bound) if found else None
 
     def _cheapest(self, multipliers: Floats) -> Relaxed:
-        ranked = np.lexsort((self._prices(multipliers), self._options["item"]))
-        firsts = np.unique(self._options["item"][ranked], return_index=True)[1]
-        return self._relaxed(ranked[firsts], multipliers, None)
+        chosen = self._cheapest_options(self._prices(multipliers))
+        bound = self._plain_value(chosen, multipliers)
+        is_hopeless = bound > self._allocation.ceiling  # more than any solution costs
+        return self._relaxed(chosen, multipliers, math.inf if is_hopeless else bound)
+
+    def _cheapest_options(self, prices: Floats) -> Ints:
+        ranked = np.lexsort((prices, self._options["item"]))
+        return ranked[np.unique(self._options["item"][ranked], return_index=True)[1]]
+
+    def _plain_value(self, cheapest: Ints, multipliers: Floats) -> float:
+        """No solution exceeds a capacity, so none costs less than its prices less their worth."""
+        terms = np.append(
+            self._prices(multipliers)[cheapest], -multipliers * self._capacity / self._unit
+        )
+        size = abs(terms).sum() + abs(self._options["cost"][cheapest]).sum()
+        return float(terms.sum() - SUM_ERROR * size)
 
     def _prices(self, multipliers: Floats) -> Floats:
         options = self._options
         return options["cost"] + multipliers[options["block"]] * options["weight"] / self._unit
 
-    def _relaxed(self, chosen: Ints, multipliers: Floats, bound: float | None) -> Relaxed:
+    def _relaxed(self, chosen: Ints, multipliers: Floats, bound: float) -> Relaxed:
         """Describe a choice of options, and offer it if it is a solution."""
         allocation, taken = self._allocation, self._options[chosen]
         excess = -self._capacity
@@ -114,14 +133,13 @@ class _Subproblem:
             self._run.offer(allocation.encode(Layout(taken["block"], taken["level"], everyone)))
         point = np.bincount(chosen, minlength=len(self._options)).astype(float)
         cost, violation = float(taken["cost"].sum()), excess / self._unit
-        if bound is None and cost + multipliers @ violation > allocation.ceiling:
-            bound = math.inf
         return Relaxed(point=point, cost=cost, violation=violation, bound=bound)
 
     def _add_covers(self, point: Floats) -> bool:
         """Limit each overloaded agent to as many of its options as the lightest of them allow.
 
-        Options as heavy as the first that does not fit join the cut, which the thesis leaves out.
+        Options as heavy as the first that does not fit join the cut, which the thesis leaves out:
+        any more members than the limit still weigh at least as much as those lightest.
         """
         before, weight = len(self._covers), self._options["weight"]
         for agent, capacity in enumerate(self._capacity):

@@ -16,21 +16,22 @@ def build(problem: "Overlay") -> CompactModel:
     model = Model()
     model.setMaximize()
     top, worth = problem._top_rate(), problem._worth()
-    rates = [model.addVar(f"rate_{k}", ub=top[k], obj=worth[k]) for k in range(len(top))]
+    # Variables are shares of a link's top rate, so the solver's tolerances suit any unit.
+    shares = [model.addVar(f"share_{k}", ub=1, obj=worth[k] * top[k]) for k in range(len(top))]
     switches = {}
     at_node: list[list[Any]] = [[] for _ in problem.bandwidth]
-    for link, rate in enumerate(rates):
+    for link, share in enumerate(shares):
         if 0 < problem.min_rate[link] <= top[link]:
             switches[link] = used = model.addVar(f"used_{link}", "B")
-            model.addCons(rate <= top[link] * used)
-            model.addCons(rate >= problem.min_rate[link] * used)
-        for node in problem.links[link]:
-            at_node[node].append(rate)
-    for bandwidth, terms in zip(problem.bandwidth, at_node, strict=True):
-        model.addCons(quicksum(terms) <= bandwidth)
+            model.addCons(share <= used)
+            model.addCons(share >= problem.min_rate[link] / top[link] * used)
+        for node in problem.links[link] if top[link] else ():
+            at_node[node].append(top[link] / problem.bandwidth[node] * share)
+    for terms in at_node:
+        model.addCons(quicksum(terms) <= 1)
 
     def decode(value: Callable[[Any], float]) -> Solution:
-        rate = np.clip([value(variable) for variable in rates], problem.min_rate, top)
+        rate = np.clip(top * [value(share) for share in shares], problem.min_rate, top)
         rate[[link for link, used in switches.items() if value(used) < 0.5]] = 0.0
         return {"rate": rate.tolist()}
 
