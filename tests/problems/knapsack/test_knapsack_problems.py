@@ -1,6 +1,7 @@
 import csv
 import itertools
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -146,7 +147,7 @@ def test_the_checker_says_what_is_wrong(problem, items, message):
         (Knapsack, ([1, 1], [1e-9, 1e9], 1), "weight: .* 15 digits"),
         (PenalizedKnapsack, ([1], [1], 1, [1, 2]), "penalty"),
         (OpenEndKnapsack, ([1], [1], 0.5), "capacity"),
-        (OpenEndKnapsack, ([1], [1], 1, [None]), "last_profit"),
+        (partial(OpenEndKnapsack, last_profit=[None]), ([1], [1], 1), "last_profit"),
         (MultipleChoiceKnapsack, ([1], [1], 1, [0.5]), "group"),
     ],
 )
