@@ -27,6 +27,8 @@ from problems._allocation.warm_start import ascend_root, averages, nearby_column
 _NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
 _NODE_RISE = 40  # times the usual: branching has just moved the best multipliers
 _DIVE_EVERY = 4  # nodes
+_SHORT_COLUMN = 4.5  # items
+_QUICK, _YIELDING = 0.15, 4  # after this much, the search's work counts so many times
 _PROBE_RISE = 20
 _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 
@@ -52,8 +54,12 @@ def decompose(run: Run, allocation: Allocation) -> bnp.Decomposition:
     )
 
 
+def _has_equal_sites(allocation: Allocation) -> bool:
+    return allocation.fixed is not None and len(set(allocation.capacity.tolist())) == 1
+
+
 def _counted_sets(allocation: Allocation) -> list[list[int]]:
-    if allocation.fixed is not None and len(set(allocation.capacity.tolist())) == 1:
+    if _has_equal_sites(allocation):
         return nested_clusters(allocation.cost[..., 0])
     # With unequal sites, a count over several says little.
     return [] if allocation.fixed is None else [[block] for block in range(allocation.block_count)]
@@ -185,7 +191,15 @@ class _Parts:
         return columns_within(self._own(node, duals), cutoff, most)
 
     def search(self, run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
-        return close_by_search(run, self._own(node, duals), bound)
+        """With many small, equal sites, enumeration wins all but the quickest proofs."""
+        root, work, allocation = self._own(node, duals), 0.0, self._allocation
+        is_short = _has_equal_sites(allocation) and root.evaluate() < math.inf
+        is_short = is_short and allocation.item_count < _SHORT_COLUMN * sum(
+            root.view.blocks["used"]
+        )
+        for step in close_by_search(run, root, bound):
+            work += step.work
+            yield replace(step, work=_YIELDING * step.work) if is_short and work > _QUICK else step
 
     def improve(self, run: Run) -> Iterator[Step]:
         assert self._root is not None
