@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from numbers import Real
 from typing import Any, Self, cast
 
@@ -15,13 +15,16 @@ from scipy.sparse import csr_array
 
 from bnp import tolerances
 from bnp.columns import Floats
+from bnp.conditioning import CostScale, condition
 from bnp.errors import InputError, InvalidSolution
 from bnp.inputs import common_step
+from bnp.inputs.values import LARGEST
 from bnp.lagrangean.simplex import limits
 
 Flags = NDArray[np.bool_]
 
 _LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")
+_PLUGINS = {"constraints": "constraint handler", "pricers": "pricer"}
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,8 @@ class LinearModel(Linear):
         has_bounds = (self.lower < math.inf) & (self.upper > -math.inf)
         for k in np.flatnonzero(~np.isfinite(self.cost) | ~has_bounds):
             raise InputError(f"model: {self.variables[k]!r} has a cost or bound that is no number")
+        for k in np.flatnonzero(abs(self.cost) > LARGEST):
+            raise InputError(f"model: the cost of {self.variables[k]!r} is beyond ±{LARGEST:.0e}")
         has_sides = (self.least < math.inf) & (self.most > -math.inf)
         sizes = abs(self.matrix) @ np.ones(len(self.cost))
         for k in np.flatnonzero(~np.isfinite(sizes) | ~has_sides):
@@ -116,6 +121,7 @@ class LinearModel(Linear):
     def of(cls, model: Model) -> Self:
         """Copy a pyscipopt model as it was stated, whether or not it has been solved since."""
         reading = Reading(model, may_be_solved=True)
+        _refuse_plugins(model)
         return cls(
             **vars(reading.linear),
             variables=tuple(variable.name for variable in reading.variables),
@@ -124,13 +130,21 @@ class LinearModel(Linear):
             offset=reading.offset,
         )
 
+    def to_conditioned_model(self) -> tuple[Model, list[Any], CostScale]:
+        """Return the model in numbers that suit SCIP, its variables, and what its values cost."""
+        model, variables = self.to_model()
+        model.addObjoffset(self.offset)
+        return model, variables, condition(model)
+
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.variables)}
 
     @property
     def cost_step(self) -> float:
-        return 0.0 if self.cost[~self.integer].any() else common_step(self.cost, self.offset)
+        if self.cost[~self.integer].any() or abs(self.offset) > LARGEST:
+            return 0.0
+        return common_step(self.cost, self.offset)
 
     def values(self, solution: Any) -> Floats:
         """Return a solution by name as an array. A variable that is left out is 0."""
@@ -218,6 +232,19 @@ class Reading:
         if len(set(positions)) < len(positions):
             raise InputError("master: a variable is listed twice")
         return positions
+
+
+def _refuse_plugins(model: Model) -> None:
+    """Lazy constraints and priced variables are part of a model, but in none of its lists."""
+    for name in sorted(model.getParams().keys() - _own_parameters()):
+        kind, plugin, *_ = *name.split("/"), ""
+        if kind in _PLUGINS:
+            raise InputError(f"model: the {_PLUGINS[kind]} {plugin!r} cannot be copied")
+
+
+@cache
+def _own_parameters() -> frozenset[str]:
+    return frozenset(Model().getParams())
 
 
 def _finite(value: float) -> float | None:

@@ -14,6 +14,8 @@ from bnp.engine.pool import Pool
 from bnp.run import Run
 
 _LP_OBJECTIVE = 1e4  # costs are scaled to about this objective, which suits SoPlex's tolerances
+_WIDEST = 1e10  # the largest cost over that objective; beyond it, SCIP would take it for infinite
+_UNSEEN = 1e-15  # of the typical cost: a smaller one is what rounding left of a zero
 
 # Nominal seconds, from profiles of the assignment and packing families.
 ROUND_WORK = 5e-4
@@ -53,6 +55,10 @@ class Context:
     root: Snapshot | None = None
     latest: Snapshot | None = None
     typical_cost: float = 0.0
+    least_cost: float = math.inf
+    largest_cost: float = 0.0
+    root_size: float = math.inf
+    """The terms of the root LP's objective, added up without their signs."""
     wants_root_lp: bool = False
     """Whether to price until the LP's own duals are optimal, and keep them in `root_lp`."""
     root_lp: SolvedLP | None = None
@@ -61,12 +67,39 @@ class Context:
         """Learn the size of the costs from the first columns that have any."""
         if not self.typical_cost and costs.any():
             self.typical_cost = float(np.median(abs(costs[costs != 0])))
+        sizes = abs(costs)
+        least = sizes[sizes > _UNSEEN * self.typical_cost].min(initial=math.inf)
+        self.least_cost = min(self.least_cost, float(least))
+        self.largest_cost = max(self.largest_cost, float(sizes.max(initial=0.0)))
+
+    def note_root(self, size: float) -> None:
+        """Columns that only make a first LP feasible may cost far more than any that stay in it."""
+        if (size := size or self.least_cost) < math.inf:
+            self.root_size, self.typical_cost = size, min(self.typical_cost, size)
+
+    def resolution(self, bound: float) -> float:
+        """Return the most that a reduced cost may be below zero, and still pass for rounding.
+
+        An LP's own tolerance is no such limit: it is as coarse as the costs it was scaled for.
+        """
+        least = self.run.cost_step or self.least_cost
+        return max(tolerances.PRICED_LP * abs(bound), tolerances.LP_DUAL * least)
+
+    def closing_tolerance(self, size: float) -> float:
+        """Return how far a fully priced LP's bound may fall short, given the size of its terms.
+
+        Terms that cancel can be so large that their tolerance would hide a better solution.
+        """
+        run = self.run
+        visible = run.cost_step or max(abs(run.upper), min(self.least_cost, 1.0))
+        return min(tolerances.PRICED_LP * size, tolerances.ROUNDING * visible)
 
     def cost_unit(self) -> float:
         """Return the power of two by which costs are divided on their way into an LP."""
-        sizes = (abs(self.run.lower), abs(self.run.upper))
+        sizes = (abs(self.run.lower), abs(self.run.upper), self.root_size)
         size = min((size for size in sizes if 0 < size < math.inf), default=0.0)
         size = max(size, self.typical_cost)  # an objective near zero may hide costs that cancel
+        size = max(size, self.largest_cost / _WIDEST)
         return 2.0 ** round(math.log2(size / _LP_OBJECTIVE)) if size else 1.0
 
     def spend(self, part: str, steps: Iterable[Step]) -> None:

@@ -111,10 +111,11 @@ class Generation:
         layout = self.layout
         signed = layout.signed(point)
         signed[layout.blocks] = point[layout.blocks]  # only a threshold: it cancels in the bound
+        value = float(signed @ layout.pressed(layout.signed(signed)))
         columns, reduced, least, node_bound = self._ask_pricers(
-            layout.duals(signed), self._noise, present
+            layout.duals(signed), self._noise, present, value
         )
-        self.tracker.update(signed, least, self._usage)
+        self.tracker.update(signed, least, self._usage, self._context.resolution(value))
         found = np.zeros(len(least))
         np.minimum.at(found, columns.block, reduced)
         uses = self.tracker.compare(signed, np.where(least > -math.inf, least, found), self._usage)
@@ -129,8 +130,13 @@ class Generation:
         subgradient[layout.blocks] = 0.0
         return columns, subgradient
 
-    def _ask_pricers(self, duals: Duals, noise: float, present: Container[Column]) -> _Round:
-        """Try the heuristic pricers, and then the one whose answer bounds the reduced costs."""
+    def _ask_pricers(
+        self, duals: Duals, noise: float, present: Container[Column], value: float = math.inf
+    ) -> _Round:
+        """Try the heuristic pricers, and then the one whose answer bounds the reduced costs.
+
+        `value` is about the bound that the duals would give.
+        """
         run, node, decomposition = self._context.run, self.layout.node, self._context.decomposition
         unknown = np.full(node.block_count, -math.inf)
         for heuristic in decomposition.heuristic_pricers:
@@ -150,7 +156,7 @@ class Generation:
         lowest = reduced[matters].min(initial=0.0)
         if priced.bounds is not None:
             least = np.array(np.broadcast_to(priced.bounds, node.block_count), dtype=float)
-        elif priced.gave_up or lowest < -_NEGLIGIBLE * noise:
+        elif priced.gave_up or lowest < -min(_NEGLIGIBLE * noise, self._context.resolution(value)):
             least = unknown  # the columns found need not be the best
         else:
             least = np.zeros(node.block_count)

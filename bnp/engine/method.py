@@ -108,7 +108,7 @@ def _begin(
         run.infeasible("the limits of the rows and blocks contradict each other")
     context = Context(run, decomposition, Pool(len(decomposition.rows), pool), smoothing)
     context.pool.add(decomposition.columns)
-    context.note_costs(np.array([column.cost for column in decomposition.columns]))
+    context.note_costs(np.array([column.cost for column in decomposition.columns], float))
     return context, layout
 
 

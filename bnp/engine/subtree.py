@@ -1,5 +1,6 @@
 """What happens at each node of one SCIP model: entering, pricing, branching."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ _MOST_COLUMNS = 40_000
 _MOST_COEFFICIENTS = 1_500_000
 _MOST_BOX_USE = 0.1  # a row; above this, an LP solution says too little about where to branch
 _RESCALE = 100
+_ARTIFICIAL = 1e6  # times the root LP's objective
 _SEED_COLUMNS_PER_ROW = 3
 _CUT_ROUNDS = 10  # at one place in the tree, before branching
 
@@ -150,7 +152,9 @@ class Subtree:
         self._seeds = generation.first_columns()
         if self._node is self._root:
             given = Columns(layout.node.row_count, self._context.decomposition.columns)
-            self._seeds += [c for c, ok in zip(given, layout.allows(given), strict=True) if ok]
+            # An artificial column that stays in the basis would make the duals huge and inexact.
+            is_seed = layout.allows(given) & (given.cost <= _ARTIFICIAL * self._context.root_size)
+            self._seeds += itertools.compress(given, is_seed)
             if (center := generation.tracker.center) is not None:
                 count = _SEED_COLUMNS_PER_ROW * len(layout)
                 self._seeds += self._context.pool.best(layout, center, count)
@@ -173,7 +177,12 @@ class Subtree:
         """
         master = self._master
         if not (use := master.box_use()):
-            self._conclude(master.relaxation())
+            relaxation = master.relaxation()
+            if self._node is self._root and not self._node.decisions:
+                self._context.note_root(float(abs(relaxation.columns.cost) @ relaxation.values))
+                self._check_scale()
+            if not self._is_rescaling:
+                self._conclude(relaxation)
             return
         if use <= _MOST_BOX_USE and self._node.has_ascended:
             relaxation = master.relaxation()
@@ -212,7 +221,7 @@ class Subtree:
                 self._context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
             elif not (relaxation.is_whole or self._node.obstacle):
                 self._node.obstacle = "no branching rule could split its fractional LP solution"
-            self._tree.finish(self._node, tolerances.PRICED_LP * size)
+            self._tree.finish(self._node, self._context.closing_tolerance(size))
 
     def _split(self, relaxation: Relaxation) -> Sequence[Sequence[Decision]]:
         """Return one child with cuts, or else those of the first rule that can branch."""

@@ -26,10 +26,13 @@ class BoundTracker:
         self._center_value = -math.inf
         self._least, self._most = layout.uses()
 
-    def update(self, vector: Floats, least_reduced: Floats, usage: Floats) -> None:
+    def update(
+        self, vector: Floats, least_reduced: Floats, usage: Floats, resolution: float = math.inf
+    ) -> None:
         """Take in each block's least reduced cost, or a lower bound on it."""
-        value, _, is_bound = self.value(vector, least_reduced + vector[self._layout.blocks], usage)
-        if is_bound:
+        values = least_reduced + vector[self._layout.blocks]
+        value, _, is_bound = self.value(vector, values, usage)
+        if is_bound and (values[self._most == math.inf] >= -resolution).all():
             self.bound = max(self.bound, value)
 
     def compare(self, vector: Floats, least_reduced: Floats, usage: Floats) -> Floats:

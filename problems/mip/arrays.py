@@ -1,15 +1,21 @@
 """What the parts of this family share: array types, and views of a sparse matrix."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import LinearModel
+from bnp import InvalidSolution, LinearModel, Run, Solution
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+_NOISE = 4e-15  # relative: a few roundings of a float
+_BELOW = 1e-6  # relative: how far an LP's own solution may lie under its bound
+_SMALLEST_EXPONENT = -3  # of a row's largest coefficient, which is then at least 1/16
 
 
 def entries(matrix: Any) -> tuple[Ints, Ints, Floats]:
@@ -41,9 +47,38 @@ def round_up(values: Any) -> Any:
     return 0.0 - round_down(-values)
 
 
-def tidy(limits: Floats) -> Floats:
-    """Remove the noise of float arithmetic from limits, so that 0.1 + 0.7 is 0.8."""
-    return np.array([x if x % 1 == 0 else float(f"{x:.14g}") for x in limits.tolist()])
+def tidy(limits: Floats, terms: Floats | float = 0.0) -> Floats:
+    """Remove the noise of float arithmetic from limits, so that 0.1 + 0.7 is 0.8.
+
+    `terms` is the size of what was subtracted from each, as that adds to its noise.
+    """
+    tidied, sizes = limits.copy(), abs(limits) + terms
+    for k in np.flatnonzero(limits != np.floor(limits)).tolist():
+        near = round(float(limits[k]), 13 - math.floor(math.log10(sizes[k])))
+        if abs(near - limits[k]) <= _NOISE * sizes[k]:
+            tidied[k] = near
+    return tidied
+
+
+def sides_without(linear: Any, fixed: Floats) -> tuple[Floats, Floats]:
+    """Return the limits that the rows have left, once these values are taken out of them."""
+    shift, terms = linear.matrix @ fixed, abs(linear.matrix) @ abs(fixed)
+    return tidy(linear.least - shift, terms), tidy(linear.most - shift, terms)
+
+
+def with_visible_rows(model: LinearModel) -> LinearModel:
+    """Scale up rows of small coefficients, which would hold within tolerance whatever the values.
+
+    The factors are powers of two, so nothing is rounded.
+    """
+    row, _, value = entries(model.matrix)
+    largest = spans(row, abs(value), len(model.least))[1].clip(min=0.0)
+    if not (power := (_SMALLEST_EXPONENT - np.frexp(largest)[1]).clip(min=0)).any():
+        return model
+    matrix = model.matrix.copy()
+    matrix.data = np.ldexp(value, power[row])
+    least, most = np.ldexp(model.least, power), np.ldexp(model.most, power)
+    return replace(model, matrix=matrix, least=least, most=most)
 
 
 def cleaned(values: Floats, integer: Flags) -> Floats:
@@ -58,3 +93,15 @@ def named(model: LinearModel, values: Floats) -> dict[str, Any]:
     return {
         model.variables[k]: x for k, x in zip(used.tolist(), values[used].tolist(), strict=True)
     }
+
+
+def checked(run: Run, model: LinearModel, values: Floats) -> Solution | None:
+    """Return an LP's or SCIP's values as a solution, if they are one.
+
+    Values that beat the bound are none: they owe that to the tolerance of a row.
+    """
+    try:
+        cost = model.sign * model.objective(values)
+    except InvalidSolution:
+        return None
+    return named(model, values) if cost >= run.lower - _BELOW * max(1.0, abs(cost)) else None

@@ -30,7 +30,7 @@ def ascend(master: Master, pricing: Pricing, run: Run, node: Node, duals: Duals 
         flat = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
         return Ascent(duals=duals or flat, bound=-math.inf)
     structure = master.structure
-    start = _lp_duals(run, structure.model)[structure.linking_rows]
+    start = _lp_duals(run, structure.model)[structure.linking_rows] / structure.linking_scale
     climb = _Climb(master, pricing, node)
     solve_lagrangean(
         run,

@@ -74,10 +74,10 @@ class BlockMIP:
             return Answer([], math.inf, work)
         if abs(bound) >= model.infinity():
             return Answer(points, -math.inf, work)
-        slack = TOLERANCE * max(1.0, abs(bound))
-        if status == "optimal" and points and scale * (cost @ points[0]) <= bound + slack:
-            return Answer(points, float(cost @ points[0]), work)
-        return Answer(points, (bound - slack) / scale, work)
+        # The bound is SCIP's, as a point that rounding has made dearer may not be the best one.
+        slack = TOLERANCE * max(1.0, abs(bound)) * (status != "optimal")
+        found_cost = min((float(cost @ point) for point in points), default=math.inf)
+        return Answer(points, min(found_cost, (bound - slack) / scale), work)
 
     def _move_bounds(self, lower: Floats, upper: Floats) -> None:
         model, infinity = self._model, self._model.infinity()

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp import LinearModel
-from problems.mip.arrays import Floats, Ints, entries, members
+from problems.mip.arrays import Floats, Ints, entries, members, spans
 from problems.mip.knapsacks import Oracle, knapsack_oracle
 from problems.mip.stated import MASTER
 
 _REFINEMENTS = 3
+_LARGEST_EXPONENT = 7  # of a linking row's smallest coefficient
+_CANCELLED = 1e-15  # of its terms: a sum this small is what rounding left of a zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,9 @@ class Block:
     def supply(self, point: Floats) -> Floats:
         """Return what a solution of the block adds to each linking row."""
         variable, row, value = self._entries
-        return np.bincount(row, value * point[variable], self.linking.shape[1]).astype(float)
+        terms, count = value * point[variable], self.linking.shape[1]
+        supply, size = np.bincount(row, terms, count), np.bincount(row, abs(terms), count)
+        return np.where(abs(supply) > _CANCELLED * size, supply, 0.0)
 
     @cached_property
     def _entries(self) -> tuple[Ints, Ints, Floats]:
@@ -52,7 +56,7 @@ class Block:
 
 class Structure:
     def __init__(self, model: LinearModel, block_of_row: Ints) -> None:
-        row, column, _ = entries(model.matrix)
+        row, column, value = entries(model.matrix)
         # A constraint without variables belongs to no block.
         self.block_of_row = np.where(np.diff(model.matrix.indptr) > 0, block_of_row, MASTER)
         owner = np.full(len(model.cost), MASTER)
@@ -60,8 +64,12 @@ class Structure:
         self.model = model
         self.linking_rows = np.flatnonzero(self.block_of_row == MASTER)
         self.master_only = np.flatnonzero(owner == MASTER)
+        smallest = spans(row, abs(value), len(model.least))[0][self.linking_rows]
+        self.linking_scale = 0.5 ** (np.frexp(smallest)[1] - _LARGEST_EXPONENT).clip(min=0)
+        """Multiplies each linking row. Large coefficients have duals too small for an LP to see."""
         self.linking = model.matrix[self.linking_rows].T.tocsr()
-        """As [variable, linking row]."""
+        """As [variable, linking row], scaled."""
+        self.linking.data = self.linking.data * self.linking_scale[self.linking.indices]
         self.blocks = self._merged(owner)
 
     def _merged(self, owner: Ints) -> list[Block]:

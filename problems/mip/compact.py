@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Callable, Generator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from bnp import CompactModel, InvalidSolution, LinearModel, Run, Solution, Step
-from problems.mip.arrays import cleaned, named
-from problems.mip.block_mip import TOLERANCE, best_points, scip_work
+from bnp import CompactModel, LinearModel, Run, Solution, Step
+from problems.mip.arrays import checked, cleaned, named
+from problems.mip.block_mip import best_points, scip_work
 
 _SLICE_WORK = 0.2
 _LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
@@ -39,7 +38,7 @@ def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
     if is_large := model.matrix.nnz > _LARGE:
         yield Step(work=0.0)  # the caller takes the first step before the tree starts
         yield Step(work=_WAIT * model.matrix.nnz)
-    scip, variables = model.to_model()
+    scip, variables, scale = model.to_conditioned_model()
     scip.hideOutput()
     if is_large:
         scip.setPresolve(SCIP_PARAMSETTING.FAST)
@@ -53,15 +52,14 @@ def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
             scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
             scip.optimizeNogil()
             for values in best_points(scip, variables, model, 1):
-                with suppress(InvalidSolution):
-                    run.offer(named(model, values))
+                if (solution := checked(run, model, values)) is not None:
+                    run.offer(solution)
             status, bound = scip.getStatus(), scip.getDualbound()
-            slack = TOLERANCE * max(1.0, abs(bound))
-            is_met = status == "optimal" and run.upper <= bound + model.offset + slack
+            is_met = status == "optimal" and scale.is_optimum(run, bound)
             if is_met or (status == "infeasible" and run.solution is None):
                 run.prove(math.inf)
             elif abs(bound) < scip.infinity():
-                run.prove(bound + model.offset - slack)
+                run.prove(scale.safe_bound(bound))
             run.count(nodes=scip.getNTotalNodes() - nodes)
             if status != "totalnodelimit":
                 return

@@ -1,15 +1,18 @@
 """Running a family's own method within the run of the model that it stands for."""
 
 import math
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
-from bnp import LinearModel, Run, Solution
+from bnp import InvalidSolution, LinearModel, Run, Solution
 from problems.mip.arrays import named
 from problems.mip.families import Family
 
 
 def solve_as_family(run: Run, model: LinearModel, family: Family, method: str) -> None:
     inner = _Delegate(run, model, family)
+    if run.solution is not None:
+        with suppress(InvalidSolution):
+            inner.offer(family.solution(model.values(run.solution)))
     family.problem.methods()[method](inner)
     if inner.lower == math.inf:
         run.message = "no solution meets all the constraints"
@@ -38,6 +41,15 @@ class _Delegate(Run):
     @property
     def stopped(self) -> bool:
         return self._outer.stopped
+
+    @property
+    def cutoff(self) -> float:
+        """Where the model's constant cancels the family's cost, a relative margin is too wide."""
+        if (cutoff := super().cutoff) == math.inf or self.upper > self._family.ceiling:
+            return cutoff
+        outer = (self._outer.cutoff - self._family.shift) / self._family.scale
+        whole = self.upper - self.cost_step / 2
+        return cutoff if cutoff >= self.upper - self.cost_step else max(cutoff, min(outer, whole))
 
     def offer(self, solution: Solution) -> bool:
         if (is_better := super().offer(solution)) and self.upper <= self._family.ceiling:

@@ -21,6 +21,8 @@ class Family:
     problem: Problem
     values: Callable[[Solution], Floats]
     """Returns the model's variables for a solution of the problem."""
+    solution: Callable[[Floats], Solution]
+    """The way back. It may be no solution, where the variables use an option that never pays."""
     shift: float
     scale: float = 1.0
     ceiling: float = math.inf
@@ -73,12 +75,22 @@ def _bin_packing(cost: Floats, roles: Roles, shift: float) -> Family:
                 found[variable[place, pattern["items"]]] = pattern["copies"]
         return found
 
+    demand = None if (roles.demand == 1).all() else roles.demand.astype(np.int64)
+
+    def solution(values: Floats) -> Solution:
+        placed = np.minimum(values[variable].cumsum(axis=0), roles.demand)
+        contents = [row for row in np.diff(placed, axis=0, prepend=0).astype(int) if row.any()]
+        if demand is None:
+            return {"bins": [np.flatnonzero(row).tolist() for row in contents]}
+        used = ((np.flatnonzero(row).tolist(), row[row > 0].tolist()) for row in contents)
+        return {"patterns": [{"items": i, "copies": copies, "bins": 1} for i, copies in used]}
+
     from problems.bin_packing import BinPacking
 
-    demand = None if (roles.demand == 1).all() else roles.demand.astype(np.int64)
     return Family(
         problem=BinPacking(weight[0], capacity, demand),
         values=values,
+        solution=solution,
         shift=shift + float(cost[variable[0]] @ roles.demand),
         scale=float(price),
         ceiling=min([bins, *(most for _, _, most in roles.counts)]),
@@ -114,6 +126,12 @@ class _Options:
         self.cost[cells], self.weight[cells] = price[kept], weight[kept]
         self.variable[cells] = np.append(roles.variable, none)[kept]
 
+    def chosen(self, values: Floats) -> tuple[Ints, Ints]:
+        """Return the container and the level of each item. It is left out only if it has none."""
+        score = np.where(self.variable == NONE, np.isfinite(self.cost) / 2, values[self.variable])
+        _, items, levels = score.shape
+        return np.divmod(score.transpose(1, 0, 2).reshape(items, -1).argmax(axis=1), levels)
+
 
 def _with_ones(fixed: Floats, *variables: Ints) -> Floats:
     chosen, values = np.concatenate(variables), fixed.copy()
@@ -129,10 +147,14 @@ def _assignment(cost: Floats, roles: Roles, shift: float) -> Family:
         chosen = options.variable[solution["assignment"], tasks, solution["levels"]]
         return _with_ones(roles.fixed, chosen)
 
+    def solution(values: Floats) -> Solution:
+        agents, levels = options.chosen(values)
+        return {"assignment": agents.tolist(), "levels": levels.tolist()}
+
     from problems.assignment import Assignment
 
     problem = Assignment(options.cost, options.weight, options.capacity)
-    return Family(problem=problem, values=values, shift=shift)
+    return Family(problem=problem, values=values, solution=solution, shift=shift)
 
 
 def _location(cost: Floats, roles: Roles, shift: float) -> Family:
@@ -162,6 +184,10 @@ def _location(cost: Floats, roles: Roles, shift: float) -> Family:
         chosen = variable[solution["assignment"], order]
         return _with_ones(roles.fixed, chosen, switch[solution["open"]])
 
+    def solution(values: Floats) -> Solution:
+        opened = np.flatnonzero((switch == NONE) | (values[switch] > 0))
+        return {"assignment": options.chosen(values)[0][order].tolist(), "open": opened.tolist()}
+
     from problems.location import Location, Region
 
     problem = Location(
@@ -178,7 +204,7 @@ def _location(cost: Floats, roles: Roles, shift: float) -> Family:
             if len(inside) < sites
         ],
     )
-    return Family(problem=problem, values=values, shift=shift)
+    return Family(problem=problem, values=values, solution=solution, shift=shift)
 
 
 def _own_customers(roles: Roles, variable: Ints, switch: Ints, is_switch: np.ndarray) -> Ints:

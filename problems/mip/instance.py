@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import bnp
 from bnp import inputs
-from problems.mip.arrays import members
+from problems.mip.arrays import members, with_visible_rows
 from problems.mip.blocks import Structure
 from problems.mip.document import from_document, to_document
 from problems.mip.families import Family, recognise
@@ -62,7 +62,7 @@ class MIP(bnp.Problem):
         return self._model.cost_step
 
     def evaluate(self, solution: bnp.Solution) -> float:
-        return self._model.objective(self._model.values(solution))
+        return self._scaled.objective(self._model.values(solution))
 
     def methods(self) -> Mapping[str, bnp.Method]:
         from problems.mip.solver import solve
@@ -74,7 +74,7 @@ class MIP(bnp.Problem):
     def compact_model(self) -> bnp.CompactModel:
         from problems.mip.compact import compact_model
 
-        return compact_model(self._model)
+        return compact_model(self._scaled)
 
     def describe(self) -> str:
         """Return the size of the model, and the structure that was given or found."""
@@ -108,16 +108,20 @@ class MIP(bnp.Problem):
         return f"<{self.describe()}>"
 
     @cached_property
+    def _scaled(self) -> bnp.LinearModel:
+        return with_visible_rows(self._model)
+
+    @cached_property
     def _family(self) -> Family | None:
         return recognise(self._model)
 
     @cached_property
     def _structure(self) -> Structure | None:
         if self._stated is not None:
-            return Structure(self._model, self._stated)
+            return Structure(self._scaled, self._stated)
         from problems.mip.detection import detect
 
-        return detect(self._model)
+        return detect(self._scaled)
 
     @cached_property
     def _finding(self) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 import pricers
 from bnp import InputError, inputs
-from problems.mip.arrays import Floats, Ints, entries, round_down, round_up, spans, tidy
+from problems.mip.arrays import Floats, Ints, entries, round_down, round_up, sides_without, spans
 from problems.mip.roles import NONE, Mismatch, require
 
 _LARGEST_SUM = 2.0**52  # so that loads are exact as floats
@@ -77,9 +77,8 @@ class _Knapsack:
         self._lower, self._upper = linear.lower.copy(), linear.upper.copy()
         count, size = linear.matrix.shape
         row, column, value = entries(linear.matrix)
+        least, most = sides_without(linear, np.where(self._lower < self._upper, 0.0, self._lower))
         is_free = (self._lower < self._upper)[column]
-        shift = np.bincount(row[~is_free], (value * self._lower[column])[~is_free], count)
-        least, most = tidy(linear.least - shift), tidy(linear.most - shift)
         row, column, value = row[is_free], column[is_free], value[is_free]
         length = np.bincount(row, minlength=count)
         self._is_empty = bool(((length == 0) & ((least > 0) | (most < 0))).any())

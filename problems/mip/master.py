@@ -9,25 +9,23 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bnp import Column, Columns, InvalidSolution, Relaxation, Solution
+from bnp import Column, Columns, Relaxation, Run, Solution
 from branching.fractions import distance_to_whole
-from problems.mip.arrays import Floats, cleaned, named
+from problems.mip.arrays import Floats, checked, cleaned
 from problems.mip.block_mip import TOLERANCE
 from problems.mip.blocks import Block, Structure
 from problems.mip.decisions import points_of
 
-_CANCELLED = 1e-12  # a coefficient this small is what rounding left of terms that cancel
-
 
 class Master:
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, run: Run) -> None:
+        self._run = run
         self.structure, model, alone = structure, structure.model, structure.master_only
         self._start = np.zeros(len(model.cost))
         self._start[alone] = np.clip(0.0, model.lower[alone], model.upper[alone])
         rows, supplied = structure.linking_rows, self._start @ structure.linking
-        self.rows = list(
-            zip(model.least[rows] - supplied, model.most[rows] - supplied, strict=True)
-        )
+        sides = (structure.linking_scale * side[rows] for side in (model.least, model.most))
+        self.rows = list(zip(*(side - supplied for side in sides), strict=True))
         room = np.append((model.upper - self._start)[alone], (self._start - model.lower)[alone])
         self._mover = np.tile(alone, 2)[room > 0]
         self._direction = np.repeat([1.0, -1.0], len(alone))[room > 0]
@@ -45,7 +43,7 @@ class Master:
     def column(self, number: int, point: Floats) -> Column:
         block = self.structure.blocks[number]
         supply = block.supply(point)
-        rows = (abs(supply) > _CANCELLED).nonzero()[0]
+        rows = supply.nonzero()[0]
         return Column(
             cost=float(block.linear.cost @ point),
             rows=tuple(rows.tolist()),
@@ -79,11 +77,7 @@ class Master:
         if (distance_to_whole(values[model.integer]) > TOLERANCE).any():
             return None
         values = cleaned(values.clip(model.lower, model.upper), model.integer)
-        try:
-            model.objective(values)
-        except InvalidSolution:
-            return None
-        return named(model, values)
+        return checked(self._run, model, values)
 
     def solutions(self, relaxation: Relaxation) -> Iterable[Solution]:
         """The variables may be whole although the columns' values are not."""

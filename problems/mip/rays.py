@@ -10,6 +10,7 @@ from problems.mip.arrays import Floats, entries
 from problems.mip.blocks import Block, Structure
 
 _GAIN = 1e-9  # of the largest cost, along a direction of length 1
+_NOISE = 1e-13
 
 
 def endless_variable(linear: Any, costs: Iterable[Floats]) -> int | None:
@@ -25,9 +26,18 @@ def endless_variable(linear: Any, costs: Iterable[Floats]) -> int | None:
         cost = cost * (down | up) / abs(cost[may_gain]).max()
         for variable, value in enumerate(cost.tolist()):
             lp.chgObj(variable, value)
-        if lp.solve() < -_GAIN and lp.isOptimal():
-            return int(np.argmin(cost * lp.getPrimal()))
+        if lp.solve() < -_GAIN and lp.isOptimal() and _is_ray(linear, ray := lp.getPrimal()):
+            return int(np.argmin(cost * ray))
     return None
+
+
+def _is_ray(linear: Any, direction: list[float]) -> bool:
+    """Within the LP's tolerance, a row with a tiny coefficient would seem to limit nothing."""
+    ray = np.clip(direction, -1.0 * np.isinf(linear.lower), 1.0 * np.isinf(linear.upper))
+    ray[abs(ray) < _NOISE] = 0.0
+    change, slack = linear.matrix @ ray, _GAIN * (abs(linear.matrix) @ abs(ray))
+    falls, rises = change < -slack, change > slack
+    return not ((falls & np.isfinite(linear.least)) | (rises & np.isfinite(linear.most))).any()
 
 
 def endless_in_block(structure: Structure, block: Block) -> int | None:

@@ -14,7 +14,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnp import LinearModel
-from problems.mip.arrays import Flags, Floats, Ints, entries, round_down, round_up, spans, tidy
+from problems.mip.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    entries,
+    round_down,
+    round_up,
+    sides_without,
+    spans,
+    tidy,
+)
 
 NONE = -1
 
@@ -104,8 +114,7 @@ class _Rows:
         self.upper, self._cost = np.where(is_fixed, 0.0, model.upper), model.cost
         self.row, self.column, self.value = entries(model.matrix)
         self._count = len(model.least)
-        shift = model.matrix @ self.fixed
-        least, most = model.least - shift, model.most - shift
+        least, most = sides_without(model, self.fixed)
         self._keep(~is_fixed[self.column] & (np.isfinite(least) | np.isfinite(most))[self.row])
         length, negatives = self._sum(), self._sum(self.value < 0)
         require((length > 0) | ((least <= 0) & (most >= 0)))

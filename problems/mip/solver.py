@@ -21,7 +21,7 @@ from problems.mip.rules import Rules
 def solve(run: bnp.Run, method: str) -> None:
     problem = run.problem
     assert isinstance(problem, MIP)
-    model, family, structure = problem._model, None, None
+    model, family, structure = problem._scaled, None, None
     if reason := _contradiction(model):
         run.infeasible(reason)
         return
@@ -46,7 +46,7 @@ def solve(run: bnp.Run, method: str) -> None:
 
 
 def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) -> None:
-    master = Master(structure)
+    master = Master(structure, run)
     pricing, rules = Pricing(run, master), Rules(master)
     compact = search_compact(structure.model, run)
     if with_compact:

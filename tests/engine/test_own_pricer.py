@@ -235,3 +235,23 @@ def test_duals_can_be_sent_to_another_process():
 def test_a_root_out_of_time_claims_nothing():
     root = bnp.solve_root(listed(odd_cycle()), time_limit=0)
     assert (root.status, root.objective, root.duals) == ("unknown", None, None)
+
+
+@pytest.mark.parametrize("artificial", [1e12, 1e14])
+@settings(max_examples=15)
+@given(partitions(rules=(branching.ryan_foster,)), PRICERS)
+def test_dear_first_columns_hide_no_cheap_ones(artificial, toy, pricer):
+    if (optimum := toy.optimum()) is None:
+        return
+    real = [replace(column, cost=column.cost + 50 * len(column.rows)) for column in toy.columns]
+    first = [Column(cost=artificial, rows=(row,)) for row in range(len(toy.rows))]
+    master = bnp.Decomposition(
+        rows=toy.rows,
+        blocks=toy.blocks,
+        pricer=pricer([*first, *real], 1),
+        branching=toy.rules,
+        columns=first,
+    )
+    result = bnp.solve(master)
+    assert result.bound - 1e-9 <= optimum + 50 * len(toy.rows) <= result.objective + 1e-9
+    assert result.status == "optimal" or artificial > 1e12 or result.gap < 0.01

@@ -10,8 +10,8 @@ from problems.mip import MIP
 from tests.problems.mip import models
 
 FAMILIES = {
-    "Assignment": models.assignment,
-    "Location": models.location,
+    "gap": models.assignment,
+    "facility-location": models.location,
     "bin-packing": models.cutting,
 }
 
@@ -82,3 +82,17 @@ def test_a_capacity_is_exact_but_for_the_noise_of_floats(weights, capacity, take
     model.addCons(quicksum([]) <= 0)
     result = bnp.solve(MIP(model))
     assert (result.status, result.objective) == ("optimal", len(weights) - taken)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@given(seed=models.SEEDS)
+@settings(max_examples=settings().max_examples // 10)
+def test_a_start_reaches_the_family(name, seed):
+    problem = MIP(built(name, seed)[1])
+    if (best := bnp.solve(problem)).solution is None:
+        return
+    family, sign = problem._family, problem._model.sign
+    cost = family.problem.evaluate(family.solution(problem._model.values(best.solution)))
+    assert sign * (family.scale * cost + family.shift) == pytest.approx(best.objective)
+    again = bnp.solve(problem, start=best.solution)
+    assert (again.status, again.objective) == ("optimal", best.objective)

@@ -223,7 +223,7 @@ def test_the_checker_names_what_is_broken(solution, message):
 
 @pytest.mark.parametrize(
     ("name", "family", "value"),
-    [("TEST0055.lp", "bin-packing", 11), ("gap8_4.txt.lp", "Assignment", 1117)],
+    [("TEST0055.lp", "bin-packing", 11), ("gap8_4.txt.lp", "gap", 1117)],
 )
 def test_public_models(public_instances, name, family, value):
     problem = MIP.read(public_instances / "mip" / name)
