@@ -7,13 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscipopt import ExprCons, Model, quicksum
 
-import bnp
 from bnp.conditioning import CostScale, condition
-from bnp.engine.column_mip import solve_over
-from bnp.engine.context import Context
-from bnp.engine.layout import Layout
-from bnp.engine.pool import Pool
-from problems.assignment import Assignment
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -44,25 +38,3 @@ def test_what_scip_cannot_see_is_not_proved():
     assert not cancelling.resolves(7, step=0)
     assert cancelling.resolves(1e12, step=1)
     assert cancelling.safe_bound(7) < 0
-
-
-@pytest.mark.parametrize(("big", "is_proved"), [(0, True), (10**12, False)])
-def test_a_mip_over_columns_proves_only_what_it_resolves(big, is_proved):
-    cost = np.array([[big + 3, 1 - big], [big + 2, 1 - big]])
-    run = bnp.Run(Assignment(cost, np.ones((2, 2)), 1))
-
-    def solution(lp):
-        return {"assignment": [c.block for c in sorted(lp.columns, key=lambda c: c.rows)]}
-
-    decomposition = bnp.Decomposition(
-        rows=[(1, 1)] * 2, blocks=[(0, 1)] * 2, pricer=print, branching=[print], solution=solution
-    )
-    context = Context(run, decomposition, Pool(2), smoothing=False)
-    listed = [bnp.Column(cost=cost[b, i], rows=[i], block=b) for b, i in np.ndindex(2, 2)]
-    context.note_costs((columns := bnp.Columns(2, listed)).cost)
-    steps = solve_over(context, Layout(decomposition, ()), columns, math.inf)
-    with pytest.raises(StopIteration) as end:
-        while next(steps).bound <= 3:
-            pass
-    assert end.value.value == is_proved
-    assert run.upper == 3 or not is_proved

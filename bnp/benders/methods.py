@@ -146,7 +146,7 @@ def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
         search.prove(math.inf)
     elif point.tobytes() in search.waiting:
         search.complete(point)
-    else:  # its cut holds it off only within SCIP's tolerances
+    else:  # its best solution has been offered, yet its cut is too flat or inexact to hold it off
         search.exclude(point, math.inf)
     return True
 

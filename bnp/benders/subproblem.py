@@ -52,7 +52,7 @@ class Subproblem:
         widest = self.linear.upper + _extreme(self.opening, master.upper, master.lower)
         cheapest = np.where(linear.cost > 0, linear.lower, np.where(linear.cost < 0, widest, 0))
         self.floors = np.bincount(labels[rows:], linear.cost * cheapest, self.blocks).astype(float)
-        """No block costs less."""
+        """No block costs less: it leaves out the rows, and takes each variable's cheaper bound."""
         self.lp = FixedLP(run, self)
 
     def cuts(self, point: Floats) -> Cuts | None:

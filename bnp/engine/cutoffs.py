@@ -50,6 +50,7 @@ class RisingCutoff:
         if self._cutoff >= min(run.cutoff, self._ceiling):
             self.is_finished = True
             return math.inf
+        # Every solution left costs more than the cutoff, so at least the next whole cost above it.
         self._bound = run.round_up(self._cutoff + run.cost_step / 4)
         growth = effort / self._effort if self._effort else 1.0
         factor = math.log(_GROWTH) / math.log(growth) if growth > 1 else math.inf

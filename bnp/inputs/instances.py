@@ -150,6 +150,10 @@ class Reader:
         parsers = {format: family.formats[format]} if format else family.formats
         readings, errors = _attempt(parsers, source)
         if not readings and may_be_table and (sheet := csv_sheet(source, self._finder.score)):
+            try:  # a word in a damaged file of another layout may pass for a heading
+                self._finder.fields([sheet], self._options, self._hints.header, self._decimal)
+            except InputError as error:
+                raise _no_layout_fits(source, errors | {"a table": error}) from None
             return sheet
         if not readings and source._skip_title():
             readings = _attempt(parsers, source)[0]

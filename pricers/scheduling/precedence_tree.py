@@ -106,11 +106,12 @@ def _start(project: Project, tree: Tree, depth: int, deadline: int) -> int:
     while tried < start:
         tried = start
         start = _blocked_until(project, tree, depth, tried)
-    if start + project.duration[mode] + tree.tail[job] > deadline:
+    if start + project.duration[mode] + tree.tail[job] > deadline:  # its successors need the tail
         return -1
     if start == latest:
-        if job < previous:
+        if job < previous:  # another path lists the same jobs by number
             return -1
+        # It could start a period earlier on its own, which delays nothing.
         if released < start and _blocked_until(project, tree, depth, start - 1) < start:
             return -1
     return int(start)
@@ -164,6 +165,7 @@ def _in_time(project: Project, rates: Rates, tree: Tree, now: int, deadline: int
         for level in range(tree.depth[0]):
             mode = tree.path[level]
             work += rates.weight[cut, mode] * max(0, tree.end[project.job[mode]] - now)
+        # A period does at most one unit of the work that is left.
         if work * (1 - _SUMMATION) > deadline - now:
             return False
     return True

@@ -28,9 +28,14 @@ def shared_methods(allocation_of: Callable[[Run], Allocation | None]) -> dict[st
     return {
         "auto": on_allocation(allocation_of, partial(_branch_and_price, closers=True)),
         "branch-and-price": on_allocation(allocation_of, partial(_branch_and_price, closers=False)),
-        "compact": bnp.solve_compact,
+        "compact": partial(_compact, allocation_of=allocation_of),
         "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
     }
+
+
+def _compact(run: Run, allocation_of: Callable[[Run], Allocation | None]) -> None:
+    if allocation_of(run):  # or else it has named the reason for an infeasible instance
+        bnp.solve_compact(run)
 
 
 def _branch_and_price(run: Run, allocation: Allocation, closers: bool) -> None:

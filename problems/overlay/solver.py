@@ -50,7 +50,10 @@ class _Peers:
         self._round = 0
 
     def relax(self, price: Floats) -> Relaxed:
-        """Use a link in full if it is worth more than the prices at its ends."""
+        """Use a link in full if it is worth more than the prices at its ends.
+
+        No rates earn more after prices, and no solution pays for more than all the bandwidth.
+        """
         rate = self._top * (self._margin(price) > 0)
         violation = self._problem._load(rate) - self._problem.bandwidth
         return Relaxed(point=rate, cost=-float((self._worth * rate).sum()), violation=violation)

@@ -72,6 +72,7 @@ class Cuts:
             heaviest, _ = self._heaviest(weight, beside, project.capacity - project.demand[mode])
             if heaviest == math.inf or self._run.stopped:
                 return
+            # No set that can run beside the mode weighs more than `heaviest`.
             weight[mode] = 1 - heaviest if heaviest < 1 - _NOISE else 0.0
 
     def _heaviest(self, weight: Floats, allowed: Flags, room: Ints) -> tuple[float, Flags]:

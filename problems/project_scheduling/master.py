@@ -43,7 +43,7 @@ class Master:
         bound = solve_sub_mip(run, model, lambda: run.upper < math.inf or model.getNSols(), _NODES)
         if bound == math.inf:
             run.infeasible("no choice of modes keeps within the nonrenewable resources")
-        run.prove(bound)
+        run.prove(bound)  # the modes, starts and makespan of any schedule meet all these rows
         found = model.getNSols()
         modes = np.flatnonzero([found and model.getVal(taken) > 0.5 for taken in self._taken])
         model.freeTransform()

@@ -121,6 +121,14 @@ def test_a_free_variable_and_a_start_do_not_hide_the_optimum():
     check_exact(bnp.solve(BendersProblem(model, [y]), start={"x": -10, "y": 0}), -12)
 
 
+@pytest.mark.parametrize("method", ["benders", "benders-heuristic"])
+def test_a_start_that_is_one_step_too_dear(method):
+    model = Model()
+    y, x = model.addVar("y", "B", obj=3), model.addVar("x", "I", obj=1)
+    model.addCons(x >= 4 - 4 * y)
+    check_exact(bnp.solve(BendersProblem(model, [y]), method=method, start={"x": 4, "y": 0}), 3)
+
+
 def test_no_time_gives_no_claim():
     result = bnp.solve(BendersProblem(*depots()), time_limit=0)
     assert (result.status, result.bound) == ("unknown", None)

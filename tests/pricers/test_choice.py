@@ -59,11 +59,12 @@ def test_running_out_of_states_leaves_a_valid_bound(knapsack, states):
     assert_feasible(space, count, capacity, value)
 
 
+@pytest.mark.parametrize("unit", [1, 1e-3])
 @pytest.mark.parametrize("seed", range(30))
-def test_wide_cores_agree_with_a_plain_table(seed):
+def test_wide_cores_agree_with_a_plain_table(seed, unit):
     rng = np.random.default_rng(seed)
     weights = rng.integers(1, 100, (60, 1 + seed % 3))
-    profits = weights + rng.uniform(0, 1 + seed, weights.shape)
+    profits = unit * (weights + rng.uniform(0, 1 + seed, weights.shape))
     capacity = int(rng.integers(100, 3000))
     best = np.zeros(capacity + 1)
     for group in zip(profits, weights, strict=True):

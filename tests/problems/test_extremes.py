@@ -84,9 +84,8 @@ def test_a_network_in_any_currency(method, unit):
 def test_an_overlay_in_any_unit(method, rate, uptime):
     def network(rate, uptime):
         links = [(0, 1), (1, 2), (0, 2)]
-        return overlay.Overlay(
-            rate * np.array([4, 5, 9]), uptime * np.array([1, 1, 0.5]), links, 2 * rate, 3.5 * rate
-        )
+        nodes = rate * np.array([4, 5, 9]), uptime * np.array([1, 1, 0.5])
+        return overlay.Overlay(*nodes, links, min_rate=2 * rate, max_rate=3.5 * rate)
 
     result = bnp.solve(network(rate, uptime), method=method)
     assert (result.status, result.objective / rate / uptime**2) == ("optimal", pytest.approx(4.5))

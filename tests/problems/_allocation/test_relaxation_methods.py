@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import bnp
 from problems.assignment import Assignment, generate
+from problems.assignment.covers import _Subproblem
+from problems.assignment.solver import allocation_of
 from problems.location import Location
 
 COVERS = ["covers-accumulating", "covers-restarting", "covers-feasible"]
@@ -91,3 +93,24 @@ def test_covers_raise_the_plain_bound(method):
         < result.bound
         <= bnp.solve(problem, method="compact").objective
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_covers_cut_off_no_solution(seed):
+    rng = np.random.default_rng(seed)
+    weight, cost = rng.integers(1, 6, (2, 7)), rng.integers(0, 9, (2, 7))
+    problem = Assignment(cost, weight, weight.sum(axis=1) // 2)
+    run = bnp.Run(problem)
+    choices = np.array(list(itertools.product(range(2), repeat=7)))
+    taken = choices[:, None] == np.arange(2)[:, None]  # [choice, agent, task]
+    fits = ((taken * weight).sum(axis=2) <= problem.capacity).all(axis=1)
+    with contextlib.closing(_Subproblem(run, allocation_of(run))) as subproblem:
+        for point in taken[~fits]:
+            subproblem._add_covers(point.ravel())
+        model, optimum = subproblem._model, (taken * cost).sum(axis=(1, 2))[fits].min()
+        assert optimum - 1e-3 < subproblem.solve(np.zeros(2)).bound <= optimum
+        for point in taken[fits]:
+            solution = model.createOrigSol()
+            for variable, value in zip(subproblem._taken, point.ravel(), strict=True):
+                model.setSolVal(solution, variable, value)
+            assert model.checkSol(solution, printreason=False, original=True)

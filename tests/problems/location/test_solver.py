@@ -83,8 +83,9 @@ def test_no_customers(method):
         ({"min_open": 3, "max_open": 2}, "at least 3 sites must open"),
     ],
 )
-def test_infeasible_instances_say_why(options, reason):
-    result = bnp.solve(Location([[1] * 3] * 3, [2, 2, 5], **options))
+@pytest.mark.parametrize("method", METHODS)
+def test_infeasible_instances_say_why(options, reason, method):
+    result = bnp.solve(Location([[1] * 3] * 3, [2, 2, 5], **options), method=method)
     assert result.status == "infeasible"
     assert reason in result.message
 

@@ -147,6 +147,7 @@ def test_files_and_the_checker(tmp_path):
     ("text", "fault"),
     [
         (PSPLIB[:-7], "line 18: the file ends in the table AVAILABILITIES"),
+        ("****\nRESOURCES\n" + PSPLIB[:-7], "the file ends in the table AVAILABILITIES"),
         (PSPLIB[:100], "the file ends in the table PRECEDENCE"),
         (
             PSPLIB.replace("1          0", "1  1  1"),

@@ -1,0 +1,76 @@
+"""The end of enumeration, on a few columns that are given."""
+
+import math
+
+import numpy as np
+import pytest
+
+import bnp
+from bnp.engine.column_mip import solve_over
+from bnp.engine.context import Context
+from bnp.engine.enumeration import _Pool
+from bnp.engine.layout import Layout
+from bnp.engine.pool import Pool
+
+
+class Given(bnp.Problem):
+    name = "given"
+
+    def __init__(self, rows, columns, step=0.0):
+        self.step, self.columns = step, bnp.Columns(len(rows), columns)
+        decomposition = bnp.Decomposition(
+            rows=rows,
+            blocks=[(0, 9)],
+            pricer=print,  # neither is called
+            branching=[print],
+            solution=lambda lp: {"cost": math.fsum(lp.columns.cost * lp.values)},
+        )
+        self.run, self.layout = bnp.Run(self), Layout(decomposition, ())
+        self.context = Context(self.run, decomposition, Pool(len(rows)), smoothing=False)
+        self.context.note_costs(self.columns.cost)
+
+    @property
+    def cost_step(self):
+        return self.step
+
+    def evaluate(self, solution):
+        return solution["cost"]
+
+    def methods(self):
+        return {}
+
+    def solve_mip(self):
+        """Return the highest bound on the way, and whether the MIP claims to have finished."""
+        steps, bound = solve_over(self.context, self.layout, self.columns, math.inf), -math.inf
+        try:
+            while True:
+                bound = max(bound, next(steps).bound)
+        except StopIteration as end:
+            return bound, end.value
+
+
+def test_an_unfinished_mip_gives_a_valid_bound():
+    pairs = [bnp.Column(cost=2, rows=[k, (k + 1) % 5]) for k in range(5)]
+    given = Given([(1, 1)] * 5, pairs + [bnp.Column(cost=1.1, rows=[k]) for k in range(5)])
+    bound, is_finished = given.solve_mip()
+    assert 4.99 < bound <= given.run.upper == pytest.approx(5.1)
+    assert is_finished
+
+
+@pytest.mark.parametrize(("big", "is_proved"), [(0, True), (10**12, False)])
+def test_a_mip_proves_nothing_with_costs_that_cancel_to_twelve_digits(big, is_proved):
+    costs = [(big + 3, 0), (big + 2, 0), (1 - big, 1)]
+    given = Given([(1, 1)] * 2, [bnp.Column(cost=c, rows=[row]) for c, row in costs], step=1.0)
+    bound, is_finished = given.solve_mip()
+    assert bound <= 3
+    assert is_finished == is_proved
+    assert given.run.upper == 3 or not is_proved
+
+
+def test_rows_that_two_columns_can_share_get_no_cuts():
+    entries = [([0, 1], [0.5, 0.5]), ([1, 2], [0.5, 0.6]), ([0, 2], [0.5, 0.6])]
+    columns = [bnp.Column(cost=-1, rows=rows, coefficients=shares) for rows, shares in entries]
+    given = Given([(0, 1)] * 3, columns)
+    pool = _Pool(given.context, given.layout, given.columns, cutoff=-1.5)
+    steps = list(pool.exhaust(bnp.Duals(rows=np.zeros(3), blocks=np.zeros(1)), []))
+    assert max(step.bound for step in steps) <= given.run.upper == -2
