@@ -72,5 +72,5 @@ def test_rows_that_two_columns_can_share_get_no_cuts():
     columns = [bnp.Column(cost=-1, rows=rows, coefficients=shares) for rows, shares in entries]
     given = Given([(0, 1)] * 3, columns)
     pool = _Pool(given.context, given.layout, given.columns, cutoff=-1.5)
-    steps = list(pool.exhaust(bnp.Duals(rows=np.zeros(3), blocks=np.zeros(1)), []))
+    steps = list(pool.exhaust(bnp.Duals(rows=-np.array([1, 1, 5 / 6]), blocks=np.zeros(1)), []))
     assert max(step.bound for step in steps) <= given.run.upper == -2

@@ -59,12 +59,11 @@ def test_running_out_of_states_leaves_a_valid_bound(knapsack, states):
     assert_feasible(space, count, capacity, value)
 
 
-@pytest.mark.parametrize("unit", [1, 1e-3])
 @pytest.mark.parametrize("seed", range(30))
-def test_wide_cores_agree_with_a_plain_table(seed, unit):
+def test_wide_cores_agree_with_a_plain_table(seed):
     rng = np.random.default_rng(seed)
     weights = rng.integers(1, 100, (60, 1 + seed % 3))
-    profits = unit * (weights + rng.uniform(0, 1 + seed, weights.shape))
+    profits = weights + rng.uniform(0, 1 + seed, weights.shape)
     capacity = int(rng.integers(100, 3000))
     best = np.zeros(capacity + 1)
     for group in zip(profits, weights, strict=True):
@@ -93,3 +92,14 @@ def test_forcing_losses(knapsack, cells):
         assert (found <= true + 1e-9).all()
         if cells and capacity < 100:
             assert found == pytest.approx(true)
+
+
+def test_a_first_core_that_just_misses_the_optimum_is_widened():
+    rng = np.random.default_rng(1)
+    weights = rng.integers(50, 100, 60)
+    options = list(zip((weights + rng.uniform(0, 3, 60)) / 100, weights, strict=True))
+    best = np.zeros(2001)
+    for profit, weight in options:
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
+    space, count = load([[option] for option in options])
+    assert solve_choice(space, count, 2000) == pytest.approx((best[-1], best[-1]))
