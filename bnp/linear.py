@@ -237,8 +237,9 @@ class Reading:
 def _refuse_plugins(model: Model) -> None:
     """Lazy constraints and priced variables are part of a model, but in none of its lists."""
     for name in sorted(model.getParams().keys() - _own_parameters()):
-        kind, plugin, *_ = *name.split("/"), ""
+        kind, _, rest = name.partition("/")
         if kind in _PLUGINS:
+            plugin = rest.rpartition("/")[0]
             raise InputError(f"model: the {_PLUGINS[kind]} {plugin!r} cannot be copied")
 
 

@@ -48,6 +48,7 @@ class Layout:
     def is_contradictory(self) -> bool:
         """Whether the limits alone show that the node has no solution."""
         least, most = self.uses()
+        # A row that no column may touch adds up to 0, which its limits must allow.
         unreachable = self.node.forbidden[most > 0].all(axis=0)
         needed = (self.lower[self.rows] > 0) | (self.upper[self.rows] < 0)
         crossed = (self.lower > self.upper).any() or (least > most).any()

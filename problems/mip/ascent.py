@@ -5,13 +5,13 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING
 
-from bnp import Ascent, Column, Columns, Duals, LinearModel, Node, Run
+from bnp import Ascent, Column, Columns, Duals, Node, Run
 from bnp.lagrangean import Relaxed, solve_lagrangean
 from problems.mip.arrays import Floats
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
+from problems.mip.relaxation import solve_lp
 
 _FEWEST_ROWS = 15  # a smaller master settles in fewer rounds than an ascent would take
 _STEPS_PER_ROW, _MOST_STEPS = 3, 300
@@ -30,7 +30,9 @@ def ascend(master: Master, pricing: Pricing, run: Run, node: Node, duals: Duals 
         flat = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
         return Ascent(duals=duals or flat, bound=-math.inf)
     structure = master.structure
-    start = _lp_duals(run, structure.model)[structure.linking_rows] / structure.linking_scale
+    lp, start = solve_lp(run, structure.model), np.zeros(node.row_count)
+    if lp is not None:
+        start = lp.duals[structure.linking_rows] / structure.linking_scale
     climb = _Climb(master, pricing, node)
     solve_lagrangean(
         run,
@@ -83,6 +85,7 @@ class _Climb:
             point=np.zeros(0),
             cost=float(columns.cost @ values),
             violation=self.side * (columns.activity(values)[self.row] - self._limit),
+            # Lagrangean: the floors bound each block's cost at these multipliers (Lasdon, 1970).
             bound=float(terms.sum() - 1e-12 * abs(terms).sum()),
         )
         if (value := relaxed.value(multipliers)) > self._best_value:
@@ -90,21 +93,3 @@ class _Climb:
         self.rounds.append(list(columns))
         self.work += priced.work
         return relaxed
-
-
-def _lp_duals(run: Run, model: LinearModel) -> Floats:
-    """Return the dual of each row in the model's LP, or zeros if that has no optimum."""
-    scip, _ = replace(model, integer=np.zeros_like(model.integer)).to_model()
-    rows, duals = scip.getConss(), np.zeros(len(model.least))
-    scip.hideOutput()
-    scip.setPresolve(SCIP_PARAMSETTING.OFF)
-    scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-    scip.disablePropagation()
-    scip.setParams({"misc/catchctrlc": False, "limits/time": min(run.seconds_left / 4, 1e20)})
-    scip.optimizeNogil()
-    if scip.getStatus() == "optimal":
-        found = np.array([scip.getDualsolLinear(row) for row in rows])
-        is_stated = np.isfinite(model.least) | np.isfinite(model.most)
-        duals[is_stated] = np.where(abs(found) < scip.infinity(), found, 0.0)
-    scip.free()
-    return duals

@@ -1,7 +1,7 @@
 """The model as it stands, in SCIP."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,14 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from bnp import CompactModel, LinearModel, Run, Solution, Step
-from problems.mip.arrays import checked, cleaned, named
+from problems.mip.arrays import Floats, checked, cleaned, named
 from problems.mip.block_mip import best_points, scip_work
+from problems.mip.relaxation import rounded_points
 
 _SLICE_WORK = 0.2
 _LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
 _WAIT = 3e-5  # nominal seconds for each of them, by which the tree starts earlier
+_BUILDING = 1e-5  # seconds for each of them, to hand the model to SCIP
 # The engine lets the share of a search fade to 1/25 when it finds nothing. This one also proves,
 # so it reports less than its work: it leads at first, and ends with about a third of the time.
 _DISCOUNT = 10
@@ -36,8 +38,12 @@ def compact_model(model: LinearModel) -> CompactModel:
 def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
     """Take turns with the tree. On a model that decomposes badly, this finishes first."""
     if is_large := model.matrix.nnz > _LARGE:
+        _offer(run, model, rounded_points(run, model))
         yield Step(work=0.0)  # the caller takes the first step before the tree starts
         yield Step(work=_WAIT * model.matrix.nnz)
+    # Building the model cannot be interrupted, and with little time left it would find nothing.
+    if is_large and run.seconds_left < _BUILDING * model.matrix.nnz:
+        return
     scip, variables, scale = model.to_conditioned_model()
     scip.hideOutput()
     if is_large:
@@ -51,9 +57,7 @@ def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
             scip.setParam("limits/totalnodes", nodes + int(min(stride, run.nodes_left)))
             scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
             scip.optimizeNogil()
-            for values in best_points(scip, variables, model, 1):
-                if (solution := checked(run, model, values)) is not None:
-                    run.offer(solution)
+            _offer(run, model, best_points(scip, variables, model, 1))
             status, bound = scip.getStatus(), scip.getDualbound()
             is_met = status == "optimal" and scale.is_optimum(run, bound)
             if is_met or (status == "infeasible" and run.solution is None):
@@ -69,3 +73,9 @@ def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
             yield Step(work=spent / _DISCOUNT)
     finally:
         scip.free()
+
+
+def _offer(run: Run, model: LinearModel, points: Iterable[Floats]) -> None:
+    for values in points:
+        if (solution := checked(run, model, values)) is not None:
+            run.offer(solution)

@@ -70,5 +70,6 @@ class _Delegate(Run):
 
     def _pass_on_bound(self) -> None:
         family = self._family
+        # The family's optimum is the model's, and above the ceiling the model has no solution.
         is_over = self.lower == self.upper or self.lower > family.ceiling
         self._outer.prove(math.inf if is_over else family.scale * self.lower + family.shift)

@@ -128,6 +128,7 @@ class _Knapsack:
         self._capacity = float(inputs.exact_sum(most) // unit)
         lower, upper = self._lower[variables], self._upper[variables]
         lightest = np.where(weight > 0, lower, upper)
+        # No variable can go further than it could with all the others at their lightest.
         reach = max(self._capacity - weight @ lightest, 0) // sizes
         self._lower[variables] = np.where(weight > 0, lower, np.maximum(lower, lightest - reach))
         self._upper[variables] = np.where(weight > 0, np.minimum(upper, lightest + reach), upper)

@@ -72,6 +72,7 @@ class Pricing:
         if len(leaves) > 2:
             _, floor, work = oracle.solve(cost, block.linear.lower, block.linear.upper)
         for leaf in np.argsort(earned, kind="stable")[::-1].tolist():
+            # No leaf beats the whole block, and those that follow earn no more than this one.
             if floor - earned[leaf] >= best:
                 break
             answer = oracle.solve(cost, *leaves[leaf][1:])

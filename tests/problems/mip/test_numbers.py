@@ -73,7 +73,8 @@ def test_a_constant_that_cancels_a_family_s_cost_hides_nothing(method):
         models.assignment(np.random.default_rng(seed), model := models.new_model(), is_plain=True)
         optimum, first = models.optimum(model), model.getConsVars(model.getConss()[0])
         model.setObjective(model.getObjective() + 1e11 * (quicksum(first) - 1))
-        assert "recognised" in (problem := MIP(model)).describe()
+        problem = MIP(model)
+        assert "recognised" in problem.describe()
         result = bnp.solve(problem, method=method)
         assert optimum is None or result.bound <= optimum <= result.objective
 
