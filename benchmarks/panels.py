@@ -28,6 +28,12 @@ def _gap(name):
     return Case(assignment.Assignment, f"gap/{name}", stand_in)
 
 
+def _multilevel(name):
+    agents, tasks, levels = map(int, name[2:].split("x"))
+    stand_in = partial(assignment.generate, agents, tasks, levels=levels, kind=name[0].upper())
+    return Case(assignment.Assignment, f"multilevel-gap/{name}.json", stand_in)
+
+
 def _facility(layout, number, customers):
     stand_in = partial(location.generate, customers, 8, seed=number)
     return Case(
@@ -90,7 +96,7 @@ PANELS = {
 }
 
 # Searches that take one thread more than five seconds.
-LONG_SEARCHES = [_gap("d10100"), _gap("e201600"), _gap("c30900")]
+LONG_SEARCHES = [_gap("c30900"), _gap("e201600"), _multilevel("d-15x200x4")]
 
 # One generator a family, from a size, for growth up to ten times the usual.
 GROWING = {

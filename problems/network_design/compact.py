@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp import CompactModel, Solution
 
@@ -18,6 +18,11 @@ _NOISE = 1e-10  # a smaller share of a commodity is the LP solver's rounding
 def build(problem: "NetworkDesign") -> tuple[CompactModel, list[Any]]:
     """Return the model and the variables that open the arcs."""
     model = Model()
+    # The formulation is strong, so SCIP's usual effort on cuts and restarts about doubles the time.
+    model.setSeparating(SCIP_PARAMSETTING.FAST)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})
+    model.setParam("presolving/maxrestarts", 0)
     arcs, demand = problem.arcs.tolist(), problem.demand.tolist()
     opened = [
         model.addVar(f"open_{arc}", "B", obj=cost) for arc, cost in enumerate(problem.fixed_cost)
