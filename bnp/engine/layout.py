@@ -72,7 +72,8 @@ class Layout:
     def duals(self, vector: Floats, cost_weight: float = 1.0) -> Duals:
         rows, added = vector[self.rows].copy(), vector[self.first_added :]
         if self._spent.any():
-            rows[self._spent] = -_REPELLING * (1 + abs(vector).max())
+            # A block's dual may hold an earlier such price, which would grow with every step.
+            rows[self._spent] = -_REPELLING * (1 + abs(np.delete(vector, self.blocks)).max())
         priced = [(row, dual) for row, dual in zip(self.added, added.tolist(), strict=True) if dual]
         return Duals(
             rows=rows,

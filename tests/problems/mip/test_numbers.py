@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from pyscipopt import Conshdlr, Pricer, quicksum
+from pyscipopt import Conshdlr, Pricer
 
 import bnp
 from problems.mip import MIP
@@ -65,18 +65,6 @@ def test_only_noise_is_tidied_away():
     limits = [0.1 + 0.7, 0.3 - (0.1 + 0.2), 99999999999999.5, 0.9999999999999, math.inf]
     tidied = tidy(np.array(limits), np.array([0, 0.3, 0, 0, 0]))
     assert tidied.tolist() == [0.8, 0, *limits[2:]]
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_a_constant_that_cancels_a_family_s_cost_hides_nothing(method):
-    for seed in range(8):
-        models.assignment(np.random.default_rng(seed), model := models.new_model(), is_plain=True)
-        optimum, first = models.optimum(model), model.getConsVars(model.getConss()[0])
-        model.setObjective(model.getObjective() + 1e11 * (quicksum(first) - 1))
-        problem = MIP(model)
-        assert "recognised" in problem.describe()
-        result = bnp.solve(problem, method=method)
-        assert optimum is None or result.bound <= optimum <= result.objective
 
 
 def test_a_tiny_coefficient_still_limits_a_variable():

@@ -1,0 +1,60 @@
+"""The pricer's bounds under branching, against brute force."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import bnp
+from problems.mip import MIP, block_mip
+from problems.mip.decisions import Region
+from problems.mip.master import Master
+from problems.mip.pricing import Pricing
+from tests.problems.mip import models
+
+
+@given(models.SEEDS)
+@settings(max_examples=settings().max_examples // 2)
+def test_a_merged_block_s_bound_is_its_least_reduced_cost(seed):
+    rng, model = np.random.default_rng(seed), models.new_model()
+    weights = rng.integers(1, 6, (rng.integers(1, 3), 4))
+    x = model.addMatrixVar((2, 4), vtype="I", ub=2)
+    blocks = [[model.addCons(models.dot(row, copy) <= 9) for row in weights] for copy in x]
+    model.addMatrixCons(x.sum(axis=0) == 1)
+    run = bnp.Run(problem := MIP(model, blocks))
+    master = Master(problem._structure, run)
+    regions, path = [], ()
+    for variable in rng.permutation(4)[:3].tolist():
+        split = variable, float(rng.integers(2))
+        regions.append(Region(0, (*path, (split, True)), upper=rng.integers(2)))
+        path += ((split, False),)
+    duals = bnp.Duals(
+        rows=rng.uniform(-0.3, 1, 4),
+        blocks=np.ones(1),
+        extra={region: rng.uniform(-1, 1) for region in regions},
+    )
+    pricing = Pricing(run, master)
+    priced = pricing(duals, bnp.Node(tuple(regions), 1, 4))
+    pricing.free()
+    linear = master.structure.blocks[0].linear
+    points = np.array(list(itertools.product(range(3), repeat=4)), dtype=float)
+    every = bnp.Columns(4, [master.column(0, p) for p in points if not linear.broken_rows(p).any()])
+    banned = sum(region.coefficients(every) * (region.upper == 0) for region in regions)
+    least = duals.reduced_costs(every)[banned == 0].min(initial=math.inf)
+    assert priced.bounds[0] == pytest.approx(least)
+    assert duals.reduced_costs(bnp.Columns(4, priced.columns)).min() == pytest.approx(least)
+
+
+def test_a_block_s_bound_does_not_rest_on_a_rounded_point(monkeypatch):
+    """If SCIP's best point breaks a row once rounded, the next one says nothing of the optimum."""
+    model = models.new_model()
+    x, y = model.addVar(vtype="B"), model.addVar(vtype="B")
+    model.addCons(x + y == 1)
+    linear = bnp.LinearModel.of(model)
+    monkeypatch.setattr(block_mip, "best_points", lambda *_: [np.ones(2), np.array([0.0, 1.0])])
+    mip = block_mip.BlockMIP(bnp.Run(MIP(model)), linear)
+    answer = mip.solve(np.array([1e8, 1e8 + 1]), linear.lower, linear.upper)
+    mip.free()
+    assert (len(answer.points), answer.bound) == (1, 1e8)
