@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp import tolerances
 from bnp.columns import Floats
@@ -17,6 +17,7 @@ from bnp.run import Run
 
 _LARGE = 2**20  # from here on, SCIP's relative tolerance is a whole unit
 _DIGIT = 2**12
+_ROUNDED = 1e-5  # sums of large and fractional costs keep about 14 digits of the largest
 _MOST_CANCELLING = 1e3  # fractional terms over their sum; six of the nine digits are then left
 _SMALLEST_COST, _LARGEST_COST = 2.0**10, 2.0**36  # what fractional costs are scaled to lie between
 
@@ -29,13 +30,15 @@ class CostScale:
     offset: float
     smallest: float
     """The least cost other than zero."""
+    largest: float
     cancelling: float
     """The size of the costs that one of the other sign can cancel."""
 
     @classmethod
     def of(cls, cost: Floats, unit: float, offset: float) -> Self:
         smallest = float(abs(cost[cost != 0]).min()) if cost.any() else 1.0
-        return cls(unit, offset, smallest, float(min(cost.max(initial=0), -cost.min(initial=0))))
+        cancelling, largest = sorted([float(cost.max(initial=0)), -float(cost.min(initial=0))])
+        return cls(unit, offset, smallest, largest, cancelling)
 
     def cost(self, value: float) -> float:
         return self.offset + self.unit * value
@@ -45,7 +48,8 @@ class CostScale:
         return tolerances.INTEGRALITY * max(self.unit, self.cancelling, self.unit * abs(value))
 
     def safe_bound(self, value: float) -> float:
-        return self.cost(value) - self.slack(value) - tolerances.SUMMATION * abs(self.offset)
+        rounding = tolerances.SUMMATION * (abs(self.offset) + self.largest / 10)
+        return self.cost(value) - self.slack(value) - rounding
 
     def is_optimum(self, run: Run, value: float) -> bool:
         """Whether the incumbent is optimal, given that SCIP finds no value below this one."""
@@ -64,6 +68,7 @@ class CostScale:
         terms = max(100 * self.unit, self.cancelling, abs(cost - self.offset))
         if step:
             return terms <= max(step / 10 / tolerances.OPTIMALITY, 2 * abs(cost))
+        terms = max(terms, _ROUNDED * self.largest)
         return terms <= _MOST_CANCELLING * max(abs(cost), min(self.smallest, 100.0))
 
 
@@ -79,11 +84,15 @@ def condition(model: Model) -> CostScale:
         terms = zip((cost / unit).tolist(), variables, strict=True)
         model.setObjective(quicksum(c * variable for c, variable in terms if c), "minimize")
     split_large_rows(model)
-    return CostScale.of(cost, unit, math.fsum(offsets))
+    scale = CostScale.of(cost, unit, math.fsum(offsets))
+    if scale.largest > _LARGE * scale.smallest and scale.largest > _LARGE * unit:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)  # writing 1 - y for x makes a huge cost cancel
+    return scale
 
 
 def split_large_rows(model: Model) -> None:
     """Replace each row of large whole numbers by one for each digit, as in written addition."""
+    is_split = False
     for row in _linear_rows(model):
         values = model.getConsVals(row)
         if max(map(abs, values), default=0) <= _LARGE or any(value % 1 for value in values):
@@ -95,6 +104,10 @@ def split_large_rows(model: Model) -> None:
                     factors = [sign * int(value) for value in values]
                     _add_by_digits(model, variables, factors, math.floor(side))
             model.delCons(row)
+            is_split = True
+    if is_split:  # both would join the digits again, and the cuts then remove solutions
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
 
 
 def _linear_rows(model: Model) -> list[Any]:

@@ -45,10 +45,10 @@ class Master:
         self._lp, self._in_lp = self._whole.to_lp(), 0
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerances.LP_DUAL)
         (self._mip, self._variables), self._in_mip = self._whole.to_model(), 0
-        split_large_rows(self._mip)
         self._observe: Callable[[], None] = lambda: None
         self._observer = Observer(self._mip, run, lambda: self._observe())
         self._tune()
+        split_large_rows(self._mip)
 
     def free(self) -> None:
         self._mip.free()
