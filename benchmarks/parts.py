@@ -1,14 +1,21 @@
-"""What each part of the solver is worth on assignment and location, and what a second thread is.
+"""bnp beside itself, on assignment and location.
 
-    python benchmarks/parts.py {ablation,threads} [--instances FOLDER] [--time-limit SECONDS]
+    python benchmarks/parts.py TABLE [--instances FOLDER] [--time-limit SECONDS]
+
+ablation  with one part left out at a time
+threads   two threads beside one
+models    as a plain pyscipopt model beside the built-in family
 
 A time-out counts as the limit. Run nothing else meanwhile.
 """
 
 import argparse
+import time
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from panels import LONG_SEARCHES, PANELS
 
@@ -18,6 +25,7 @@ from problems._allocation.decomposition import decompose
 from problems.assignment import solver as assignment
 from problems.location import Location
 from problems.location import solver as location
+from problems.mip import MIP
 
 TREE = {"closers": False}
 PLAIN_RULES = [branching.block_usage, branching.balanced_split]
@@ -77,10 +85,30 @@ def threads(folder, limit):
     print(f"two threads over one: {geometric_mean(ratios):.2f} times")
 
 
+def models(folder, limit):
+    def seconds(build):
+        start = time.perf_counter()
+        result = bnp.solve(build(), time_limit=limit)
+        return result.seconds, time.perf_counter() - start
+
+    ratios = []
+    for case in PANELS["assignment"][1::3] + PANELS["location"][8:13]:
+        name, problem = case.load(folder)
+        model = problem.compact_model().model
+        runs = [(*seconds(partial(copy, problem)), *seconds(partial(MIP, model))) for _ in range(3)]
+        own, own_whole, plain, plain_whole = map(median, zip(*runs, strict=True))
+        ratios.append((plain / own, plain_whole / own_whole))
+        print(f"{name:34}{own:7.3f} s{plain:7.3f} s, with copying the model{plain_whole:7.3f} s")
+    for label, each in zip(("solve", "with copying"), zip(*ratios, strict=True), strict=True):
+        print(f"{label}: {geometric_mean(each):.2f} times, at worst {max(each):.2f}")
+
+
+TABLES = {"ablation": ablation, "threads": threads, "models": models}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("table", choices=["ablation", "threads"])
+    parser.add_argument("table", choices=list(TABLES))
     parser.add_argument("--instances", type=Path, help="without it, generated ones are used")
     parser.add_argument("--time-limit", type=float, default=30)
     args = parser.parse_args()
-    {"ablation": ablation, "threads": threads}[args.table](args.instances, args.time_limit)
+    TABLES[args.table](args.instances, args.time_limit)

@@ -66,6 +66,8 @@ def flaw_of(master: "Decomposition", column: Any) -> str:
     rows, coefficients, step = column.rows, column.coefficients, master.cost_step
     if not _is_number(column.cost):
         flaw = f"its cost must be a number within ±{LARGEST:.0e}"
+    elif any(isinstance(row, bool | np.bool_) for row in rows):
+        flaw = "its rows must be indices, not a mask: use numpy.flatnonzero"
     elif not all(_is_index(row, len(master.rows)) for row in rows):
         flaw = f"its rows must be indices from 0 to {len(master.rows) - 1}"
     elif len(set(rows)) < len(rows):

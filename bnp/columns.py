@@ -39,7 +39,10 @@ class Column:
             object.__setattr__(self, "block", self.block.item())
         if type(self.rows) is not tuple:
             rows = self.rows if isinstance(self.rows, np.ndarray | list) else list(self.rows)
-            object.__setattr__(self, "rows", tuple(np.asarray(rows, dtype=int).tolist()))
+            array = np.asarray(rows)
+            if array.dtype.kind == "f" and (array % 1 == 0).all():  # as in an empty list
+                array = array.astype(int)
+            object.__setattr__(self, "rows", tuple(array.tolist()))
         if (values := self.coefficients) is None:
             return
         if type(values) is not tuple:

@@ -97,7 +97,8 @@ class Run:
         """Raise a lower bound to the next cost that a solution can have."""
         if not self.cost_step or not math.isfinite(bound):
             return bound
-        return self.cost_step * math.ceil((bound - self._rounding_margin(bound)) / self.cost_step)
+        bound = self.cost_step * math.ceil((bound - self._rounding_margin(bound)) / self.cost_step)
+        return float(f"{bound:.15g}") if self.cost_step % 1 else bound  # 3 * 0.1 is not 0.3
 
     def offer(self, solution: Solution) -> bool:
         """Check a solution and keep it if it is the best so far. Return whether it is."""

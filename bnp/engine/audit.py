@@ -12,7 +12,7 @@ from bnp.column_solutions import flaw_of
 from bnp.columns import Column, Columns, Floats
 from bnp.decisions import Node, Restriction
 from bnp.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Pricer
-from bnp.engine.unread import Watched, allow_for_unread
+from bnp.engine.unread import WatchedDuals, allow_for_unread
 from bnp.engine.witnesses import Witnesses
 from bnp.errors import InputError
 from bnp.run import Run
@@ -90,7 +90,9 @@ class Audit:
     def _claim(self, duals: Duals, node: Node) -> tuple[Priced, Columns]:
         # The hair keeps columns of reduced cost zero from passing the pricer's own test.
         shift = np.where(node.closed, _REPELLING, 10 * tolerances.SUMMATION)
-        shown = Watched.of(duals, duals.blocks - self._sign * shift * self._witnesses.size(duals))
+        shown = WatchedDuals.of(
+            duals, duals.blocks - self._sign * shift * self._witnesses.size(duals)
+        )
         priced, columns = self._ask(shown, node)
         return allow_for_unread(self._master, priced, columns, duals, shown, node), columns
 

@@ -83,6 +83,8 @@ def branch_and_price(
         Tree(context, schedule, in_use).solve(root)
     schedule.finish()
     _last_heuristics(context)
+    if run.lower == math.inf and isinstance(run.problem, Decomposition) and not run.message:
+        run.infeasible("no columns meet the limits, if the pricer missed none: see check=True")
 
 
 def price_root(run: Run, decomposition: Decomposition, share: Callable[[Context], None]) -> None:

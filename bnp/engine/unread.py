@@ -16,13 +16,13 @@ _FIELDS = [field.name for field in fields(Duals)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Watched(Duals):
+class WatchedDuals(Duals):
     """Duals that note which of their fields are read."""
 
     read: set[str] = field(default_factory=set, repr=False)
 
     @classmethod
-    def of(cls, duals: Duals, blocks: Floats) -> "Watched":
+    def of(cls, duals: Duals, blocks: Floats) -> "WatchedDuals":
         rows = duals.rows.copy()  # the pricer may write to it
         return cls(rows=rows, blocks=blocks, extra=duals.extra, counts=duals.counts)
 
@@ -44,7 +44,7 @@ def allow_for_unread(
     priced: Priced,
     columns: Columns,
     duals: Duals,
-    shown: Watched,
+    shown: WatchedDuals,
     node: Node,
 ) -> Priced:
     """Return what an answer at the `shown` duals claims about `duals`, or raise InputError."""

@@ -34,6 +34,8 @@ def refused(words, master=RIGHT, **changes):
         ({"branching": print}, "branching: expected a list"),
         ({"side_rows": [(0, 1)]}, r"side_rows\[0\]"),
         ({"columns": [Column(cost=1, rows=[6])]}, r"columns\[0\].*from 0 to 5"),
+        ({"columns": [Column(cost=1, rows=np.array([True, False]))]}, "not a mask"),
+        ({"columns": [Column(cost=1, rows=[0.5])]}, "must be indices"),
         ({"side_rows": [bnp.Count([1], upper=1)]}, "blocks go from 0 to 0"),
         ({"cost_step": -1}, "cost_step"),
         ({"cost_step": 1}, "no multiple of the cost_step 1"),
@@ -202,3 +204,13 @@ def test_a_pricer_that_raises_keeps_its_traceback(solve):
     with pytest.raises(ZeroDivisionError) as raised:
         solve(replace(RIGHT, pricer=my_pricer))
     assert raised.traceback[-1].name == "my_pricer"
+
+
+def test_bounds_in_tenths_are_written_as_tenths():
+    assert bnp.Run(replace(RIGHT, cost_step=0.1)).round_up(0.25) == 0.3
+
+
+def test_infeasible_says_that_it_rests_on_the_pricers_word():
+    result = bnp.solve(bnp.Decomposition(rows=[(1, 1)], pricer=lambda duals, node: Priced([])))
+    assert result.status == "infeasible"
+    assert "if the pricer missed none" in result.message
