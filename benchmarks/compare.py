@@ -44,6 +44,8 @@ def measure(problem, solver, limit, pythons):
             command = [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=HERE, env=os.environ | ONE_THREAD, capture_output=True)
     lines = [line for line in done.stdout.decode().splitlines() if line.startswith("{")]
+    if not lines and done.returncode < 0 and solver in PEERS:
+        return None
     if not lines:
         sys.exit(f"{solver} gave no answer:\n{done.stderr.decode()[-1000:]}")
     outcome = json.loads(lines[-1])
@@ -68,8 +70,11 @@ def run_panel(family, args):
         row, limit = {}, args.time_limit
         for solver in [*args.methods, *args.peers]:
             row[solver] = measure(problem, solver, limit, dict(args.python))
-            if args.race and solver in PEERS:
+            if args.race and solver in PEERS and row[solver]:
                 limit = row[solver]["seconds"]
+        if crashed := [solver for solver in row if row[solver] is None]:
+            print(f"{name:<34}left out: {', '.join(crashed)} crashed")
+            continue
         check_agreement(name, row)
         cells = [("" if o["solved"] else ">") + f"{o['seconds']:.3f}" for o in row.values()]
         print(f"{name:<34}" + "".join(f"{cell:>17}" for cell in cells), flush=True)
@@ -98,7 +103,7 @@ def measure_growth(family, limit):
 def measure_start_up():
     with tempfile.TemporaryDirectory() as folder:
         generate(5, 30).write(path := f"{folder}/small.json")
-        for label in ("first run, compiling", "later runs"):
+        for label in ["first run, compiling", *["a later run"] * 3]:
             start, cache = time.perf_counter(), {"NUMBA_CACHE_DIR": folder}
             command = [sys.executable, "-m", "bnp", "solve", "gap", path]
             subprocess.run(command, env=os.environ | cache, capture_output=True, check=True)

@@ -96,7 +96,7 @@ PANELS = {
 }
 
 # Searches that take one thread more than five seconds.
-LONG_SEARCHES = [_gap("c30900"), _gap("e201600"), _multilevel("d-15x200x4")]
+LONG_SEARCHES = [_gap("d10100"), _multilevel("d-15x200x4"), _multilevel("d-30x100x5")]
 
 # One generator a family, from a size, for growth up to ten times the usual.
 GROWING = {

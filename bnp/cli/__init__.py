@@ -1,6 +1,7 @@
 """The `bnp` command."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -16,18 +17,22 @@ from bnp.problem import Problem
 from bnp.solving import WORKER_NAME
 
 _COMMANDS = {"solve": solve, "check": check, "generate": generate, "batch": batch}
+_YOUNG_OBJECTS = 50_000  # between collections: loading the kernels makes many, and no garbage
 
 
 def main() -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
     warnings.showwarning = lambda message, *_, **__: print(f"bnp: note: {message}", file=sys.stderr)
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
     status = execute(sys.argv[1:])
     if any(thread.name == WORKER_NAME for thread in threading.enumerate()):
         # A stopped method is still inside SCIP or the compiler, which may not survive the
         # interpreter's shutdown.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # collecting numba's objects at exit would take a quarter of a small solve
     return status
 
 

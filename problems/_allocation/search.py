@@ -22,6 +22,7 @@ from problems._allocation.lagrangean import (
 from problems._allocation.structure import Allocation
 
 _SLICE = 0.01
+_PORTION_DECAY = 0.15  # so that a thread runs dry in about one slice of eight
 _MOST_STACK_BYTES = 2**28
 _NODE_PACE = Pace(steps=30, memory=0.75, patience=3, shrink=0.7, grow=1.1)
 _SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
@@ -52,22 +53,19 @@ class Searcher:
         self.offer(run)
         return bound
 
-    def give(self, idle: "Searcher") -> None:
-        """Pass on the node nearest the root, which likely holds the most work."""
-        stack = self._stack
-        idle.push(State(stack.alive[0], stack.status[0], stack.multipliers[0]), stack.bound[0])
-        self.size -= 1
-        for array in stack:
-            array[: self.size] = array[1 : self.size + 1]
+    def give(self, other: "Searcher", count: int) -> None:
+        """Move the top nodes onto another's stack, in their order."""
+        other._reserve(other.size + count)
+        for source, target in zip(self._stack, other._stack, strict=True):
+            target[other.size : other.size + count] = source[self.size - count : self.size]
+        self.size, other.size = self.size - count, other.size + count
 
     def make_room(self) -> bool:
         """Grow a full stack. Return False if it would take too much memory."""
-        if self.size == len(self._stack.bound):
-            if 2 * sum(array.nbytes for array in self._stack) > _MOST_STACK_BYTES:
-                return False
-            old, self._stack = self._stack, self._new_stack(2 * self.size)
-            for array, rows in zip(self._stack, old, strict=True):
-                array[: self.size] = rows
+        is_full = self.size == len(self._stack.bound)
+        if is_full and 2 * sum(array.nbytes for array in self._stack) > _MOST_STACK_BYTES:
+            return False
+        self._reserve(self.size + 1)
         return True
 
     def advance(self, run: Run, cutoff: float, work: float, most_nodes: float) -> tuple[int, float]:
@@ -82,6 +80,12 @@ class Searcher:
 
     def offer(self, run: Run) -> bool:
         return offer_found(self._allocation, self.model, self.view, run)
+
+    def _reserve(self, size: int) -> None:
+        if size > (depth := len(self._stack.bound)):
+            old, self._stack = self._stack, self._new_stack(max(size, 2 * depth))
+            for array, rows in zip(self._stack, old, strict=True):
+                array[: self.size] = rows[: self.size]
 
     def _new_stack(self, depth: int) -> Stack:
         model = self.model
@@ -109,6 +113,7 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
     allocation = root.allocation
     spaces = [root.space, *(new_space(root.model) for _ in range(run.threads - 1))]
     cutoffs, first_bound = RisingCutoff(run, bound, allocation.ceiling), root.evaluate()
+    portion = 4.0  # nodes for each thread but the last: as few as usually fill a slice
     with ThreadPoolExecutor(run.threads) as threads:
         while True:
             cutoff, total = cutoffs.next(), 0.0
@@ -121,7 +126,7 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
                 for searcher in team:  # each round learns from those before it
                     searcher.view = searcher.view._replace(rises=root.view.rises)
                 team[0].push(state, first_bound)
-            while cutoff >= run.lower and (busy := _share_out(team)):
+            while cutoff >= run.lower and (busy := _share_out(team, int(portion))):
                 if not all(searcher.make_room() for searcher in busy):
                     return
                 limits = min(cutoff, run.cutoff), _SLICE, max(1, run.nodes_left / len(busy))
@@ -129,6 +134,10 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
                 done = [busy[0].advance(run, *limits), *(other.result() for other in others)]
                 for searcher in busy:
                     searcher.offer(run)
+                if len(busy) > 1 and busy[0].size == 0:
+                    portion = min(portion + 1, busy[-1].size + 1)
+                else:
+                    portion = max(1.0, portion - _PORTION_DECAY)
                 run.count(nodes=sum(nodes for nodes, _ in done))
                 total += sum(spent for _, spent in done)
                 yield Step(work=work + max(spent for _, spent in done))
@@ -138,9 +147,16 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
                 return
 
 
-def _share_out(team: list[Searcher]) -> list[Searcher]:
-    for idle in team:
-        donor = max(team, key=lambda searcher: searcher.size)
-        if idle.size == 0 and donor.size > 1:
-            donor.give(idle)
+def _share_out(team: list[Searcher], portion: int) -> list[Searcher]:
+    """Deal the open nodes anew from the top, and return the searchers that have any.
+
+    The threads then visit nearly the nodes that one would. A thread that is given a node near the
+    root spends the last round, which ends with a solution, on the unlikely half of the tree.
+    """
+    if team:
+        *others, last = team
+        for searcher in reversed(others):
+            searcher.give(last, searcher.size)
+        for searcher in others:
+            last.give(searcher, min(portion, max(0, last.size - 1)))
     return [searcher for searcher in team if searcher.size]
