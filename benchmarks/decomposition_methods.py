@@ -10,7 +10,7 @@ import csv
 import math
 import shlex
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -90,9 +90,10 @@ def iterations(sample: Sample) -> None:
     """Integer iterations without and with extra cuts, where both prove the optimum."""
     pairs = []
     for label, problem, _ in sample.cases("network-design", SMALL_NETWORKS):
+        given = {field.name: getattr(problem, field.name) for field in fields(problem)}
         results = [
             bnp.solve(variant, method="benders", time_limit=sample.network_seconds)
-            for variant in (_WithoutExtraCuts(**vars(problem)), problem)
+            for variant in (_WithoutExtraCuts(**given), problem)
         ]
         counts = [result.work["integer phase"].counts.get("iterations", 0) for result in results]
         print(f"{label:16} without: {counts[0]:3}, {_outcome(results[0])};", end=" ")
