@@ -1,8 +1,9 @@
 """The compiled search as a closer: rising cutoffs, slices of work, and threads."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -56,8 +57,7 @@ class Searcher:
     def give(self, other: "Searcher", count: int) -> None:
         """Move the top nodes onto another's stack, in their order."""
         other._reserve(other.size + count)
-        for source, target in zip(self._stack, other._stack, strict=True):
-            target[other.size : other.size + count] = source[self.size - count : self.size]
+        _copy(self._stack, self.size - count, other._stack, other.size, count)
         self.size, other.size = self.size - count, other.size + count
 
     def make_room(self) -> bool:
@@ -84,8 +84,7 @@ class Searcher:
     def _reserve(self, size: int) -> None:
         if size > (depth := len(self._stack.bound)):
             old, self._stack = self._stack, self._new_stack(max(size, 2 * depth))
-            for array, rows in zip(self._stack, old, strict=True):
-                array[: self.size] = rows[: self.size]
+            _copy(old, 0, self._stack, 0, self.size)
 
     def _new_stack(self, depth: int) -> Stack:
         model = self.model
@@ -96,6 +95,11 @@ class Searcher:
             bound=np.empty(depth),
             cause=np.empty(depth, dtype=np.int64),
         )
+
+
+def _copy(source: Iterable[Any], first: int, target: Iterable[Any], to: int, count: int) -> None:
+    for rows, array in zip(source, target, strict=True):
+        array[to : to + count] = rows[first : first + count]
 
 
 def compacted(model: Model, state: State) -> tuple[Model, State]:
