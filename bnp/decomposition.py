@@ -120,6 +120,8 @@ class Step:
     """Roughly the seconds taken, worked out from counts: a clock would make runs differ."""
     bound: float = -math.inf
     """A lower bound on the task's node, as `Run.prove` means it."""
+    share: float = 1.0
+    """Multiplies the share of the time that the task would get. It must be positive."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
