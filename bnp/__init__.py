@@ -8,13 +8,12 @@ from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, 
 from bnp.engine.cutoffs import RisingCutoff
 from bnp.engine.method import branch_and_price
 from bnp.errors import InputError, InvalidSolution
-from bnp.linear import LinearModel
-from bnp.mip import CompactModel, solve_compact
-from bnp.plotting import plot, plot_bounds
+from bnp.outputs.plotting import plot, plot_bounds
 from bnp.problem import Method, Problem
 from bnp.result import Progress, Result, Solution, Work
 from bnp.root import Root, solve_root
 from bnp.run import Run
+from bnp.scip.compact import CompactModel, solve_compact
 from bnp.solving import solve
 
 __all__ = [
@@ -31,7 +30,6 @@ __all__ = [
     "Forbid",
     "InputError",
     "InvalidSolution",
-    "LinearModel",
     "Method",
     "Node",
     "Outcome",

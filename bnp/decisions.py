@@ -5,7 +5,7 @@ A decision either removes columns or adds a row to the master. An *item* is a ma
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TypeVar
 
@@ -57,7 +57,8 @@ class Forbid(Restriction):
 
     def allows(self, columns: Columns) -> Flags:
         blocks = 1 + max(self.blocks.max(initial=0), columns.block.max(initial=0))
-        return ~columns.touch(Node((self,), blocks, columns.row_count).forbidden)
+        node = Node((self,), block_count=blocks, row_count=columns.row_count)
+        return ~columns.touch(node.forbidden)
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class Node:
     """The decisions in force, in the order in which they were taken."""
 
     decisions: tuple[Decision, ...]
+    _: KW_ONLY
     block_count: int
     row_count: int
     remaining: Floats | None = None

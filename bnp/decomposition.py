@@ -40,7 +40,7 @@ class Duals:
     It is always 1 when the decomposition itself was passed to `solve`.
     """
 
-    def times(self, factor: float) -> "Duals":
+    def scaled(self, factor: float) -> "Duals":
         """Return every dual multiplied by a number."""
         return replace(
             self,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from bnp.errors import InputError
 from bnp.inputs.files import FilePath
-from bnp.inputs.instances import (
+from bnp.inputs.reader import (
     INSTANCE_VERSION,
     Fields,
     Option,
@@ -20,12 +20,12 @@ from bnp.inputs.instances import (
     paths_of,
     place_of,
 )
-from bnp.inputs.tables import TableLayout
+from bnp.inputs.table_finder import TableLayout
 from bnp.inputs.values import plain, texts
-from bnp.mip import CompactModel
+from bnp.outputs.writing import write_atomically
 from bnp.result import Solution
 from bnp.run import Run
-from bnp.writing import write_atomically
+from bnp.scip.compact import CompactModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

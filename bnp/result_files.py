@@ -9,9 +9,9 @@ from bnp.inputs import documents
 from bnp.inputs.files import FilePath
 from bnp.inputs.source import Source
 from bnp.inputs.values import plain
+from bnp.outputs.writing import write_atomically, write_csv
 from bnp.problem import Problem
 from bnp.result import RESULT_VERSION, Progress, Reason, Result, Solution, Status, Work
-from bnp.writing import write_atomically, write_csv
 
 _NUMBER, _NONE = (int, float), (type(None),)
 _STATE = {

@@ -14,7 +14,7 @@ from numbers import Integral, Real
 from typing import TextIO
 
 from bnp.errors import InputError, InvalidSolution
-from bnp.log import Log
+from bnp.outputs.log import Log
 from bnp.problem import Method, Problem
 from bnp.result import Progress, Result, Solution
 from bnp.run import Limits, Run

@@ -25,7 +25,7 @@ class _Candidate(NamedTuple):
 
 
 def strong_branching(
-    probe: Callable[[Relaxation, Sequence[Decision]], float], sets: Iterable[Iterable[int]] = ()
+    probe: Callable[[Relaxation, Sequence[Decision]], float], *, sets: Iterable[Iterable[int]] = ()
 ) -> Callable[[Relaxation], Children]:
     """Return a rule that tries several splits, and takes the one that lifts both children most.
 

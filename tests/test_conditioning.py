@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscipopt import ExprCons, Model, quicksum
 
-from bnp.conditioning import CostScale, condition
+from bnp.scip.conditioning import CostScale, condition
 
 
 @settings(max_examples=settings().max_examples // 2)

@@ -11,11 +11,11 @@ from typing import Any
 
 from bnp.errors import InputError
 from bnp.inputs.files import FilePath
-from bnp.inputs.instances import Reader
+from bnp.inputs.reader import Reader
+from bnp.outputs.writing import write_atomically
 from bnp.problem import Problem
 from bnp.result import Result
 from bnp.result_files import as_json, read_document, result_of
-from bnp.writing import write_atomically
 
 SUFFIX = ".result.json"
 

@@ -19,12 +19,12 @@ from bnp.batch.jobs import Job, Outcome, named_sources, problems_in
 from bnp.batch.workers import LocalProcesses, solve_pickled
 from bnp.errors import InputError
 from bnp.inputs.files import FilePath
-from bnp.inputs.instances import Reader
+from bnp.inputs.reader import Reader
 from bnp.inputs.values import plain, whole
-from bnp.log import check_stream
+from bnp.outputs.log import check_stream
+from bnp.outputs.writing import write_csv
 from bnp.problem import Problem
 from bnp.solving import checked_limits
-from bnp.writing import write_csv
 
 _MOST_IN_FLIGHT = 256  # on an executor of unknown size; each instance is held in memory
 _COLUMNS = ("status", "objective", "bound", "gap", "seconds", "nodes", "reason")

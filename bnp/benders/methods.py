@@ -11,8 +11,8 @@ from bnp.benders.search import Completion, Search
 from bnp.columns import Floats
 from bnp.errors import InputError
 from bnp.inputs import flag, whole
-from bnp.mip import SHORT_OF_PROOF, CompactModel
 from bnp.run import Run
+from bnp.scip.compact import SHORT_OF_PROOF, CompactModel
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum
 _RELAXED_GAIN, _RELAXED_PATIENCE = 1e-4, 15  # the relaxed phase ends when it gains less for so long

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 from pyscipopt import Model
 
 from bnp.benders.methods import solve_benders, solve_benders_heuristic
-from bnp.linear import LinearModel, Reading
-from bnp.mip import CompactModel
 from bnp.problem import Method, Problem
 from bnp.result import Solution
+from bnp.scip.compact import CompactModel
+from bnp.scip.linear import LinearModel, Reading
 
 
 class BendersProblem(Problem):

@@ -12,12 +12,13 @@ from bnp import tolerances
 from bnp.benders.master import Master, dual_bound
 from bnp.benders.subproblem import Subproblem
 from bnp.columns import Floats
-from bnp.conditioning import CostScale, split_large_rows
 from bnp.errors import InputError, InvalidSolution
-from bnp.linear import Reading
-from bnp.mip import CompactModel, Observer
 from bnp.result import Solution
 from bnp.run import Run
+from bnp.scip.callbacks import Observer
+from bnp.scip.compact import CompactModel
+from bnp.scip.conditioning import CostScale, split_large_rows
+from bnp.scip.linear import Reading
 
 Completion = Callable[[Floats], Solution | None]
 

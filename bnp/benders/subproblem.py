@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from bnp import tolerances
 from bnp.columns import Floats
 from bnp.errors import InputError
-from bnp.lagrangean.simplex import limits, optimize
-from bnp.linear import Linear
 from bnp.run import Run
+from bnp.scip.linear import Linear
+from bnp.scip.simplex import limits, optimize
 
 _DUAL_NOISE = 1e-7  # a reduced cost this small, relative to its terms, counts as zero
 

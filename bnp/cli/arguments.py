@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bnp.errors import InputError
-from bnp.inputs.instances import Hints, format_names
+from bnp.inputs.reader import Hints, format_names
 from bnp.problem import Problem
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

@@ -6,7 +6,7 @@ import math
 from bnp import tolerances
 from bnp.cli import arguments, pictures
 from bnp.errors import InvalidSolution
-from bnp.plotting import plot
+from bnp.outputs.plotting import plot
 from bnp.problem import Problem
 from bnp.result_files import read_solution
 

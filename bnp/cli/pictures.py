@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from bnp.cli.arguments import check_writable
 from bnp.errors import InputError
-from bnp.plotting import pyplot
+from bnp.outputs.plotting import pyplot
+from bnp.outputs.writing import write_atomically
 from bnp.problem import Problem
-from bnp.writing import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from bnp.cli import arguments, pictures
 from bnp.errors import InputError, InvalidSolution
-from bnp.log import summary
-from bnp.plotting import plot, plot_bounds
+from bnp.outputs.log import summary
+from bnp.outputs.plotting import plot, plot_bounds
 from bnp.problem import Problem
 from bnp.result import Result, Solution
 from bnp.result_files import as_json, read_solution

@@ -9,11 +9,11 @@ from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model
 
 from bnp import tolerances
 from bnp.columns import Columns
-from bnp.conditioning import CostScale
 from bnp.decomposition import Relaxation, Step
 from bnp.engine.context import ROUND_WORK, Context, simplex_work
 from bnp.engine.layout import Layout
-from bnp.mip import Observer
+from bnp.scip.callbacks import Observer
+from bnp.scip.conditioning import CostScale
 
 _SLICE_WORK = 0.1
 _HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root

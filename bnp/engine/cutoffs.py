@@ -19,7 +19,7 @@ class RisingCutoff:
         ceiling: More than any solution costs.
     """
 
-    def __init__(self, run: Run, bound: float, ceiling: float = math.inf) -> None:
+    def __init__(self, run: Run, bound: float, *, ceiling: float = math.inf) -> None:
         self.is_finished = False
         self._run, self._bound, self._ceiling = run, bound, ceiling
         spread = min(run.upper, ceiling) - bound

@@ -40,7 +40,7 @@ def close_by_enumeration(
     assert enumerator is not None
     while min(run.upper, context.decomposition.ceiling) == math.inf:
         yield Step(work=ROUND_WORK)
-    cutoffs = RisingCutoff(run, bound, context.decomposition.ceiling)
+    cutoffs = RisingCutoff(run, bound, ceiling=context.decomposition.ceiling)
     cuts: list[Row] = []
     basis: list[Column] = []
     while not cutoffs.is_finished:

@@ -9,11 +9,11 @@ import numpy as np
 
 from bnp.columns import Column, Columns
 from bnp.decomposition import Decomposition
+from bnp.engine.checks.rules import guarded
 from bnp.engine.column_mip import restricted_masters, solve_over
 from bnp.engine.context import Context
 from bnp.engine.diving import dives
 from bnp.engine.enumeration import close_by_enumeration
-from bnp.engine.guards import guarded
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import OpenNode
 from bnp.engine.mirror import minimising

@@ -53,7 +53,7 @@ def opposite(columns: Iterable[Column]) -> list[Column]:
 
 
 def users_duals(duals: Duals) -> Duals:
-    duals = duals.times(-1.0)
+    duals = duals.scaled(-1.0)
     return replace(duals, extra={_unwrapped(row): dual for row, dual in duals.extra.items()})
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, Branchrule, Model, Pricer, Prop
 
-from bnp.mip import Guard
+from bnp.scip.callbacks import Guard
 
 if TYPE_CHECKING:
     from bnp.engine.subtree import Subtree

@@ -1,11 +1,11 @@
 """What a problem family needs to read its files and to validate its fields and solutions."""
 
 from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
-from bnp.inputs.instances import Option
 from bnp.inputs.limits import check_size
+from bnp.inputs.reader import Option
 from bnp.inputs.source import Numbers, Source
 from bnp.inputs.table import Table
-from bnp.inputs.tables import TableLayout
+from bnp.inputs.table_finder import TableLayout
 from bnp.inputs.values import array, flag, indices, number, solution_field, whole
 
 __all__ = [

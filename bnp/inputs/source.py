@@ -107,7 +107,7 @@ class Numbers:
         """Read one word of any kind."""
         return self._next(1, what)[0]
 
-    def take(self, count: int, what: str, least: float = -math.inf) -> NDArray[np.float64]:
+    def take(self, count: int, what: str, *, least: float = -math.inf) -> NDArray[np.float64]:
         """Read `count` finite numbers."""
         values = []
         for position, word in enumerate(self._next(count, what), start=self._at - count):
@@ -120,9 +120,9 @@ class Numbers:
             values.append(value)
         return np.array(values, dtype=np.float64)
 
-    def whole(self, what: str, least: int = 0) -> int:
+    def whole(self, what: str, *, least: int = 0) -> int:
         """Read one whole number."""
-        value = self.take(1, what, least)[0]
+        value = self.take(1, what, least=least)[0]
         if not value.is_integer():
             raise self.error(f"{what} must be a whole number, found {value}")
         return int(value)

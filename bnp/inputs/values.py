@@ -92,7 +92,7 @@ def solution_field(solution: Any, name: str) -> Any:
     return solution[name]
 
 
-def indices(name: str, values: Any, below: int, length: int | None = None) -> NDArray[np.int64]:
+def indices(name: str, values: Any, below: int, *, length: int | None = None) -> NDArray[np.int64]:
     """Return a solution's list of indices in range(below), or raise InvalidSolution."""
     if not _is_list(values):
         raise InvalidSolution(f"{name}: expected a list")

@@ -1,6 +1,6 @@
 """The Lagrangean metaheuristic: a subproblem, a multiplier update and a repair."""
 
-from bnp.lagrangean.driver import Dual, solve_lagrangean
+from bnp.lagrangean.driver import DualBound, solve_lagrangean
 from bnp.lagrangean.protocols import Relaxed, Update
 
-__all__ = ["Dual", "Relaxed", "Update", "solve_lagrangean"]
+__all__ = ["DualBound", "Relaxed", "Update", "solve_lagrangean"]

@@ -27,7 +27,7 @@ _DIVERGED = 1e15  # multipliers grow without end when the relaxed rows cannot be
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dual:
+class DualBound:
     """The best bound of an ascent, before rounding, and the multipliers that gave it."""
 
     bound: float
@@ -43,7 +43,7 @@ def solve_lagrangean(
     equalities: ArrayLike = False,
     update: str | Update = "volume",
     iterations: int | None = None,
-) -> Dual:
+) -> DualBound:
     """Raise a Lagrangean bound and repair the subproblem's solutions, until neither helps.
 
     Args:
@@ -66,7 +66,7 @@ def solve_lagrangean(
             raise InputError(f"update: expected one of {', '.join(_UPDATES)}, found {update!r}")
         update = _UPDATES[update](run, least)
     current = np.maximum(least, start)
-    best = Dual(bound=-math.inf, multipliers=current)
+    best = DualBound(bound=-math.inf, multipliers=current)
     with run.part("lagrangean"):
         for _ in count() if iterations is None else range(whole("iterations", iterations)):
             if run.stopped or (relaxed := subproblem(current)) is None:
@@ -74,7 +74,7 @@ def solve_lagrangean(
             run.count(subproblems=1)
             relaxed = _checked(relaxed, len(current))
             if (bound := _safe_bound(relaxed, current)) > best.bound:
-                best = Dual(bound=bound, multipliers=current)
+                best = DualBound(bound=bound, multipliers=current)
                 run.prove(bound)
             if run.lower == run.upper:
                 break

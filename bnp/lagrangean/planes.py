@@ -7,8 +7,8 @@ from pyscipopt import LP
 
 from bnp.columns import Floats
 from bnp.lagrangean.protocols import Relaxed
-from bnp.lagrangean.simplex import entries, optimize
 from bnp.run import Run
+from bnp.scip.simplex import entries, optimize
 
 _CONVERGED = 1e-7  # the relative error of the planes at which their best point is accepted
 

@@ -36,7 +36,7 @@ _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 def decompose(run: Run, allocation: Allocation) -> bnp.Decomposition:
     """The tree branches on how many blocks open, then on which, then on what they hold."""
     parts = _Parts(run, allocation)
-    strong = cache(lambda: strong_branching(parts.probe, _counted_sets(allocation)))
+    strong = cache(lambda: strong_branching(parts.probe, sets=_counted_sets(allocation)))
     return bnp.Decomposition(
         rows=[(1, 1)] * allocation.item_count,
         blocks=[(0, 1)] * allocation.block_count,

@@ -116,7 +116,7 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
     """Search under one cutoff after another. A low cutoff fixes most options, so it is cheap."""
     allocation = root.allocation
     spaces = [root.space, *(new_space(root.model) for _ in range(run.threads - 1))]
-    cutoffs, first_bound = RisingCutoff(run, bound, allocation.ceiling), root.evaluate()
+    cutoffs, first_bound = RisingCutoff(run, bound, ceiling=allocation.ceiling), root.evaluate()
     portion = 4.0  # nodes for each thread but the last: as few as usually fill a slice
     with ThreadPoolExecutor(run.threads) as threads:
         while True:

@@ -82,7 +82,7 @@ class _Lines(Numbers):
         self._lengths = (len(words) for _, words in lines)
 
     def row(self, length: int, what: str, least: float = 0) -> NDArray[np.float64]:
-        values = self.take(next(self._lengths, length), what, least)
+        values = self.take(next(self._lengths, length), what, least=least)
         if len(values) != length:
             raise self.error(f"expected {what}, but the line has {len(values)} values")
         return values

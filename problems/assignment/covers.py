@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from bnp import Run
-from bnp.lagrangean import Dual, Relaxed, solve_lagrangean
+from bnp.lagrangean import DualBound, Relaxed, solve_lagrangean
 from pricers.allocation.data import SUM_ERROR
 from pricers.jit import Floats, Ints
 from problems._allocation.structure import Allocation, Layout
@@ -40,7 +40,7 @@ def feasible(run: Run, allocation: Allocation) -> None:
         _ascend(run, subproblem.solve, multipliers)
 
 
-def _ascend(run: Run, subproblem: Callable[[Floats], Relaxed | None], start: Floats) -> Dual:
+def _ascend(run: Run, subproblem: Callable[[Floats], Relaxed | None], start: Floats) -> DualBound:
     return solve_lagrangean(run, subproblem, start, update="cutting-planes")
 
 
@@ -65,7 +65,7 @@ class _Subproblem:
     def close(self) -> None:
         self._model.free()
 
-    def plain_bound(self) -> Dual:
+    def plain_bound(self) -> DualBound:
         """Without covers each task takes its cheapest option, and the best bound is the LP's."""
         return _ascend(self._run, self._cheapest, np.zeros(len(self._capacity)))
 

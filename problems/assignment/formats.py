@@ -24,7 +24,7 @@ def parse_orlib(source: Source) -> list[dict[str, Any]]:
 def _parse(numbers: Numbers, has_count: bool) -> list[dict[str, Any]]:
     instances = []
     for _ in range(numbers.whole("the number of instances", least=1) if has_count else 1):
-        shape = numbers.whole("the number of agents", 1), numbers.whole("the number of tasks", 1)
+        shape = [numbers.whole(f"the number of {what}", least=1) for what in ("agents", "tasks")]
         cost = numbers.take(math.prod(shape), "the costs").reshape(shape)
         weight = numbers.take(math.prod(shape), "the weights", least=0).reshape(shape)
         capacity = numbers.take(shape[0], "the capacities", least=0)

@@ -160,8 +160,8 @@ class Assignment(bnp.Problem):
         if levels != 1 or "levels" in solution:
             level = inputs.solution_field(solution, "levels")
         return (
-            inputs.indices("assignment", agent, agents, tasks),
-            inputs.indices("levels", level, levels, tasks),
+            inputs.indices("assignment", agent, agents, length=tasks),
+            inputs.indices("levels", level, levels, length=tasks),
         )
 
 

@@ -175,7 +175,9 @@ class BinPacking(Problem):
             if not isinstance(pattern, Mapping) or not {"items", "copies", "bins"} <= set(pattern):
                 raise InvalidSolution(f"{name}: expected items, copies and bins")
             items = indices(f"{name}.items", pattern["items"], len(self.weight))
-            copies = indices(f"{name}.copies", pattern["copies"], _MOST_PIECES + 1, len(items))
+            copies = indices(
+                f"{name}.copies", pattern["copies"], _MOST_PIECES + 1, length=len(items)
+            )
             bins = int(indices(f"{name}.bins", [pattern["bins"]], _MOST_PIECES + 1)[0])
             if not copies.any():
                 raise InvalidSolution(f"{name} is empty")

@@ -15,7 +15,8 @@ def parse_pmedcap(source: Source) -> list[Fields]:
     numbers, instances, costs = source.numbers(), [], 0
     for _ in range(numbers.whole("the number of instances", least=1)):
         numbers.take(2, "the instance's number and best known value")
-        size, medians = numbers.whole("the number of customers", 1), numbers.whole("the medians")
+        size = numbers.whole("the number of customers", least=1)
+        medians = numbers.whole("the medians")
         capacity = numbers.take(1, "the capacity", least=0)[0]
         table = numbers.take(4 * size, "the customers").reshape(size, 4)
         check_size(f"{source.path}: the costs of its instances", costs := costs + size**2)
@@ -49,7 +50,7 @@ def parse_orlib(source: Source) -> list[Fields]:
 def parse_diaz(source: Source) -> list[Fields]:
     numbers = source.numbers()
     customers, sites = (
-        numbers.whole(f"the number of {what}", 1) for what in ("customers", "sites")
+        numbers.whole(f"the number of {what}", least=1) for what in ("customers", "sites")
     )
     fields: Fields = {
         "cost": numbers.take(sites * customers, "the costs").reshape(customers, sites).T,
@@ -63,7 +64,7 @@ def parse_diaz(source: Source) -> list[Fields]:
 
 def _sites_first(numbers: Numbers) -> tuple[int, int, Fields]:
     sites, customers = (
-        numbers.whole(f"the number of {what}", 1) for what in ("sites", "customers")
+        numbers.whole(f"the number of {what}", least=1) for what in ("sites", "customers")
     )
     capacity, fixed_cost = np.reshape(numbers.take(2 * sites, "the sites"), (sites, 2)).T
     return sites, customers, {"capacity": capacity, "fixed_cost": fixed_cost}

@@ -97,7 +97,8 @@ def _regions(
         raise InputError(f"regions: expected a type from 'A' to 'G', found {kind!r}")
     members = _overlap(distance, _partition(distance, len(limits)), len(limits), overlap)
     return [
-        Region(np.flatnonzero(m).tolist(), *pair) for m, pair in zip(members, limits, strict=True)
+        Region(np.flatnonzero(inside).tolist(), min=least, max=most)
+        for inside, (least, most) in zip(members, limits, strict=True)
     ]
 
 

@@ -238,12 +238,12 @@ class Location(bnp.Problem):
         sites, customers = self.cost.shape
         opened, site = (inputs.solution_field(solution, key) for key in ("open", "assignment"))
         return inputs.indices("open", opened, sites), inputs.indices(
-            "assignment", site, sites, customers
+            "assignment", site, sites, length=customers
         )
 
     def _counts(self) -> dict[str, bnp.Count]:
         """Return the limits on open sites by name, that on all sites first."""
-        everywhere = Region(range(len(self.cost)), self.min_open, self.max_open)
+        everywhere = Region(range(len(self.cost)), min=self.min_open, max=self.max_open)
         named = {"all": everywhere} | {f"region {i}": r for i, r in enumerate(self.regions)}
         return {
             name: bnp.Count(tuple(sorted(region.sites)), lower=region.min, upper=region.max or 0)
@@ -261,7 +261,7 @@ class PMedian(Location):
 
     name = "p-median"
     formats: ClassVar = {"pmedcap": formats.parse_pmedcap}
-    options = (inputs.Option("medians", int, "the most sites to open", "max_open"), *_OPTIONS)
+    options = (inputs.Option("medians", int, "the most sites to open", field="max_open"), *_OPTIONS)
     tables: ClassVar = P_MEDIAN
 
     def __init__(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass
 from typing import Any
 
 from bnp import InputError, inputs
@@ -13,6 +13,7 @@ class Region:
     """Of these sites, at least `min` and at most `max` are open. Regions may overlap."""
 
     sites: Sequence[int]
+    _: KW_ONLY
     min: int = 0
     max: int | None = None
 
@@ -41,6 +42,6 @@ def _checked(name: str, region: Any, site_count: int) -> Region:
     most = fields.get("max")
     return Region(
         tuple(sites),
-        inputs.whole(f"{name}.min", fields.get("min", 0)),
-        len(sites) if most is None else inputs.whole(f"{name}.max", most),
+        min=inputs.whole(f"{name}.min", fields.get("min", 0)),
+        max=len(sites) if most is None else inputs.whole(f"{name}.max", most),
     )

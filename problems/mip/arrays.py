@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import InvalidSolution, LinearModel, Run, Solution
+from bnp import InvalidSolution, Run, Solution
+from bnp.scip.linear import LinearModel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

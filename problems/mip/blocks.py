@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import LinearModel
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Floats, Ints, entries, members, spans
 from problems.mip.knapsacks import Oracle, knapsack_oracle
 from problems.mip.stated import MASTER

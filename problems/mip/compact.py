@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from bnp import CompactModel, LinearModel, Run, Solution, Step
+from bnp import CompactModel, Run, Solution, Step
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Floats, checked, cleaned, named
 from problems.mip.block_mip import best_points, scip_work
 from problems.mip.relaxation import rounded_points

@@ -3,7 +3,8 @@
 import math
 from contextlib import AbstractContextManager, suppress
 
-from bnp import InvalidSolution, LinearModel, Run, Solution
+from bnp import InvalidSolution, Run, Solution
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import named
 from problems.mip.families import Family
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from bnp import LinearModel
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Flags, Ints, entries, spans
 from problems.mip.blocks import Structure
 from problems.mip.rays import endless_in_block

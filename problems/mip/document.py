@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from bnp import InputError, LinearModel, inputs
+from bnp import InputError, inputs
+from bnp.scip.linear import LinearModel
 
 _MODEL: dict[str, Any] = {"variables": None, "constraints": [], "maximize": False, "constant": 0}
 _VARIABLE = {"name": None, "cost": 0, "lower": 0, "upper": None, "integer": False}

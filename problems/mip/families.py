@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnp import InputError, LinearModel, Problem, Solution, inputs
+from bnp import InputError, Problem, Solution, inputs
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Floats, Ints, spans
 from problems.mip.roles import NONE, Mismatch, Roles, read_roles, require
 
@@ -199,7 +200,7 @@ def _location(cost: Floats, roles: Roles, shift: float) -> Family:
         max_open=int(min((most for _, most in overall), default=sites)),
         concentrator=len(own) > 0,
         regions=[
-            Region(inside.tolist(), int(least), int(most))
+            Region(inside.tolist(), min=int(least), max=int(most))
             for inside, least, most in roles.counts
             if len(inside) < sites
         ],

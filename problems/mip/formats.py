@@ -10,8 +10,9 @@ from typing import Any
 
 from pyscipopt import Model
 
-from bnp import InputError, LinearModel
+from bnp import InputError
 from bnp.inputs import Source
+from bnp.scip.linear import LinearModel
 
 _LP_START = re.compile(r"^\s*(m(in|ax)(imi[sz]e|imum)?|subject\s+to|s\.?t\.?)(\s|$)", re.I | re.M)
 _MPS_START = re.compile(r"^ROWS\s*$", re.M)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import bnp
 from bnp import inputs
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import members, with_visible_rows
 from problems.mip.blocks import Structure
 from problems.mip.document import from_document, to_document
@@ -31,12 +32,12 @@ class MIP(bnp.Problem):
     )
 
     def __init__(self, model: Any, decomposition: Any = None) -> None:
-        if isinstance(model, bnp.LinearModel):
+        if isinstance(model, LinearModel):
             self._model = model
         elif isinstance(model, Mapping):
             self._model = from_document(model)
         else:
-            self._model = bnp.LinearModel.of(model)
+            self._model = LinearModel.of(model)
         self.maximize = self._model.sign < 0
         self._stated = None
         if decomposition is not None:
@@ -108,7 +109,7 @@ class MIP(bnp.Problem):
         return f"<{self.describe()}>"
 
     @cached_property
-    def _scaled(self) -> bnp.LinearModel:
+    def _scaled(self) -> LinearModel:
         return with_visible_rows(self._model)
 
     @cached_property

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import vstack
 
-from bnp import LinearModel, Run
+from bnp import Run
+from bnp.scip.linear import LinearModel
 from branching.fractions import distance_to_whole
 from problems.mip.arrays import Floats, entries, spans
 from problems.mip.block_mip import TOLERANCE, best_points

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bnp import LinearModel
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import (
     Flags,
     Floats,

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
 from problems.mip.compact import search_compact
@@ -75,7 +76,7 @@ def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) ->
         bnp.solve_compact(run)
 
 
-def _contradiction(model: bnp.LinearModel) -> str | None:
+def _contradiction(model: LinearModel) -> str | None:
     for variable in np.flatnonzero(model.lower > model.upper):
         return f"the bounds of the variable {model.variables[variable]} leave it no value"
     is_empty = np.diff(model.matrix.indptr) == 0
@@ -96,7 +97,7 @@ def _refuse_endless_blocks(structure: Structure) -> None:
             )
 
 
-def _settle_endless_model(run: bnp.Run, model: bnp.LinearModel, variable: int) -> None:
+def _settle_endless_model(run: bnp.Run, model: LinearModel, variable: int) -> None:
     """The objective improves along a ray, so the model is unbounded if it has any solution."""
     scip, _ = replace(model, cost=0 * model.cost).to_model()
     scip.hideOutput()

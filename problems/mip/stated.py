@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import Constraint, Model
 
-from bnp import InputError, LinearModel
+from bnp import InputError
 from bnp.inputs import Source
+from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Ints, entries, spans
 
 MASTER = -1

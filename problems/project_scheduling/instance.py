@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _LARGEST = 10**9  # for a whole project's time or use of a resource; sums then stay exact
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ProjectScheduling(Problem):
     """Give each job a mode and a start, so that the last job ends as early as it can.
 
@@ -75,8 +75,8 @@ class ProjectScheduling(Problem):
 
     def evaluate(self, solution: Solution) -> float:
         jobs = len(self.duration)
-        mode = indices("mode", solution_field(solution, "mode"), 10**15, jobs)
-        start = indices("start", solution_field(solution, "start"), 10**15, jobs)
+        mode = indices("mode", solution_field(solution, "mode"), 10**15, length=jobs)
+        start = indices("start", solution_field(solution, "start"), 10**15, length=jobs)
         end, demand = start.copy(), np.zeros((jobs, len(self.capacity)), dtype=np.int64)
         for job in range(jobs):
             if mode[job] >= len(self.duration[job]):

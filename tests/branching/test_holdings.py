@@ -14,7 +14,7 @@ def relaxation(values):
         for copies in values
     ]
     return bnp.Relaxation(
-        node=bnp.Node((), 1, 3),
+        node=bnp.Node((), block_count=1, row_count=3),
         columns=bnp.Columns(3, columns),
         values=np.array(list(values.values())),
     )

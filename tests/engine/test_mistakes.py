@@ -149,7 +149,7 @@ def test_the_textbooks_pricer_returns_the_first_column_that_improves(check):
 
 
 def test_a_pricer_with_its_signs_the_wrong_way_round():
-    refused("It must minimise", pricer=lambda duals, node: RIGHT.pricer(duals.times(-1), node))
+    refused("It must minimise", pricer=lambda duals, node: RIGHT.pricer(duals.scaled(-1), node))
     refused("It must maximise", rows=[(0, 1)] * 6, maximize=True)
 
 

@@ -96,7 +96,9 @@ def test_decisions_survive_pickling_and_apply_to_columns(decision, expected):
         assert decision.coefficients(columns).tolist() == expected
     else:
         assert decision.allows(columns).tolist() == expected
-        assert bnp.Node((decision,), 3, 10).allows(columns).tolist() == expected
+        assert (
+            bnp.Node((decision,), block_count=3, row_count=10).allows(columns).tolist() == expected
+        )
 
 
 def test_a_users_restriction_is_asked_once_about_each_column():
@@ -107,7 +109,10 @@ def test_a_users_restriction_is_asked_once_about_each_column():
             asked.extend(columns)
             return [column.block == 0 for column in columns]
 
-    node, columns = bnp.Node((InFirstBlock(),), 3, 10), bnp.Columns(10, COLUMNS[:2])
+    node, columns = (
+        bnp.Node((InFirstBlock(),), block_count=3, row_count=10),
+        bnp.Columns(10, COLUMNS[:2]),
+    )
     assert node.allows(columns).tolist() == node.allows(columns).tolist() == [1, 0]
     columns.extend(COLUMNS[2:])
     assert node.allows(columns).tolist() == [1, 0, 0, 0]
@@ -121,10 +126,12 @@ def test_a_users_restriction_is_asked_once_about_each_column():
 def test_an_items_children_partition_its_blocks_and_each_cuts_off_the_lp(rule, weights):
     used = np.flatnonzero(weights)
     relaxation = bnp.Relaxation(
-        node=bnp.Node((), len(weights), 1),
+        node=bnp.Node((), block_count=len(weights), row_count=1),
         columns=bnp.Columns(1, [bnp.Column(cost=0, rows=[0], block=block) for block in used]),
         values=np.array(weights)[used] / sum(weights),
     )
-    nodes = [bnp.Node(tuple(child), len(weights), 1) for child in rule(relaxation)]
+    nodes = [
+        bnp.Node(tuple(child), block_count=len(weights), row_count=1) for child in rule(relaxation)
+    ]
     assert (sum(~node.forbidden[:, 0] for node in nodes) == 1).all()
     assert not any(node.allows(relaxation.columns).all() for node in nodes)

@@ -122,7 +122,7 @@ def test_a_pricer_that_gives_up_proves_nothing_false(rounds):
 
 def test_a_pricer_that_ignores_the_node_proves_nothing_false():
     honest = triangles(2)
-    root = bnp.Node((), 1, 6)
+    root = bnp.Node((), block_count=1, row_count=6)
     result = bnp.solve(triangles(2, parts={"pricer": lambda duals, _: honest.price(duals, root)}))
     assert result.bound <= 5
 

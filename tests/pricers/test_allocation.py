@@ -49,7 +49,11 @@ def test_nothing_within_the_cutoff_is_lost(seed):
     if allocation is None:
         return
     blocks, items = allocation.block_count, allocation.item_count
-    node = bnp.Node((bnp.Forbid(*np.nonzero(rng.random((items, blocks)) < 0.1)),), blocks, items)
+    node = bnp.Node(
+        (bnp.Forbid(*np.nonzero(rng.random((items, blocks)) < 0.1)),),
+        block_count=blocks,
+        row_count=items,
+    )
     found = sorted(solutions(problem, allocation, node), key=lambda pair: pair[0])
     if not found:
         return
@@ -85,7 +89,7 @@ def test_nothing_within_the_cutoff_is_lost(seed):
 def test_no_solution_costs_less_than_the_bound_plus_the_regret_of_an_option(seed):
     rng = np.random.default_rng(seed)
     problem = Location(rng.integers(0, 9, (3, 3)), [1, 1, 1], 2, fixed_cost=rng.integers(0, 6, 3))
-    node = bnp.Node((bnp.Count((0,), lower=1),), 3, 3)
+    node = bnp.Node((bnp.Count((0,), lower=1),), block_count=3, row_count=3)
     allocation = location_solver.allocation_of(bnp.Run(problem))
     relaxation = Lagrangean(allocation, node, new_space(allocation.model))
     relaxation.state.multipliers[:3] = rng.integers(3, 9, 3)
@@ -103,7 +107,9 @@ def test_rounding_never_lifts_the_bound(seed):
     rng = np.random.default_rng(seed)
     cost = rng.integers(0, 9, (2, 6))
     allocation = assignment_solver.allocation_of(bnp.Run(Assignment(cost, np.ones((2, 6)), 3)))
-    relaxation = Lagrangean(allocation, bnp.Node((), 2, 6), new_space(allocation.model))
+    relaxation = Lagrangean(
+        allocation, bnp.Node((), block_count=2, row_count=6), new_space(allocation.model)
+    )
     # Both agents are full in every solution, so a common part of the multipliers cancels.
     ranked = np.argsort(cost[0] - cost[1])
     optimum, tie = cost[0, ranked[:3]].sum() + cost[1, ranked[3:]].sum(), ranked[3]
@@ -116,7 +122,9 @@ def test_enumeration_keeps_a_set_of_large_weights_that_fits_exactly():
     weight = 10**11 + np.array([1, 2, 4, 8, 16])
     problem = Assignment([[0] * 5, [1] * 5], [weight] * 2, [weight[:4].sum(), weight.sum()])
     allocation = assignment_solver.allocation_of(bnp.Run(problem))
-    relaxation = Lagrangean(allocation, bnp.Node((), 2, 5), new_space(allocation.model))
+    relaxation = Lagrangean(
+        allocation, bnp.Node((), block_count=2, row_count=5), new_space(allocation.model)
+    )
     relaxation.state.multipliers[:5] = 1
     columns = columns_within(relaxation, 1.1, 100)
     assert (0, (0, 1, 2, 3)) in [(column.block, column.rows) for column in columns]
@@ -131,7 +139,9 @@ def test_a_level_is_dropped_only_if_another_is_no_heavier_and_no_dearer():
 def test_a_solution_leaves_the_next_better_cost_within_the_cutoff():
     run = bnp.Run(Assignment([[3, 9], [8, 4]], np.ones((2, 2)), 2))
     allocation = assignment_solver.allocation_of(run)
-    relaxation = Lagrangean(allocation, bnp.Node((), 2, 2), new_space(allocation.model))
+    relaxation = Lagrangean(
+        allocation, bnp.Node((), block_count=2, row_count=2), new_space(allocation.model)
+    )
     relaxation.state.multipliers[:2] = 5
     relaxation.ascend(run, Pace(steps=1, memory=0.5, patience=1, shrink=0.5, grow=1.0))
     assert run.upper == 7

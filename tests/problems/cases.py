@@ -120,7 +120,7 @@ def _weak_ascent(ascent):
 
 
 def _closer_alone(run, decomposition, name):
-    node = bnp.Node((), len(decomposition.blocks), len(decomposition.rows))
+    node = bnp.Node((), block_count=len(decomposition.blocks), row_count=len(decomposition.rows))
     duals = decomposition.ascent(run, node, None).duals
     run.prove(bound := decomposition.pricer(duals, node).node_bound)
     if run.stopped:

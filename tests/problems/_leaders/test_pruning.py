@@ -68,8 +68,10 @@ def test_fixing_keeps_every_solution_within_the_cutoff():
         lp = LeaderLP(packing.weight, packing.room, packing.cost, packing.ends, run.rng)
         assert lp.solve(node.limits, (), 0.0, cutoff, lambda: False) <= cutoff
         master = decomposition(run, packing, [])
-        fixed = master.fixer(master_duals(master, *lp.duals()), bnp.Node((), 7, 7), cutoff)
-        is_closed = bnp.Node(tuple(fixed), 7, 7).closed
+        fixed = master.fixer(
+            master_duals(master, *lp.duals()), bnp.Node((), block_count=7, row_count=7), cutoff
+        )
+        is_closed = bnp.Node(tuple(fixed), block_count=7, row_count=7).closed
         closed += is_closed.sum()
         for leaders in (leaders for cost, leaders in costs if cost <= cutoff):
             assert holds(node, leaders)

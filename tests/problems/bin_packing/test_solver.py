@@ -126,7 +126,9 @@ def test_pricer_honours_decisions(problem, data):
     pairs = [(a, b) for a in single for b in single if a < b]
     chosen = draw(st.lists(st.sampled_from(pairs), max_size=4)) if pairs else []
     node = bnp.Node(
-        tuple(draw(st.sampled_from([bnp.Together, bnp.Apart]))(*pair) for pair in chosen), 1, sizes
+        tuple(draw(st.sampled_from([bnp.Together, bnp.Apart]))(*pair) for pair in chosen),
+        block_count=1,
+        row_count=sizes,
     )
     least = draw(
         st.dictionaries(st.integers(0, sizes - 1), st.integers(1, 2), min_size=1, max_size=2)

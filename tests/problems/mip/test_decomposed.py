@@ -10,6 +10,7 @@ from hypothesis import example, given, settings
 from pyscipopt import quicksum
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip import MIP, ascent, instance
 from problems.mip.knapsacks import knapsack_oracle
 from tests.problems.mip import models
@@ -111,7 +112,7 @@ def test_the_knapsacks_price_like_brute_force(seed):
         model.addCons([total <= switch, total == switch][rng.integers(2)])
     for k in range(3) if is_switched else ():
         model.addCons(x[k] <= switch)
-    linear = bnp.LinearModel.of(model)
+    linear = LinearModel.of(model)
     oracle = knapsack_oracle(linear)
     ranges = [range(int(a), int(b) + 1) for a, b in zip(linear.lower, linear.upper, strict=True)]
     points = np.array(list(itertools.product(*ranges)), dtype=float)

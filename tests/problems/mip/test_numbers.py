@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from pyscipopt import Conshdlr, Pricer
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip import MIP
 from problems.mip.arrays import tidy
 from tests.problems.mip import models
@@ -21,7 +22,7 @@ METHODS = ["auto", "branch-and-price"]
 @settings(max_examples=settings().max_examples // 25)
 def test_a_model_in_disguise_keeps_its_optimum(disguise, seed):
     model, blocks = (models.block_angular, models.conflict_packing)[seed % 2](seed)
-    linear, factor = disguise(np.random.default_rng(seed), bnp.LinearModel.of(model))
+    linear, factor = disguise(np.random.default_rng(seed), LinearModel.of(model))
     problem, optimum = MIP(linear, [[r.name for r in b] for b in blocks]), models.optimum(model)
     for method in METHODS:
         result = bnp.solve(problem, method=method, node_limit=30)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip import MIP, block_mip
 from problems.mip.decisions import Region
 from problems.mip.master import Master
@@ -36,7 +37,7 @@ def test_a_merged_block_s_bound_is_its_least_reduced_cost(seed):
         extra={region: rng.uniform(-1, 1) for region in regions},
     )
     pricing = Pricing(run, master)
-    priced = pricing(duals, bnp.Node(tuple(regions), 1, 4))
+    priced = pricing(duals, bnp.Node(tuple(regions), block_count=1, row_count=4))
     pricing.free()
     linear = master.structure.blocks[0].linear
     points = np.array(list(itertools.product(range(3), repeat=4)), dtype=float)
@@ -52,7 +53,7 @@ def test_a_block_s_bound_does_not_rest_on_a_rounded_point(monkeypatch):
     model = models.new_model()
     x, y = model.addVar(vtype="B"), model.addVar(vtype="B")
     model.addCons(x + y == 1)
-    linear = bnp.LinearModel.of(model)
+    linear = LinearModel.of(model)
     monkeypatch.setattr(block_mip, "best_points", lambda *_: [np.ones(2), np.array([0.0, 1.0])])
     mip = block_mip.BlockMIP(bnp.Run(MIP(model)), linear)
     answer = mip.solve(np.array([1e8, 1e8 + 1]), linear.lower, linear.upper)

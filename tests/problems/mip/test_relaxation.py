@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip import MIP, compact
 from problems.mip.relaxation import rounded_points, solve_lp
 from tests.problems.mip import models
@@ -15,7 +16,7 @@ from tests.problems.mip import models
 @given(models.SEEDS)
 @settings(max_examples=settings().max_examples // 4)
 def test_the_duals_prove_the_lp_s_value_and_rounded_points_are_solutions(seed):
-    model = bnp.LinearModel.of(models.block_angular(seed)[0])
+    model = LinearModel.of(models.block_angular(seed)[0])
     run = bnp.Run(MIP(model))
     for point in rounded_points(run, model):
         model.objective(point)
@@ -37,7 +38,7 @@ def test_a_large_model_has_a_solution_before_any_search(monkeypatch):
     x = model.addMatrixVar((4, 40), vtype="B", obj=rng.integers(1, 30, (4, 40)) * 1.0)
     model.addMatrixCons(x.sum(axis=0) == 1)
     model.addMatrixCons((x * rng.integers(3, 12, (4, 40))).sum(axis=1) <= 62)
-    linear = replace(bnp.LinearModel.of(model), offset=3.0)
+    linear = replace(LinearModel.of(model), offset=3.0)
     run = bnp.Run(MIP(linear))
     next(compact.search_compact(linear, run))
     assert run.nodes == 0

@@ -110,7 +110,15 @@ def test_bad_files_are_named(tmp_path, text, fault):
 
 def test_an_unknown_node_is_named():
     with pytest.raises(bnp.InputError, match=r"commodities\[0\]: unknown node 2"):
-        NetworkDesign(2, [(0, 1)], [1], [1], [1], [(0, 2)], [1])
+        NetworkDesign(
+            nodes=2,
+            arcs=[(0, 1)],
+            unit_cost=[1],
+            capacity=[1],
+            fixed_cost=[1],
+            commodities=[(0, 2)],
+            demand=[1],
+        )
 
 
 def test_a_public_instance(public_instances):

@@ -121,7 +121,15 @@ def test_long_durations_only_scale_the_makespan():
 
 def test_budgets_that_no_modes_meet():
     either = [[[1, 0], [0, 1]]] * 3
-    result = bnp.solve(ProjectScheduling([[1, 1]] * 3, either, [[]] * 3, [1, 1], [False, False]))
+    result = bnp.solve(
+        ProjectScheduling(
+            duration=[[1, 1]] * 3,
+            demand=either,
+            successors=[[]] * 3,
+            capacity=[1, 1],
+            renewable=[False, False],
+        )
+    )
     assert result.status == "infeasible"
     assert "no choice of modes" in result.message
 

@@ -12,7 +12,7 @@ from bnp.column_solutions import flaw_of, is_hashable, used_columns
 from bnp.columns import Columns, Floats
 from bnp.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
 from bnp.decomposition import BranchingRule, Decomposition, Heuristic, Relaxation, Separator
-from bnp.engine.audit import Audit
+from bnp.engine.checks.pricers import Audit
 from bnp.errors import InputError, InvalidSolution
 from bnp.result import Solution
 from bnp.run import Run

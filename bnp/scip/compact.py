@@ -1,4 +1,4 @@
-"""Ordinary MIPs in SCIP: the `compact` method, and what sub-MIPs share with it."""
+"""The `compact` method: a problem's ordinary MIP, solved by SCIP."""
 
 import math
 from collections.abc import Callable
@@ -6,21 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
+from pyscipopt import Model
 
-from bnp.conditioning import condition
 from bnp.errors import InvalidSolution
 from bnp.result import Solution
 from bnp.run import Run
+from bnp.scip.callbacks import Observer
+from bnp.scip.conditioning import condition
 
 SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
-
-_EVENTS = (
-    SCIP_EVENTTYPE.BESTSOLFOUND
-    | SCIP_EVENTTYPE.NODESOLVED
-    | SCIP_EVENTTYPE.LPEVENT
-    | SCIP_EVENTTYPE.PRESOLVEROUND
-)
 
 
 @dataclass(frozen=True)
@@ -30,50 +24,6 @@ class CompactModel:
     model: Model
     decode: Callable[[Callable[[Any], float]], Solution]
     """Builds a solution, given a function from a variable to its value."""
-
-
-class Guard:
-    """Carries an exception out of SCIP's callbacks, which would print it and go on."""
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._error: BaseException | None = None
-
-    def call(self, function: Callable[[], Any], otherwise: Any = None) -> Any:
-        if self._error is None:
-            try:
-                return function()
-            except BaseException as error:
-                self._error = error
-        self._model.interruptSolve()
-        return otherwise
-
-    def optimize(self, run: Run) -> None:
-        """Solve, or go on solving, within the run's time."""
-        model = self._model
-        model.hideOutput()
-        model.setParam("misc/catchctrlc", False)  # SCIP's handler writes to standard output
-        if run.seconds_left < model.infinity():
-            model.setParam("limits/time", model.getSolvingTime() + run.seconds_left)
-        model.optimizeNogil()
-        if self._error is not None:
-            raise self._error
-
-
-class Observer(Eventhdlr):
-    """Calls a function at each step of a MIP solve, and ends the solve when the run stops."""
-
-    def __init__(self, model: Model, run: Run, observe: Callable[[], None]) -> None:
-        self.guard, self._run, self._observe = Guard(model), run, observe
-        model.includeEventhdlr(self, "bnp", "reports progress")
-
-    def eventinit(self) -> None:
-        self.model.catchEvent(_EVENTS, self)
-
-    def eventexec(self, event: Any) -> None:
-        self.guard.call(self._observe)
-        if self._run.stopped:
-            self.model.interruptSolve()
 
 
 def solve_compact(run: Run) -> None:

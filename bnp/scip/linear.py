@@ -14,14 +14,12 @@ from pyscipopt import LP, ExprCons, Model, Variable, quicksum
 from scipy.sparse import csr_array
 
 from bnp import tolerances
-from bnp.columns import Floats
-from bnp.conditioning import CostScale, condition
+from bnp.columns import Flags, Floats
 from bnp.errors import InputError, InvalidSolution
 from bnp.inputs import common_step
 from bnp.inputs.values import LARGEST
-from bnp.lagrangean.simplex import limits
-
-Flags = NDArray[np.bool_]
+from bnp.scip.conditioning import CostScale, condition
+from bnp.scip.simplex import limits
 
 _LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")
 _PLUGINS = {"constraints": "constraint handler", "pricers": "pricer"}

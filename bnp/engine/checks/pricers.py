@@ -12,8 +12,8 @@ from bnp.column_solutions import flaw_of
 from bnp.columns import Column, Columns, Floats
 from bnp.decisions import Node, Restriction
 from bnp.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Pricer
-from bnp.engine.unread import WatchedDuals, allow_for_unread
-from bnp.engine.witnesses import Witnesses
+from bnp.engine.checks.unread import WatchedDuals, allow_for_unread
+from bnp.engine.checks.witnesses import Witnesses
 from bnp.errors import InputError
 from bnp.run import Run
 
@@ -63,7 +63,7 @@ class Audit:
             return pricer(duals, node)
         for factor in _RAY_SCALES:
             scale = self._ray_scale(factor)
-            priced = pricer(replace(duals.times(scale), cost_weight=1.0), node)
+            priced = pricer(replace(duals.scaled(scale), cost_weight=1.0), node)
             columns = Columns(node.row_count, priced.columns)
             helps = self._sign * duals.reduced_costs(columns) < -tolerances.REDUCED_COST
             if (helps & node.allows(columns)).any() or self._run.stopped:

@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from bnp.errors import InputError
@@ -12,7 +12,7 @@ from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
 from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
 from bnp.inputs.source import Source
-from bnp.inputs.tables import TableFinder
+from bnp.inputs.table_finder import TableFinder
 from bnp.inputs.values import plain, whole
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class Option:
     name: str
     type: type
     help: str
+    _: KW_ONLY
     field: str | None = None
     """The field that it replaces, if that has another name."""
     for_tables: bool = False

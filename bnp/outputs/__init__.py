@@ -1,0 +1,1 @@
+"""What a solve shows and saves: the progress table, pictures, and files that are never half."""
