@@ -1,7 +1,7 @@
 """The balanced split of an item's blocks (Savelsbergh, 1997)."""
 
 from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, deal, most_shared_item
+from branching.fractions import Children, allowed_blocks, halve_blocks, most_shared_item
 
 
 def balanced_split(relaxation: Relaxation) -> Children:
@@ -16,5 +16,5 @@ def balanced_split(relaxation: Relaxation) -> Children:
 
 
 def split_item(relaxation: Relaxation, item: int) -> Children:
-    larger, smaller = deal(relaxation, item, allowed_blocks(relaxation, item))
+    larger, smaller = halve_blocks(relaxation, item, allowed_blocks(relaxation, item))
     return [[Forbid(item, smaller)], [Forbid(item, larger)]]

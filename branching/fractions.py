@@ -1,4 +1,4 @@
-"""What the rules share."""
+"""What the rules share: measures of where an LP solution is fractional."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,10 @@ def most_shared_item(relaxation: Relaxation) -> int | None:
     return int(spread.argmax()) if spread.any() else None
 
 
-def deal(relaxation: Relaxation, item: int, blocks: list[int]) -> tuple[list[int], list[int]]:
-    """Split blocks in two, such that both the item's shares and the numbers are balanced."""
+def halve_blocks(
+    relaxation: Relaxation, item: int, blocks: list[int]
+) -> tuple[list[int], list[int]]:
+    """Split blocks in two, with even shares of the item and even numbers. The larger is first."""
     share = relaxation.shares[:, item]
     halves: tuple[list[int], list[int]] = ([], [])
     totals = [0.0, 0.0]
@@ -46,3 +48,18 @@ def deal(relaxation: Relaxation, item: int, blocks: list[int]) -> tuple[list[int
 def allowed_blocks(relaxation: Relaxation, item: int) -> list[int]:
     node = relaxation.node
     return np.flatnonzero(~node.forbidden[:, item] & ~node.closed).tolist()
+
+
+def pair_sums(has: NDArray[np.bool_], values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Add up the values of the columns that have both of two features, given [column, feature].
+
+    Columns are short, so listing their pairs beats a matrix product, which would also use threads.
+    """
+    owner, feature = has.nonzero()
+    count, lengths = has.shape[1], has.sum(axis=1)
+    partners = lengths[owner]
+    entry = np.repeat(np.arange(len(owner)), partners)
+    offset = (np.cumsum(lengths) - lengths)[owner] - (np.cumsum(partners) - partners)
+    pair = feature[entry] * count + feature[np.arange(len(entry)) + offset[entry]]
+    sums = np.bincount(pair, values[owner[entry]], count * count)
+    return sums.astype(np.float64).reshape(count, count)

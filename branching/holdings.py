@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp import Columns, Relaxation, Row
-from branching.fractions import FRACTIONAL, Children, distance_to_whole
-from branching.sharing import pair_sums
+from branching.fractions import FRACTIONAL, Children, distance_to_whole, pair_sums
 
 _Least = tuple[tuple[int, float], ...]
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bnp import Apart, Relaxation, Together
-from branching.fractions import FRACTIONAL, Children
-from branching.sharing import pair_sums
+from branching.fractions import FRACTIONAL, Children, pair_sums
 
 
 def ryan_foster(relaxation: Relaxation, *, items: ArrayLike | None = None) -> Children:

@@ -1,7 +1,7 @@
 """The three-way rule for assignment problems (Ceselli, 2005, chapter 5)."""
 
 from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, deal, most_shared_item
+from branching.fractions import Children, allowed_blocks, halve_blocks, most_shared_item
 
 
 def three_way(relaxation: Relaxation) -> Children:
@@ -13,6 +13,6 @@ def three_way(relaxation: Relaxation) -> Children:
         return []
     favourite = int(relaxation.shares[:, item].argmax())
     others = [block for block in allowed_blocks(relaxation, item) if block != favourite]
-    larger, smaller = deal(relaxation, item, others)
+    larger, smaller = halve_blocks(relaxation, item, others)
     children: Children = [[Forbid(item, others)], [Forbid(item, [favourite, *smaller])]]
     return [*children, [Forbid(item, [favourite, *larger])]] if smaller else children

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bnp import InvalidSolution, Problem, Solution
 from bnp.inputs import indices, solution_field
-
-Ints = NDArray[np.int64]
+from pricers.jit import Ints
 
 
 def checked_bins(

@@ -4,12 +4,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bnp.inputs import Table
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from pricers.jit import Floats, Ints
 
 
 class Register:
