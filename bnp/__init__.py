@@ -1,4 +1,9 @@
-"""Branch-and-price for packing, assignment and location problems, and for your own."""
+"""Branch-and-price for packing, assignment and location problems, and for your own.
+
+A `Problem` comes from arrays, or from a file through `inputs`. `solve` hands one of its methods a
+`Run`, which checks every solution, keeps the bound, and ends as a `Result`. The usual method is
+`branch_and_price`, on a `Decomposition`.
+"""
 
 from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many

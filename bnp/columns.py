@@ -94,6 +94,7 @@ class Columns:
         return self._owner.view, self._row.view, self._value.view
 
     def extend(self, columns: Iterable[Column]) -> None:
+        """Append some columns."""
         new = list(columns)
         sizes = [len(column.rows) for column in new]
         self._owner.extend(np.repeat(np.arange(len(self), len(self) + len(new)), sizes))
@@ -107,18 +108,8 @@ class Columns:
             self._value.extend(np.ones(sum(sizes)))
 
     def take(self, indices: Iterable[int]) -> "Columns":
+        """Return the columns at these positions."""
         return Columns(self.row_count, [self._columns[index] for index in indices])
-
-    def negated(self) -> "Columns":
-        """Return the same columns with the opposite costs, to be read and not extended."""
-        self._bit_matrix()
-        missing = self._columns[len(self._opposites) :]
-        self._opposites += [replace(column, cost=-column.cost) for column in missing]
-        view = copy.copy(self)
-        view._columns, view._opposites, view._answers = self._opposites, self._columns, {}
-        view._cost = _Growing(np.float64)
-        view._cost.extend(-self.cost)
-        return view
 
     def dot(self, by_row: Floats) -> Floats:
         """Return each column's coefficients, weighted by one number a row and added up."""
@@ -139,17 +130,6 @@ class Columns:
         shared = self._bit_matrix() & np.packbits(marked, axis=1)[self.block]
         return np.asarray(shared.any(axis=1))
 
-    def _allowed_by(self, restriction: "Restriction") -> Flags:
-        """Ask a restriction once about each column, as one written in Python is slow."""
-        _, known = self._answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
-        if len(known) < len(self):
-            new = self.take(range(len(known), len(self))) if len(known) else self
-            known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
-        self._answers[id(restriction)] = restriction, known  # held, so that its id stays its own
-        if len(self._answers) > _MOST_ANSWERS:
-            del self._answers[next(iter(self._answers))]
-        return known
-
     def _bit_matrix(self) -> NDArray[np.uint8]:
         width = (self.row_count + 7) // 8
         if self._with_bits < len(self):
@@ -161,6 +141,31 @@ class Columns:
             self._bits.extend(bits)
             self._with_bits, self._entries_with_bits = len(self), len(self._row.view)
         return self._bits.view.reshape(len(self), width)
+
+
+def negated(columns: Columns) -> Columns:
+    """Return the same columns with the opposite costs, to be read and not extended."""
+    columns._bit_matrix()
+    missing = columns._columns[len(columns._opposites) :]
+    columns._opposites += [replace(column, cost=-column.cost) for column in missing]
+    view = copy.copy(columns)
+    view._columns, view._opposites, view._answers = columns._opposites, columns._columns, {}
+    view._cost = _Growing(np.float64)
+    view._cost.extend(-columns.cost)
+    return view
+
+
+def allowed_by(restriction: "Restriction", columns: Columns) -> Flags:
+    """Ask a restriction once about each column, as one written in Python is slow."""
+    answers = columns._answers
+    _, known = answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
+    if len(known) < len(columns):
+        new = columns.take(range(len(known), len(columns))) if len(known) else columns
+        known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
+    answers[id(restriction)] = restriction, known  # held, so that its id stays its own
+    if len(answers) > _MOST_ANSWERS:
+        del answers[next(iter(answers))]
+    return known
 
 
 class _Growing:

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bnp.columns import Columns, Flags, Floats, Ints
+from bnp.columns import Columns, Flags, Floats, Ints, allowed_by
 
 
 class Restriction(ABC):
@@ -162,5 +162,5 @@ class Node:
             if isinstance(decision, Together | Apart):
                 allowed &= decision.allows(columns)
             elif isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
-                allowed &= columns._allowed_by(decision)
+                allowed &= allowed_by(decision, columns)
         return allowed

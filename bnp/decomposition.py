@@ -29,11 +29,13 @@ class Duals:
     """The prices at which columns are sought. They need not be those of an LP optimum."""
 
     rows: Floats
+    """The dual of each of the decomposition's rows."""
     blocks: Floats
-    """What any column of each block earns. It includes the duals in `counts`."""
+    """Taken off the cost of any column of each block. It includes the duals in `counts`."""
     extra: Mapping[Row, float] = field(default_factory=dict)
-    """The rows other than `Count` that were added to the master and have a dual."""
+    """The duals, where not zero, of side rows, cuts and branching rows other than `Count`."""
     counts: Mapping[Count, float] = field(default_factory=dict)
+    """The same for `Count` rows. A pricer can ignore them, since `blocks` includes them."""
     cost_weight: float = 1.0
     """Multiplies a column's cost. It is 0 while the master is infeasible (Farkas pricing).
 
@@ -134,6 +136,7 @@ class Ascent:
     columns: Iterable[Column] = ()
     """Read only if the node's LP is needed, so a generator can put off making them."""
     work: float = 0.0
+    """See `Step.work`."""
 
 
 Pricer = Callable[[Duals, Node], Priced]
@@ -180,9 +183,11 @@ class Decomposition(Problem):
     heuristic_pricers: Sequence[HeuristicPricer] = ()
     """Tried in order before `pricer`, until one finds an improving column."""
     side_rows: Sequence[Row] = ()
+    """Constraints whose coefficients are worked out from each column."""
     columns: Sequence[Column] = ()
     """Columns to start from."""
     separators: Sequence[Separator] = ()
+    """Each returns cuts: rows that every solution meets."""
     heuristics: Sequence[Heuristic] = ()
     """Quick ways from an LP solution to solutions. They run at every node."""
 
@@ -191,10 +196,13 @@ class Decomposition(Problem):
     ascent: Callable[[Run, Node, Duals | None], Ascent] | None = None
     """Runs before each node's LP, from the parent's duals; at the root, from None."""
     fixer: Fixer | None = None
+    """Fixing by reduced cost. It runs at each node that has duals."""
     enumerator: Enumerator | None = None
+    """Lets the engine finish a node by a MIP over all the columns within the gap."""
     ceiling: float = math.inf
     """More than any solution costs. Without it, enumeration waits for a first solution."""
     closers: Mapping[str, Closer] = field(default_factory=dict)
+    """Exact searches of your own, which take turns with the tree and may finish a node first."""
     improvers: Mapping[str, Improver] = field(default_factory=dict)
     """Long searches for solutions, which take turns with the tree."""
 

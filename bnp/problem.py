@@ -10,16 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from bnp.errors import InputError
 from bnp.inputs.files import FilePath
-from bnp.inputs.reader import (
-    INSTANCE_VERSION,
-    Fields,
-    Option,
-    Parser,
-    Reader,
-    choose,
-    paths_of,
-    place_of,
-)
+from bnp.inputs.reader import INSTANCE_VERSION, Option, Parser, Reader
 from bnp.inputs.table_finder import TableLayout
 from bnp.inputs.values import plain, texts
 from bnp.outputs.writing import write_atomically
@@ -141,9 +132,7 @@ class Problem(ABC):
             columns: The field under each of a table's headings, as {"Stück": "quantity"}.
             ignore: The headings of columns to leave out.
         """
-        paths = paths_of(path)
-        instances = Reader(cls, options).files(paths)
-        return cls._from_fields(place_of(paths), choose(place_of(paths), instances, instance))
+        return Reader(cls, options).read(path, instance)
 
     @classmethod
     def from_tables(cls, *tables: Any, **options: Any) -> Self:
@@ -151,7 +140,7 @@ class Problem(ABC):
 
         The columns and the options are those of `read`.
         """
-        return cls._from_fields("tables", Reader(cls, options).frames(tables))
+        return Reader(cls, options).from_frames(tables)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the instance as it is written in JSON."""
@@ -164,17 +153,6 @@ class Problem(ABC):
     def write(self, path: FilePath) -> None:
         """Write the instance as JSON."""
         write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
-
-    @classmethod
-    def _from_fields(cls, place: str, fields: Fields) -> Self:
-        fields = dict(fields)
-        try:
-            if not isinstance(names := fields.pop("names", {}), Mapping):
-                raise InputError('names: expected lists by kind, such as {"item": [...]}')
-            names = {kind: each for kind, each in names.items() if each is not None}
-            return cls(**fields).with_names(**names)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
 
     def _set(self, **fields: Any) -> None:
         """Store validated fields on a frozen instance, from its `__post_init__`."""

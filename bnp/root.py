@@ -14,6 +14,17 @@ from bnp.problem import Method
 from bnp.result import Status
 from bnp.solving import solve
 
+_LP_FIELDS = (
+    "rows",
+    "blocks",
+    "pricer",
+    "heuristic_pricers",
+    "side_rows",
+    "columns",
+    "maximize",
+    "check",
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Root:
@@ -45,13 +56,13 @@ def solve_root(
     if not isinstance(decomposition, Decomposition):
         kind = type(decomposition).__name__
         raise InputError(f"decomposition: expected a bnp.Decomposition, got {kind}")
-    contexts: list[Context] = []
+    contexts: list[Context] = []  # filled at the start, as a time limit may not wait for the end
 
     class _Relaxed(Decomposition):
         def methods(self) -> dict[str, Method]:
             return {"root": lambda run: price_root(run, self, contexts.append)}
 
-    parts = {name: getattr(decomposition, name) for name in _PARTS.split()}
+    parts = {name: getattr(decomposition, name) for name in _LP_FIELDS}
     result = solve(_Relaxed(**parts), method="root", time_limit=time_limit, log=log)
     root = Root(
         status=result.status,
@@ -75,6 +86,3 @@ def solve_root(
     if context.run.lower >= lp.value - lp.tolerance:
         return replace(root, status="optimal", bound=objective, message="")
     return root
-
-
-_PARTS = "rows blocks pricer heuristic_pricers side_rows columns maximize check"

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
@@ -32,21 +32,17 @@ class Run:
 
     Inside a run everything is minimised: the cost of a solution to a maximisation problem
     is minus its objective. A method that returns without closing the gap claims nothing.
+
+    `solve` makes the run. One that you make yourself, to test a method, has no limits.
     """
 
-    def __init__(
-        self,
-        problem: "Problem",
-        limits: Limits | None = None,
-        seed: int = 0,
-        threads: int = 1,
-        on_progress: Callable[[Progress], None] = lambda progress: None,
-    ) -> None:
+    def __init__(self, problem: "Problem", *, seed: int = 0, threads: int = 1) -> None:
         self.problem = problem
         self.threads = threads
         self.rng = np.random.default_rng(seed)
         self.cost_step = problem.cost_step
         self.solution: Solution | None = None
+        """The incumbent: the best solution so far."""
         self.upper = math.inf
         """The cost of `solution`."""
         self.lower = -math.inf
@@ -54,9 +50,8 @@ class Run:
         self.nodes = 0
         self.message = ""
         """What the result says about an infeasible instance, or a proof that fell short."""
-        self._limits = limits or Limits()
+        self._limits = Limits()
         self._sign = -1 if problem.maximize else 1
-        self._on_progress = on_progress
         self._reason: Reason | None = None
         self._history: list[Progress] = []
         self._recorded_lower = -math.inf
@@ -85,6 +80,7 @@ class Run:
         """The most that a solution worth finding costs. A node with a higher bound is closed."""
         if self.upper == math.inf:
             return math.inf
+        # A better solution costs a whole step less. Without a step, `optimal` allows a margin.
         margin = tolerances.OPTIMALITY * abs(self.upper)
         whole = self.cost_step - self._rounding_margin(self.upper)
         return math.nextafter(self.upper - max(margin, whole), -math.inf)
@@ -129,9 +125,9 @@ class Run:
         if is_news or self._within_gap():
             self._record()
 
-    def infeasible(self, reason: str) -> None:
+    def infeasible(self, message: str) -> None:
         """State that no solution exists, and why."""
-        self.message = reason
+        self.message = message
         self.prove(math.inf)
 
     @contextmanager
@@ -178,7 +174,10 @@ class Run:
             self._stop("proved")
         elif self._within_gap():
             self._stop("gap limit")
-        self._on_progress(progress)
+        self._announce(progress)
+
+    def _announce(self, progress: Progress) -> None:
+        """Pass on a better solution or bound. Only a run of `solve` has listeners."""
 
     def _stop(self, reason: Reason) -> None:
         self._reason = self._reason or reason
@@ -199,23 +198,26 @@ class Run:
         )
 
     def _result(self) -> Result:
-        self._switch(self._part)
+        """Return the result so far. The method may still be at work, on another thread."""
         with self._lock:
-            proved, last = self.lower == self.upper, self._progress()
-            status: Status
-            if self.solution is None:
-                status = "infeasible" if proved else "unknown"
-            else:
-                status = "optimal" if proved else "feasible"
-            return Result(
-                status=status,
-                objective=last.objective,
-                bound=last.bound,
-                solution=None if self.solution is None else self.problem.present(self.solution),
-                reason="proved" if proved else self._reason or "exhausted",
-                message="" if status == "optimal" else self.message,
-                seconds=last.seconds,
-                nodes=self.nodes,
-                history=(*self._history, last),
-                work=deepcopy(self._work),
-            )
+            solution, proved = self.solution, self.lower == self.upper
+            history = (*self._history, last := self._progress())
+            work = deepcopy(self._work)
+            work.setdefault(self._part, Work()).seconds += last.seconds - self._part_since
+        status: Status
+        if solution is None:
+            status = "infeasible" if proved else "unknown"
+        else:
+            status = "optimal" if proved else "feasible"
+        return Result(
+            status=status,
+            objective=last.objective,
+            bound=last.bound,
+            solution=None if solution is None else self.problem.present(solution),
+            reason="proved" if proved else self._reason or "exhausted",
+            message="" if status == "optimal" else self.message,
+            seconds=last.seconds,
+            nodes=self.nodes,
+            history=history,
+            work=work,
+        )

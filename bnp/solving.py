@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import TextIO
 
@@ -68,8 +69,9 @@ def solve(
             problem.evaluate(start)
         except InvalidSolution as error:
             raise InvalidSolution(f"start: {error}") from None
-    watch = _Watch(callback, on_solution, Log(log, problem, method) if log else None)
-    return watch.run(Run(problem, limits, seed, threads, watch.post), methods[method], start)
+    table = Log(log, problem, method) if log else None
+    run = _WatchedRun(problem, limits, seed, threads, callback, on_solution, table)
+    return run.execute(methods[method], start)
 
 
 def checked_limits(
@@ -91,15 +93,21 @@ def _at_least(name: str, value: float, least: int, kind: type = Real) -> float:
     return value
 
 
-class _Watch:
-    """Carries progress from the method's thread to the log and the callbacks."""
+class _WatchedRun(Run):
+    """Has limits, and carries progress from the method's thread to the log and the callbacks."""
 
     def __init__(
         self,
+        problem: Problem,
+        limits: Limits,
+        seed: int,
+        threads: int,
         callback: Callable[[Progress], bool | None] | None,
         on_solution: Callable[[Result], None] | None,
         log: Log | None,
     ) -> None:
+        super().__init__(problem, seed=seed, threads=threads)
+        self._limits = limits
         self._callback, self._on_solution, self._log = callback, on_solution, log
         self._shown_cost, self._next_showing = math.inf, 0.0
         self._posted: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
@@ -107,86 +115,77 @@ class _Watch:
         self._listening = True
         self._error: BaseException | None = None
 
-    def post(self, progress: Progress) -> None:
-        if self._listening and (self._callback or self._on_solution or self._log):
-            self._posted.put(progress)
-            # Waiting for the answer makes a callback stop the same run at the same point.
-            while self._callback and self._listening and not self._answered.acquire(timeout=_TICK):
-                pass
-
-    def run(self, run: Run, method: Method, start: Solution | None) -> Result:
+    def execute(self, method: Method, start: Solution | None) -> Result:
         worker = threading.Thread(
-            target=self._work, args=(run, method, start), name=WORKER_NAME, daemon=True
+            target=self._apply, args=(method, start), name=WORKER_NAME, daemon=True
         )
         deadline = math.inf
         try:
             worker.start()
-            deadline = self._listen(run)
+            deadline = self._listen()
         except KeyboardInterrupt:
             pass
         finally:
             self._listening = False
             self._answered.release()
             if deadline == math.inf:
-                run._stop("interrupted")
+                self._stop("interrupted")
             if worker.is_alive():
                 worker.join(max(0.0, min(_GRACE, deadline - time.monotonic())))
         if self._error is not None:
             raise self._error
-        return run._result()
+        return self._result()
 
-    def _work(self, run: Run, method: Method, start: Solution | None) -> None:
+    # On the method's thread.
+
+    def _apply(self, method: Method, start: Solution | None) -> None:
         try:
-            with run._clock.watching():
+            with self._clock.watching():
                 if start is not None:
-                    run.offer(deepcopy(start))
-                method(run)
+                    self.offer(deepcopy(start))
+                method(self)
         except BaseException as error:
             self._error = error
         finally:
             self._posted.put(None)
 
-    def _listen(self, run: Run) -> float:
+    def _announce(self, progress: Progress) -> None:
+        if self._listening and (self._callback or self._on_solution or self._log):
+            self._posted.put(progress)
+            # Waiting for the answer makes a callback stop the same run at the same point.
+            while self._callback and self._listening and not self._answered.acquire(timeout=_TICK):
+                pass
+
+    # On the caller's thread.
+
+    def _listen(self) -> float:
         """Pass on progress until the method returns or overstays. Return when to stop waiting."""
         deadline = math.inf
         while time.monotonic() < deadline:
             try:
                 if (progress := self._posted.get(timeout=_TICK)) is None:
                     return time.monotonic() + _GRACE
-                self._pass_on(run, progress)
+                self._pass_on(progress)
                 self._answered.release()
             except queue.Empty:
-                self._pass_on(run, run._progress())
-            if deadline == math.inf and run.stopped:
+                self._pass_on(self._progress())
+            if deadline == math.inf and self.stopped:
                 deadline = time.monotonic() + _GRACE
         return deadline
 
-    def _pass_on(self, run: Run, progress: Progress) -> None:
+    def _pass_on(self, progress: Progress) -> None:
         if self._log:
-            self._log.update(progress, run._clock.has_compiled)
+            self._log.update(progress, self._clock.has_compiled)
         if self._callback and self._callback(progress):
-            run._stop("callback")
-        if self._on_solution and run.upper < self._shown_cost:
-            self._show_solution(run, self._on_solution)
+            self._stop("callback")
+        if self._on_solution and self.upper < self._shown_cost:
+            self._show_solution(self._on_solution)
 
-    def _show_solution(self, run: Run, on_solution: Callable[[Result], None]) -> None:
+    def _show_solution(self, on_solution: Callable[[Result], None]) -> None:
         if (began := time.monotonic()) < self._next_showing:
             return
-        with run._lock:
-            solution, self._shown_cost, now = run.solution, run.upper, run._progress()
-        assert solution is not None
-        on_solution(
-            Result(
-                status="feasible",
-                objective=now.objective,
-                bound=now.bound,
-                solution=run.problem.present(solution),
-                reason="running",
-                message="",
-                seconds=now.seconds,
-                nodes=now.nodes,
-                history=(*run._history, now),
-                work={},
-            )
-        )
+        result = replace(self._result(), status="feasible", reason="running", message="")
+        assert result.objective is not None
+        self._shown_cost = self._sign * result.objective
+        on_solution(result)
         self._next_showing = began + 5 * (time.monotonic() - began)

@@ -14,8 +14,7 @@ from bnp.inputs.files import FilePath
 from bnp.inputs.reader import Reader
 from bnp.outputs.writing import write_atomically
 from bnp.problem import Problem
-from bnp.result import Result
-from bnp.result_files import as_json, read_document, result_of
+from bnp.result import Result, as_json, result_document, result_of
 
 SUFFIX = ".result.json"
 
@@ -44,7 +43,7 @@ class Job:
     def earlier_outcome(self) -> Outcome | None:
         """Return the saved result, if it is of this instance and a new solve would add nothing."""
         try:
-            document = read_document(self._path)
+            document = result_document(self._path)
             result = result_of(self._path, document)
         except InputError:
             return None
@@ -91,18 +90,18 @@ def named_sources(
 
 
 def problems_in(
-    name: str, path: Path, family: type[Problem], reader: Reader
+    name: str, path: Path, reader: Reader
 ) -> Iterator[tuple[str, Problem | InputError]]:
     """Yield each instance of a file by name, or what is wrong with it."""
     try:
-        instances = reader.files([path])
+        instances = reader.fields_in([path])
     except InputError as error:
         yield name, error
         return
     for number, fields in enumerate(instances, start=1):
         own_name = f"{name}#{number}" if len(instances) > 1 else name
         try:
-            yield own_name, family._from_fields(str(path), fields)
+            yield own_name, reader.build(str(path), fields)
         except InputError as error:
             yield own_name, error
 

@@ -85,8 +85,8 @@ def solve_many(
         for name, source in sources.items():
             if isinstance(source, Problem):
                 batch.add(name, source)
-            elif family and reader:
-                for number, entry in enumerate(problems_in(name, source, family, reader)):
+            elif reader:
+                for number, entry in enumerate(problems_in(name, source, reader)):
                     bar.total += number > 0
                     batch.add(*entry)
         return batch.finish()

@@ -39,8 +39,8 @@ def main() -> int:
 def execute(words: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
-        family = _family(words)
-        args = _parser(family, words[0] if words else "").parse_args(words)
+        args = _parser(_family(words), words[0] if words else "").parse_args(words)
+        # Look again: the first word that names a family may have been an option's value.
         return int(_COMMANDS[args.command].run(_family([args.problem]), args))
     except InputError as error:
         print(f"bnp: error: {error}", file=sys.stderr)

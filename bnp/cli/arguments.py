@@ -21,8 +21,7 @@ def add_instance(parser: argparse.ArgumentParser, family: type[Problem] | None) 
 
 
 def read_instance(family: type[Problem], args: argparse.Namespace) -> Problem:
-    path = args.files[0] if len(args.files) == 1 else args.files
-    return family.read(path, instance=args.instance, **read_options(family, args))
+    return family.read(args.files, instance=args.instance, **read_options(family, args))
 
 
 def add_reading(parser: argparse.ArgumentParser, family: type[Problem] | None) -> None:

@@ -8,7 +8,7 @@ from bnp.cli import arguments, pictures
 from bnp.errors import InvalidSolution
 from bnp.outputs.plotting import plot
 from bnp.problem import Problem
-from bnp.result_files import read_solution
+from bnp.result import read_solution
 
 SUMMARY = "verify a saved solution against its instance"
 

@@ -10,8 +10,7 @@ from bnp.errors import InputError, InvalidSolution
 from bnp.outputs.log import summary
 from bnp.outputs.plotting import plot, plot_bounds
 from bnp.problem import Problem
-from bnp.result import Result, Solution
-from bnp.result_files import as_json, read_solution
+from bnp.result import Result, Solution, as_json, read_solution
 from bnp.solving import solve
 
 SUMMARY = "solve an instance"

@@ -17,7 +17,7 @@ _LP_OBJECTIVE = 1e4  # costs are scaled to about this objective, which suits SoP
 _WIDEST = 1e10  # the largest cost over that objective; beyond it, SCIP would take it for infinite
 _UNSEEN = 1e-15  # of the typical cost: a smaller one is what rounding left of a zero
 
-# Nominal seconds, from profiles of the assignment and packing families.
+# Nominal seconds (see `Step.work`), from profiles of the assignment and packing families.
 ROUND_WORK = 5e-4
 COLUMN_WORK = 4e-5
 _OUT_OF_TURN_WORK = 2.0
@@ -48,12 +48,19 @@ class SolvedLP:
 
 @dataclass
 class Context:
+    """Holds the places that heuristics start from, and what is known of the size of the costs.
+
+    The costs of a master are known only as its columns arrive, yet they must set the scale of its
+    LPs and of the tolerances.
+    """
+
     run: Run
     decomposition: Decomposition
     pool: Pool
     smoothing: bool
     root: Snapshot | None = None
     latest: Snapshot | None = None
+    """The first and the latest node whose LP was solved."""
     typical_cost: float = 0.0
     least_cost: float = math.inf
     largest_cost: float = 0.0
@@ -73,7 +80,7 @@ class Context:
         self.largest_cost = max(self.largest_cost, float(sizes.max(initial=0.0)))
 
     def note_root(self, size: float) -> None:
-        """Columns that only make a first LP feasible may cost far more than any that stay in it."""
+        """Learn from the root LP: columns that only made it feasible may have cost far more."""
         if (size := size or self.least_cost) < math.inf:
             self.root_size, self.typical_cost = size, min(self.typical_cost, size)
 
@@ -122,6 +129,7 @@ class Context:
         return is_whole
 
     def offer(self, relaxation: Relaxation) -> None:
+        """Offer the solution that the decomposition builds from an LP solution, if any."""
         values = relaxation.values
         snapped = np.where(
             abs(values - values.round()) <= tolerances.INTEGRALITY, values.round(), values

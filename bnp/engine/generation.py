@@ -57,28 +57,31 @@ class Generation:
         return list(self._price(center, ())[0])
 
     def improving_columns(
-        self, lp: Floats, lp_value: float, usage: Floats, present: Container[Column]
+        self, lp_duals: Floats, lp_value: float, usage: Floats, present: Container[Column]
     ) -> list[Column]:
-        """Return columns that lower the LP. None mean that the bound will rise no further."""
+        """Return columns that lower the LP. None mean that the bound will rise no further.
+
+        `usage` is how often the LP uses each block, and `present` holds the LP's columns.
+        """
         run, tracker = self._context.run, self.tracker
-        self._usage, lp = usage, self.layout.signed(lp)
+        self._usage, vector = usage, self.layout.signed(lp_duals)
         if self._is_settled(lp_value):
             return []
         tracker.doubt_center(lp_value)
-        pooled = self._context.pool.scan(self.layout, lp, -self._noise, _FROM_POOL)
+        pooled = self._context.pool.scan(self.layout, vector, -self._noise, _FROM_POOL)
         pooled = [column for column in pooled if column not in present]
         if len(pooled) == _FROM_POOL and self._pool_rounds < _POOL_ROUNDS:
             self._pool_rounds += 1
             return pooled
         self._pool_rounds = 0
-        center, lp_duals = tracker.center, self.layout.duals(lp)
-        for attempt, point in enumerate(self._smoothing.points(center, lp)):
+        center, duals = tracker.center, self.layout.duals(vector)
+        for attempt, point in enumerate(self._smoothing.points(center, vector)):
             columns, subgradient = self._price(point, present)
             if attempt == 0 and center is not None:
-                self._smoothing.adjust(float(subgradient @ (lp - center)))
+                self._smoothing.adjust(float(subgradient @ (vector - center)))
             if run.closes(tracker.bound) or self._is_settled(lp_value) or run.stopped:
                 return []
-            found = self._negative(columns, lp_duals, self._noise, present)
+            found = self._negative(columns, duals, self._noise, present)
             if found or pooled:
                 return list(dict.fromkeys(found + pooled))
         return []
@@ -90,7 +93,7 @@ class Generation:
         columns, _, least, _ = self._ask_pricers(duals, tolerances.REDUCED_COST, present)
         # With no costs, a positive Lagrangean value grows without limit along the ray.
         tracker = BoundTracker(self.layout, -math.inf, None, tolerances.REDUCED_COST)
-        value, _, is_bound = tracker.value(ray, least + ray[self.layout.blocks], self._usage)
+        value, _, is_bound = tracker.lagrangean(ray, least + ray[self.layout.blocks], self._usage)
         if is_bound and value > tolerances.REDUCED_COST:
             self.tracker.bound = math.inf
             return []
@@ -111,22 +114,26 @@ class Generation:
         layout = self.layout
         signed = layout.signed(point)
         signed[layout.blocks] = point[layout.blocks]  # only a threshold: it cancels in the bound
-        value = float(signed @ layout.pressed(layout.signed(signed)))
+        pressed = layout.pressed(layout.signed(signed))
+        value = float(signed @ pressed)
         columns, reduced, least, node_bound = self._ask_pricers(
             layout.duals(signed), self._noise, present, value
         )
-        self.tracker.update(signed, least, self._usage, self._context.resolution(value))
+        self.tracker.raise_bound(signed, least, self._usage, self._context.resolution(value))
         found = np.zeros(len(least))
         np.minimum.at(found, columns.block, reduced)
-        uses = self.tracker.compare(signed, np.where(least > -math.inf, least, found), self._usage)
+        uses = self.tracker.move_center(
+            signed, np.where(least > -math.inf, least, found), self._usage
+        )
         self.tracker.bound = max(self.tracker.bound, node_bound)
+        # The subgradient is what the rows lack when each block uses its best column.
         order = np.argsort(reduced, kind="stable")
         blocks, first = np.unique(columns.block[order], return_index=True)
         values = np.zeros(len(columns))
         values[order[first]] = uses[blocks]
         activity = layout.activity(columns, values)
         target = np.where(signed == 0, activity.clip(layout.lower, layout.upper), 0.0)
-        subgradient = target + layout.pressed(layout.signed(signed)) - activity
+        subgradient = target + pressed - activity
         subgradient[layout.blocks] = 0.0
         return columns, subgradient
 
@@ -158,7 +165,7 @@ class Generation:
             least = np.array(np.broadcast_to(priced.bounds, node.block_count), dtype=float)
         elif priced.gave_up or lowest < -min(_NEGLIGIBLE * noise, self._context.resolution(value)):
             least = unknown  # the columns found need not be the best
-        else:
+        else:  # the pricer claims that it would have found an improving column
             least = np.zeros(node.block_count)
         np.minimum.at(least, columns.block, reduced)
         allowed, allowed_reduced = self._keep_allowed(columns, reduced)

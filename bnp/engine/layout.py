@@ -15,7 +15,10 @@ _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs t
 
 
 class Layout:
-    """Translates between the LP's vectors and what pricers see."""
+    """Translates between the LP's vectors and what pricers see.
+
+    A positive multiplier *presses* on its row's lower limit, and a negative one on the upper.
+    """
 
     def __init__(self, decomposition: Decomposition, decisions: tuple[Decision, ...]) -> None:
         row_count, block_count = len(decomposition.rows), len(decomposition.blocks)
@@ -34,6 +37,7 @@ class Layout:
         for position, row in enumerate(self.added):
             if isinstance(row, Count):
                 self._counted[position, list(row.blocks)] = 1.0
+        # In a dive, the rows and the blocks that the fixed columns have used up.
         self._spent = np.zeros(row_count, dtype=bool)
         self._full = np.zeros(block_count, dtype=bool)
 
@@ -55,6 +59,7 @@ class Layout:
         return bool(crossed or (unreachable & needed).any())
 
     def allows(self, columns: Columns) -> Flags:
+        """Return which columns meet the restrictions, and touch nothing that is used up."""
         allowed = self.node.allows(columns) & ~self._full[columns.block]
         if self._spent.any():
             allowed &= ~columns.touch(np.broadcast_to(self._spent, self.node.forbidden.shape))
@@ -70,6 +75,7 @@ class Layout:
         return np.where(vector > 0, self.lower, np.where(vector < 0, self.upper, 0.0))
 
     def duals(self, vector: Floats, cost_weight: float = 1.0) -> Duals:
+        """Return a vector of multipliers as pricers see it."""
         rows, added = vector[self.rows].copy(), vector[self.first_added :]
         if self._spent.any():
             # A block's dual may hold an earlier such price, which would grow with every step.
@@ -84,6 +90,7 @@ class Layout:
         )
 
     def vector(self, duals: Duals) -> Floats:
+        """The inverse of `duals`. They may be another node's: a row that they lack gets 0."""
         known: dict[Row, float] = dict([*duals.extra.items(), *duals.counts.items()])
         added = np.array([known.get(row, 0.0) for row in self.added])
         rows = np.where(self._spent, 0.0, duals.rows)

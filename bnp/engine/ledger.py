@@ -17,6 +17,7 @@ class OpenNode:
     """Multipliers to start from."""
     cut_rounds: int = 0
     visits: int = 0
+    """How many times the node was prepared for an LP."""
     is_open: bool = True
     has_ascended: bool = False
     """Whether an ascent bounded this node, so that its multipliers are nearly optimal."""
@@ -44,6 +45,7 @@ class Ledger:
         self.close(node)
 
     def best(self) -> OpenNode | None:
+        """Return the open node of least bound. Bounds rise in place, so entries may be stale."""
         while self._heap:
             bound, _, node = self._heap[0]
             if node.is_open and bound == node.bound:
@@ -55,5 +57,6 @@ class Ledger:
 
     @property
     def bound(self) -> float:
+        """Every solution worth finding lies in an open or an abandoned node."""
         best = self.best()
         return min(self._abandoned, math.inf if best is None else best.bound)

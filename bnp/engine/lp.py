@@ -1,6 +1,5 @@
 """A master LP outside SCIP's tree, for dives and for pools of enumerated columns."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +12,7 @@ from bnp.engine import box
 from bnp.engine.context import simplex_work
 from bnp.engine.layout import Layout
 from bnp.run import Run
+from bnp.scip.simplex import limits
 
 _SLICE_WORK = 0.05  # `LP.solve` holds the GIL, so it must return often
 
@@ -125,6 +125,4 @@ class BoxedLP:
         return Relaxation(node=self.layout.node, columns=columns, values=values[used])
 
     def _sides(self, layout: Layout) -> tuple[list[float], list[float]]:
-        infinity = self._lp.infinity()
-        lower = np.where(layout.lower == -math.inf, -infinity, layout.lower)
-        return lower.tolist(), np.where(layout.upper == math.inf, infinity, layout.upper).tolist()
+        return limits(self._lp, layout.lower), limits(self._lp, layout.upper)

@@ -89,7 +89,7 @@ class Master:
                 missed = self.columns.take(range(added.synced, len(self.columns)))
                 self._extend(added, np.asarray(row.coefficients(missed), dtype=float))
 
-    def bequest(self) -> Inheritance:
+    def inheritance(self) -> Inheritance:
         """Return what the current node's children inherit."""
         rows = dict(zip(self._layout.added, self._added, strict=True))
         return Inheritance(rows, np.packbits(self._disabled))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp.columns import Column, Columns, Flags, Floats
+from bnp.columns import Column, Columns, Flags, Floats, negated
 from bnp.decisions import Apart, Close, Count, Forbid, Node, Restriction, Row, Together
 from bnp.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Relaxation
 
@@ -24,12 +24,14 @@ def minimising(master: Decomposition) -> Decomposition:
         known = -np.inf if np.isinf(priced.node_bound) else -priced.node_bound
         return replace(priced, columns=opposite(priced.columns), bounds=bounds, node_bound=known)
 
-    def stage(pricer: HeuristicPricer) -> HeuristicPricer:
+    def turn_heuristic(pricer: HeuristicPricer) -> HeuristicPricer:
         return lambda duals, node: opposite(pricer(users_duals(duals), users_node(node)))
 
     def facing(function: Callable[[Relaxation], Any], back: Callable = lambda x: x) -> Any:
+        """Show a function the LP in the user's sense, and turn its answer `back`."""
+
         def call(lp: Relaxation) -> Any:
-            view = replace(lp, node=users_node(lp.node), columns=lp.columns.negated())
+            view = replace(lp, node=users_node(lp.node), columns=negated(lp.columns))
             return back(function(view))
 
         return call
@@ -38,7 +40,7 @@ def minimising(master: Decomposition) -> Decomposition:
         master,
         maximize=False,
         pricer=price,
-        heuristic_pricers=[stage(pricer) for pricer in master.heuristic_pricers],
+        heuristic_pricers=[turn_heuristic(pricer) for pricer in master.heuristic_pricers],
         branching=[facing(rule, lambda c: list(map(_wrapped, c))) for rule in master.branching],
         separators=[facing(separate, _wrapped) for separate in master.separators],
         heuristics=[facing(heuristic) for heuristic in master.heuristics],
@@ -62,7 +64,7 @@ class _Row(Row):
     own: Row
 
     def coefficients(self, columns: Columns) -> Floats:
-        return self.own.coefficients(columns.negated())
+        return self.own.coefficients(negated(columns))
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _Restriction(Restriction):
     own: Restriction
 
     def allows(self, columns: Columns) -> Flags:
-        return self.own.allows(columns.negated())
+        return self.own.allows(negated(columns))
 
 
 def _wrapped(decisions: Sequence[Any]) -> list[Any]:

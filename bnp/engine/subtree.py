@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _MOST_COLUMNS = 40_000
 _MOST_COEFFICIENTS = 1_500_000
 _MOST_BOX_USE = 0.1  # a row; above this, an LP solution says too little about where to branch
-_RESCALE = 100
+_RESCALE = 100  # a model is built anew when its unit of cost is off by this factor
 _ARTIFICIAL = 1e6  # times the root LP's objective
 _SEED_COLUMNS_PER_ROW = 3
 _CUT_ROUNDS = 10  # at one place in the tree, before branching
@@ -110,12 +110,12 @@ class Subtree:
         children, self._children = self._children, ()
         if not children or not node.is_open:
             return False
-        duals, bequest = self._generation.best_duals(), master.bequest()
+        duals, inheritance = self._generation.best_duals(), master.inheritance()
         cut_rounds = node.cut_rounds + 1 if self._is_cutting else 0
         for rank, decisions in enumerate(children):
             child = OpenNode((*node.decisions, *decisions), node.bound, duals, cut_rounds)
             created = master.model.createChild(-rank, master.scaled_bound(node.bound))
-            self._waiting[created.getNumber()] = child, bequest
+            self._waiting[created.getNumber()] = child, inheritance
             self._tree.ledger.add(child)
         self._tree.ledger.close(node)
         return True
@@ -138,6 +138,7 @@ class Subtree:
         return self._node.is_open and not self._children and not self._must_leave()
 
     def _answer(self) -> tuple[float, bool]:
+        """An infinite bound makes SCIP drop the node. If it is open, the ledger still has it."""
         if self._must_leave():
             self._master.model.interruptSolve()
         if self._must_leave() or not self._node.is_open:
@@ -209,6 +210,7 @@ class Subtree:
         return self._is_pricing()
 
     def _conclude(self, relaxation: Relaxation) -> None:
+        """The LP is solved without the box: split the node, or else close or abandon it."""
         if self._try_to_end(relaxation):
             self._context.offer(relaxation)
             # Nothing is left to branch on, so only the LP's tolerance may keep the node open.

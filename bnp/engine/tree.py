@@ -33,6 +33,8 @@ class _Budget:
 
 
 class Tree:
+    """Hands the open node of least bound to a `Subtree`, until none is left."""
+
     def __init__(self, context: Context, schedule: Schedule, closers: Mapping[str, Closer]) -> None:
         self.context, self.ledger = context, Ledger()
         self._run, self._schedule, self._closers = context.run, schedule, closers
@@ -86,6 +88,7 @@ class Tree:
         self._current = None
 
     def fixings(self, duals: Duals | None, node: Node) -> Sequence[Decision]:
+        """Return the decisions that every solution of a node within the cutoff meets."""
         fixer, run = self.context.decomposition.fixer, self._run
         if fixer is None or duals is None:
             return ()

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
 _WHOLE = re.compile(r"[+-]?[0-9]{1,300}")
 _GROUPING = " '\u2019\u00a0\u202f\u2009"
 _PATTERNS = {
@@ -31,13 +33,14 @@ class Notation:
     """Reads the numbers of one file. Those that are clear settle those like 1,234, which are not.
 
     Args:
-        decimal: The decimal mark, if the user has stated it.
+        decimal: One of `DECIMAL_MARKS`, if the user has stated it.
         texts: The file's numbers. They are looked at only if there is doubt.
         usually_point: Whether 1.234 is a fraction unless other numbers speak against that.
     """
 
     def __init__(self, decimal: str | None, texts: Iterable[str], *, usually_point: bool) -> None:
-        self._decimal, self._texts, self._usually_point = decimal, texts, usually_point
+        self._decimal = DECIMAL_MARKS[decimal] if decimal else None
+        self._texts, self._usually_point = texts, usually_point
 
     def read(self, text: str) -> float:
         """Return a finite number, or raise a ValueError that says what was found."""

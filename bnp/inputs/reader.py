@@ -1,15 +1,16 @@
-"""From files and data frames to the fields of an instance: recognising the layout."""
+"""From files and data frames to an instance: recognising the layout, and applying the options."""
 
 import inspect
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from bnp.errors import InputError
 from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
+from bnp.inputs.notation import DECIMAL_MARKS
 from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
 from bnp.inputs.source import Source
 from bnp.inputs.table_finder import TableFinder
@@ -20,11 +21,11 @@ if TYPE_CHECKING:
 
 INSTANCE_VERSION = 1
 
+_Family = TypeVar("_Family", bound="Problem")
 Fields = dict[str, Any]
 Parser = Callable[[Source], list[Fields]]
 """Returns the fields of each instance in a file, or raises InputError."""
 
-_DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -63,10 +64,10 @@ def format_names(family: type["Problem"]) -> list[str]:
     return ["json", *["table"] * bool(family.tables), *family.formats]
 
 
-class Reader:
+class Reader(Generic[_Family]):
     """Reads the instances of one family, under one set of hints and options."""
 
-    def __init__(self, family: type["Problem"], options: Mapping[str, Any]) -> None:
+    def __init__(self, family: type[_Family], options: Mapping[str, Any]) -> None:
         hints = {each.name for each in fields(Hints)}
         if unknown := options.keys() - hints - {option.name for option in family.options}:
             raise InputError(f"{min(unknown)}: {family.name} has no such option")
@@ -77,11 +78,23 @@ class Reader:
         if self._hints.format not in (None, *format_names(family)):
             listed = ", ".join(format_names(family))
             raise InputError(f"format: {family.name} has {listed}, but no {self._hints.format!r}")
-        if self._hints.decimal not in _DECIMAL_MARKS:
+        if self._hints.decimal not in (None, *DECIMAL_MARKS):
             raise InputError(f"decimal: expected point or comma, found {self._hints.decimal!r}")
-        self._decimal = _DECIMAL_MARKS[self._hints.decimal]
 
-    def files(self, paths: Sequence[FilePath]) -> list[Fields]:
+    def read(self, path: FilePath | Sequence[FilePath], instance: int | None) -> _Family:
+        """Return an instance of a file, counting from 1, or the one that some tables make up."""
+        paths = _paths_of(path)
+        place = _place_of(paths)
+        return self.build(place, _choose(place, self.fields_in(paths), instance))
+
+    def from_frames(self, frames: Sequence[Any]) -> _Family:
+        """Return the instance that some data frames make up."""
+        if not frames:
+            raise InputError("tables: expected at least one")
+        sheets = [frame_sheet(f"table {k}", frame) for k, frame in enumerate(frames, start=1)]
+        return self.build("tables", self._from_sheets("tables", sheets))
+
+    def fields_in(self, paths: Sequence[FilePath]) -> list[Fields]:
         """Return the fields of each instance in a file, or of the one that some tables make up."""
         sheets: list[Sheet] = []
         for path in paths:
@@ -91,8 +104,8 @@ class Reader:
             if content.startswith(_ZIP):
                 sheets += self._chosen(path, workbook_sheets(path, content))
                 continue
-            encoding = self._hints.encoding
-            source = Source(path, encoding=encoding, decimal=self._decimal, content=content)
+            encoding, decimal = self._hints.encoding, self._hints.decimal
+            source = Source(path, encoding=encoding, decimal=decimal, content=content)
             if not re.search(r'[^\s,;"]', source.text):
                 raise InputError(f"{path}: the file is empty")
             found = self._table(source) if len(paths) > 1 else self._recognise(source)
@@ -102,14 +115,18 @@ class Reader:
                         raise InputError(f"{path}: {option.flag} applies only to tables")
                 return [self._completed(path, each) for each in found]
             sheets.append(found)
-        return [self._from_sheets(place_of(paths), sheets)]
+        return [self._from_sheets(_place_of(paths), sheets)]
 
-    def frames(self, frames: Sequence[Any]) -> Fields:
-        """Return the fields of the instance that some data frames make up."""
-        if not frames:
-            raise InputError("tables: expected at least one")
-        sheets = [frame_sheet(f"table {k}", frame) for k, frame in enumerate(frames, start=1)]
-        return self._from_sheets("tables", sheets)
+    def build(self, place: str, found: Fields) -> _Family:
+        """Return the instance with these fields. An error names the place that they came from."""
+        found = dict(found)
+        try:
+            if not isinstance(names := found.pop("names", {}), Mapping):
+                raise InputError('names: expected lists by kind, such as {"item": [...]}')
+            names = {kind: each for kind, each in names.items() if each is not None}
+            return self._family(**found).with_names(**names)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
 
     @property
     def _finder(self) -> TableFinder:
@@ -133,10 +150,13 @@ class Reader:
         raise self._finder.no_header(source.path)
 
     def _from_sheets(self, place: str, sheets: list[Sheet]) -> Fields:
-        found = self._finder.fields(sheets, self._options, self._hints.header, self._decimal)
-        return self._completed(place, found)
+        return self._completed(place, self._table_fields(sheets))
+
+    def _table_fields(self, sheets: list[Sheet]) -> Fields:
+        return self._finder.fields(sheets, self._options, self._hints.header, self._hints.decimal)
 
     def _recognise(self, source: Source) -> list[Fields] | Sheet:
+        """Try JSON, a table in a .csv file, the family's layouts, and a table in any other."""
         family, format = self._family, self._hints.format
         is_csv = bool({".csv", ".tsv"} & {suffix.lower() for suffix in source.path.suffixes})
         if format is None and source.text.lstrip()[0] in "{[" and not is_csv:
@@ -152,7 +172,7 @@ class Reader:
         readings, errors = _attempt(parsers, source)
         if not readings and may_be_table and (sheet := csv_sheet(source, self._finder.score)):
             try:  # a word in a damaged file of another layout may pass for a heading
-                self._finder.fields([sheet], self._options, self._hints.header, self._decimal)
+                self._table_fields([sheet])
             except InputError as error:
                 raise _no_layout_fits(source, errors | {"a table": error}) from None
             return sheet
@@ -181,18 +201,18 @@ class Reader:
         return found
 
 
-def paths_of(path: FilePath | Sequence[FilePath]) -> list[FilePath]:
+def _paths_of(path: FilePath | Sequence[FilePath]) -> list[FilePath]:
     paths: list[Any] = list(path) if isinstance(path, list | tuple) else [path]
     if not paths or not all(isinstance(each, str | os.PathLike) for each in paths):
         raise InputError(f"path: expected a path or a list of paths, found {type(path).__name__}")
     return paths
 
 
-def place_of(paths: Sequence[FilePath]) -> str:
+def _place_of(paths: Sequence[FilePath]) -> str:
     return " and ".join(map(str, paths))
 
 
-def choose(place: str, instances: list[Fields], instance: int | None) -> Fields:
+def _choose(place: str, instances: list[Fields], instance: int | None) -> Fields:
     count = len(instances)
     if instance is None and count > 1:
         raise InputError(f"{place}: holds {count} instances; choose one with --instance")

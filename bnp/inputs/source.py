@@ -23,7 +23,13 @@ _COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)"
 
 
 class Source:
-    """The text of a file, whatever its compression, encoding, line ends and padding."""
+    """The text of a file, whatever its compression, encoding, line ends and padding.
+
+    Args:
+        path: The file.
+        encoding, decimal: As in `Problem.read`.
+        content: The file's bytes, if they have been read and unpacked already.
+    """
 
     def __init__(
         self,

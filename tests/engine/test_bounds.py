@@ -22,7 +22,7 @@ def one_row(limits=(1, 1), blocks=(0, math.inf), priced=None):
 @pytest.mark.parametrize(("reduced", "bound"), [(0.0, 5.0), (-1e-3, -math.inf)])
 def test_a_block_without_a_greatest_use_bounds_only_once_nothing_improves(reduced, bound):
     tracker = BoundTracker(one_row()[1], -math.inf, None, 1e-8)
-    tracker.update(np.array([5.0, 0.0]), np.array([reduced]), np.ones(1))
+    tracker.raise_bound(np.array([5.0, 0.0]), np.array([reduced]), np.ones(1))
     assert tracker.bound == pytest.approx(bound)
 
 

@@ -45,7 +45,7 @@ def test_the_bound_never_passes_the_lp_and_meets_it_at_its_duals(toy, seed):
             np.full(len(toy.blocks), np.inf),
         )
         np.minimum.at(least, columns.block, layout.duals(vector).reduced_costs(columns))
-        tracker.update(vector, least, np.zeros(len(least)))
+        tracker.raise_bound(vector, least, np.zeros(len(least)))
         return tracker.bound
 
     assert bound_at(layout.signed(optimal)) == pytest.approx(lp.fun, abs=1e-6)

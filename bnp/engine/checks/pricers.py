@@ -88,7 +88,8 @@ class Audit:
         return priced
 
     def _claim(self, duals: Duals, node: Node) -> tuple[Priced, Columns]:
-        # The hair keeps columns of reduced cost zero from passing the pricer's own test.
+        """Ask the pricer, and return what its answer proves about these duals."""
+        # A tiny shift keeps columns of reduced cost zero from passing the pricer's own test.
         shift = np.where(node.closed, _REPELLING, 10 * tolerances.SUMMATION)
         shown = WatchedDuals.of(
             duals, duals.blocks - self._sign * shift * self._witnesses.size(duals)

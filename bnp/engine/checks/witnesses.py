@@ -17,6 +17,8 @@ _MOST_WHEN_CHECKING = 50_000
 
 
 class Witnesses:
+    """Any allowed column that is known is an upper bound on its block's least reduced cost."""
+
     def __init__(self, master: Decomposition) -> None:
         self.largest_cost = 0.0
         self._check, self._sign = master.check, -1 if master.maximize else 1
