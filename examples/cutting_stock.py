@@ -21,7 +21,7 @@ def price(duals, node):
 
 
 # With no branching rule, the proof is a dive that meets the rounded LP bound. One nearly always
-# does; otherwise the status is "feasible".
+# does; otherwise the status is "feasible". docs/extending.md adds the rule that settles those.
 master = bnp.Decomposition(rows=[(d, math.inf) for d in demand], pricer=price, cost_step=1)
 result = bnp.solve(master, time_limit=10)
 print(f"{result.status}: {result.objective} rolls")
