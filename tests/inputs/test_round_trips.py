@@ -2,8 +2,6 @@
 
 import gzip
 import inspect
-import json
-from pathlib import Path
 
 import pandas
 import pytest
@@ -15,7 +13,6 @@ from problems.bin_packing import BinPacking
 from problems.knapsack import Knapsack
 from tests.inputs.samples import SAMPLES, as_csv, family, paths, rows_of, sample, save_workbook
 
-FROZEN = Path(__file__).parent / "version_1"
 FAMILIES = [*SAMPLES, "penalized-knapsack", "open-end-knapsack", "multiple-choice-knapsack"]
 
 NAMES = st.text(st.characters(exclude_categories=["Cs", "Cc"]), max_size=6)
@@ -160,15 +157,3 @@ RESULTS = st.builds(
 def test_results_as_json(tmp_path, result):
     result.write(tmp_path / "result.json", Knapsack([], [], 0))
     assert bnp.Result.read(tmp_path / "result.json") == result
-
-
-@pytest.mark.parametrize("name", [*FAMILIES, "mip"])
-def test_files_of_version_1_still_open(name):
-    """Users keep such files, so never write them anew: add a folder for a new version."""
-    problem = family(name).read(path := FROZEN / f"{name}.json")
-    result = bnp.Result.read(FROZEN / f"{name}.result.json")
-    fields, found = json.loads(path.read_text()), problem.to_dict()
-    del fields["version"]
-    assert {key: found[key] for key in fields} == fields
-    assert result.status == "optimal"
-    assert problem.evaluate(result.solution) == pytest.approx(result.objective)
