@@ -1,3 +1,4 @@
+import inspect
 import io
 
 import pytest
@@ -63,7 +64,8 @@ def test_names_are_not_read_as_mathematics(ax):
     ],
 )
 def test_an_empty_instance_has_a_picture(ax, name, fields):
-    problem = family(name)(*fields)
+    keywords = zip(inspect.signature(family(name)).parameters, fields, strict=False)
+    problem = family(name)(**dict(keywords))
     bnp.plot(problem, bnp.solve(problem), ax=ax).figure.savefig(io.BytesIO())
     assert ax.get_title("left").endswith("objective 0, optimal")
 
