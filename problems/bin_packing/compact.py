@@ -11,7 +11,6 @@ from problems.bin_packing.instance import BinPacking
 from problems.bin_packing.stock import Stock
 
 _MOST_VARIABLES = 500_000
-_LARGEST_COEFFICIENT = 1e6  # SCIP's tolerances suit no larger ones
 
 
 def assignment_model(problem: BinPacking) -> CompactModel:
@@ -24,9 +23,7 @@ def assignment_model(problem: BinPacking) -> CompactModel:
             f"method: the compact model would have {count * len(stock.weight)} variables, "
             f"more than the limit of {_MOST_VARIABLES}; use auto"
         )
-    capacity = min(stock.capacity, stock.load)
-    unit = max(1.0, capacity / _LARGEST_COEFFICIENT)
-    weight = (stock.weight / unit).tolist()
+    capacity, weight = min(stock.capacity, stock.load), stock.weight.tolist()
     most = (capacity // stock.weight).clip(max=stock.demand).tolist()
     model = Model(problem.name)
     uses = [model.addVar(f"use_{b}", "B", obj=1) for b in range(count)]
@@ -37,7 +34,7 @@ def assignment_model(problem: BinPacking) -> CompactModel:
     model.addCons(uses[0] >= int(stock.has_pieces))  # weightless items need a bin too
     for b, copies in enumerate(holds):
         load = quicksum(w * variable for w, variable in zip(weight, copies, strict=True))
-        model.addCons(load <= capacity / unit * uses[b])
+        model.addCons(load <= capacity * uses[b])
         if b:
             model.addCons(uses[b] <= uses[b - 1])
     for size, pieces in enumerate(stock.demand.tolist()):

@@ -60,11 +60,15 @@ def near_gap(draw):
 def test_optimum(method, problem):
     result = bnp.solve(problem, method=method)
     best = fewest_bins(problem)
-    if method == "compact" and problem.capacity > 10**6:  # SCIP's tolerance may hide a misfit
-        assert result.bound <= best
-    else:
-        assert (result.status, result.objective) == ("optimal", best)
-        assert problem.evaluate({"bins": result.solution["bins"]}) == best
+    assert (result.status, result.objective) == ("optimal", best)
+    assert problem.evaluate({"bins": result.solution["bins"]}) == best
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_bins_that_one_unit_in_a_billion_would_overfill(method):
+    weight = [416666664, 166666668, 83333333, 583333333, 416666667, 166666665]
+    result = bnp.solve(BinPacking(weight, 999999996), method=method)
+    assert (result.status, result.objective) == ("optimal", 2)
 
 
 @settings(max_examples=60)
