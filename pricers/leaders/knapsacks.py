@@ -3,7 +3,7 @@
 import numpy as np
 
 from pricers.jit import Floats, Ints
-from pricers.leaders.pricer import LeaderSearch, Restrictions
+from pricers.leaders.pricer import LeaderSearch
 
 
 class BestLeader:
@@ -40,18 +40,15 @@ def penalized_search(profit: Floats, weight: Ints, capacity: int, penalty: Float
     # Without its leader, a set pays at most the next penalty, or nothing if it is then empty.
     # A leader that earns no more than the difference is never needed.
     allowed = profit > penalty - np.append(penalty[1:], 0.0).clip(min=0)
-    search = LeaderSearch(profit, weight, capacity, penalty, Restrictions(allowed), most=1)
-    return BestLeader(search, order)
+    room = np.where(allowed, capacity - weight, -1)
+    return BestLeader(LeaderSearch(profit, weight, room, profit - penalty, most=1), order)
 
 
 def open_end_search(profit: Floats, weight: Ints, capacity: int, last_profit: Floats) -> BestLeader:
     """Maximise a set whose items before the last weigh less than the capacity (chapter 4)."""
     order = np.arange(len(profit))[::-1]
-    # Only a positive profit is taken before the last place; a vast loss would swamp `gain` below.
-    profit, weight, gain = profit[order].clip(min=0), weight[order], last_profit[order]
+    profit, weight, gain = profit[order], weight[order], last_profit[order]
     # A later item that earns as much can take the last place, where weight does not count.
     allowed = gain > np.append(-np.inf, np.maximum.accumulate(gain))[:-1]
-    search = LeaderSearch(
-        profit, weight, capacity, profit - gain, Restrictions(allowed), open_end=True, most=1
-    )
-    return BestLeader(search, order)
+    room = np.where(allowed, capacity - 1, -1)
+    return BestLeader(LeaderSearch(profit, weight, room, gain, most=1), order)

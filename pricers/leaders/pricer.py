@@ -1,4 +1,4 @@
-"""The best bin of each leader. It is worth the profits of its items less the leader's penalty."""
+"""The best bin of each leader. It is worth the leader's gain and its followers' profits."""
 
 import heapq
 from collections.abc import Callable
@@ -18,15 +18,6 @@ _CELLS_PER_KNAPSACK = 200_000  # a table of this size takes as long as one searc
 _NO_PAIRS = np.zeros((0, 0), dtype=np.bool_)
 
 
-class Restrictions(NamedTuple):
-    """What branching has decided. None restricts nothing."""
-
-    allowed: Flags | None = None
-    """[item]: whether it may lead."""
-    forbidden: Flags | None = None
-    """[item][leader]: whether the item must not follow the leader."""
-
-
 class LeaderPrices(NamedTuple):
     bound: Floats
     """[leader]: no bin of this leader is worth more; minus infinity if it has no bin."""
@@ -42,31 +33,31 @@ class LeaderSearch:
     """Bounds every leader, and finds the best bins of the `most` best that are worth above 0.
 
     Call `finish`, or `advance` until `done`. No other leader's bound is then above both 0 and the
-    last value found, beyond rounding. Profits and penalties have any sign, and the penalties any
-    order. Arguments are not checked.
+    last value found, beyond rounding. Arguments are not checked.
 
     A small capacity is priced by one table. Otherwise the leader with the highest bound has its
     knapsack solved, and what that shows is passed on to the others.
+
+    Args:
+        profit, weight: Of each item as a follower. Profits have any sign.
+        room: What each item leaves for its followers, or a negative number if it may not lead.
+        gain: What each item is worth as a leader, of any sign.
+        forbidden: [item][leader]: whether the item must not follow the leader.
+        most: How many bins to find.
     """
 
     def __init__(
         self,
         profit: Floats,
         weight: Ints,
-        capacity: int,
-        penalty: Floats,
-        restrictions: Restrictions | None = None,
+        room: Ints,
+        gain: Floats,
+        forbidden: Flags | None = None,
         *,
-        open_end: bool = False,
         most: int,
     ) -> None:
-        allowed, self._forbidden = restrictions or Restrictions()
-        self._profit, self._weight, self._most = profit, weight, most
-        self._room = np.full(len(weight), capacity - 1) if open_end else capacity - weight
-        self._gain = profit - penalty
-        """What a leader is worth before its followers; minus infinity if it cannot lead."""
-        self._gain[self._room < 0 if allowed is None else ~allowed | (self._room < 0)] = -np.inf
-        self._room[self._gain == -np.inf] = -1
+        self._profit, self._weight, self._forbidden, self._most = profit, weight, forbidden, most
+        self._room, self._gain = room.clip(min=-1), np.where(room < 0, -np.inf, gain)
         self._followers = np.zeros(len(profit))
         """A bound on the profit of each leader's followers."""
         self._open = self._gain > -np.inf

@@ -25,7 +25,7 @@ from bnp import (
 )
 from pricers.jit import Floats, Ints
 from pricers.leaders.counts import FOLLOWS, LeaderChoice
-from pricers.leaders.pricer import LeaderPrices, LeaderSearch, Restrictions
+from pricers.leaders.pricer import LeaderPrices, LeaderSearch
 from problems._leaders.heuristics import descend, repair_bins, whole_counts
 from problems._leaders.packing import Packing
 
@@ -124,16 +124,11 @@ class _Master:
         return leaders
 
     def _search(self, duals: Duals, node: Node, most: int) -> LeaderPrices:
-        packing, restrictions = self._packing, Restrictions(~node.closed)
+        packing, is_closed, forbidden = self._packing, node.closed, None
         if node.of(Forbid):
-            allowed = ~node.closed & ~node.forbidden.diagonal()
-            restrictions = Restrictions(allowed, np.ascontiguousarray(node.forbidden.T))
-        return LeaderSearch(
-            duals.rows,
-            packing.weight,
-            packing.capacity,
-            duals.cost_weight * packing.cost - duals.blocks,
-            restrictions,
-            open_end=packing.open_end,
-            most=most,
-        ).finish(lambda: self._run.stopped)
+            is_closed = is_closed | node.forbidden.diagonal()
+            forbidden = np.ascontiguousarray(node.forbidden.T)
+        room = np.where(is_closed, -1, packing.room)
+        gain = duals.rows + duals.blocks - duals.cost_weight * packing.cost
+        search = LeaderSearch(duals.rows, packing.weight, room, gain, forbidden, most=most)
+        return search.finish(lambda: self._run.stopped)

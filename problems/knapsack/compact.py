@@ -17,6 +17,8 @@ if TYPE_CHECKING:
         _Items,
     )
 
+_SMALL = 2**20
+
 
 def plain(problem: "Knapsack") -> CompactModel:
     return _finish(*_start(problem))
@@ -25,8 +27,13 @@ def plain(problem: "Knapsack") -> CompactModel:
 def penalized(problem: "PenalizedKnapsack") -> CompactModel:
     """Model (2.1) to (2.3) of Ceselli (2005)."""
     model, takes = _start(problem)
-    paid = model.addVar("penalty", obj=-1)
-    for take, penalty in zip(takes, problem.penalty.tolist(), strict=True):
+    # SCIP mistakes rows that mix 1 with a vast number, and it is by the costs that `solve_compact`
+    # sees how many digits cancel. So other than small whole penalties, they count as shares.
+    unit = float(problem.penalty.max(initial=0))
+    if unit <= _SMALL and not (problem.penalty % 1).any():
+        unit = 1.0
+    paid = model.addVar("penalty", obj=-unit)
+    for take, penalty in zip(takes, (problem.penalty / unit).tolist(), strict=True):
         model.addCons(penalty * take <= paid)
     return _finish(model, takes)
 

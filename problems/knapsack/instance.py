@@ -90,6 +90,10 @@ class _Items(Problem):
     def name_counts(self) -> Mapping[str, int]:
         return {"item": len(self.profit)}
 
+    def _greatest_loss(self) -> float:
+        """Return the most that negative terms can take off the profit of an optimal set."""
+        return 0.0
+
     def _whole_sizes(self) -> tuple[Ints, int]:
         weight, capacity = scale_exactly("weight", self.weight, self.capacity)
         return weight, int(capacity)
@@ -149,6 +153,9 @@ class PenalizedKnapsack(_Items):
     def compact_model(self) -> CompactModel:
         return compact.penalized(self)
 
+    def _greatest_loss(self) -> float:
+        return float(self.penalty.max(initial=0))
+
     def _worth(self, items: Ints) -> float:
         return math.fsum([*self.profit[items].tolist(), -self.penalty[items].max(initial=0)])
 
@@ -189,6 +196,9 @@ class OpenEndKnapsack(_Items):
     @property
     def _as_last(self) -> Floats:
         return self.profit if self.last_profit is None else self.last_profit
+
+    def _greatest_loss(self) -> float:
+        return -float(self._as_last.min(initial=0))
 
     def _whole_sizes(self) -> tuple[Ints, int]:
         weight, room = scale_exactly("weight", self.weight, float(exact_sum(self.capacity) - 1))
@@ -237,6 +247,9 @@ class MultipleChoiceKnapsack(_Items):
 
     def name_counts(self) -> Mapping[str, int]:
         return {**super().name_counts(), "group": int(self.group.max(initial=-1)) + 1}
+
+    def _greatest_loss(self) -> float:
+        return 0.0 if self.optional else -float(self.profit.clip(max=0).sum())
 
     def _check(self, items: Ints) -> None:
         super()._check(items)

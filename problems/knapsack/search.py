@@ -5,6 +5,7 @@ import math
 from bnp import Run
 from pricers.choice.groups import GroupKnapsack
 from pricers.core.knapsack import CoreKnapsack
+from pricers.core.states import RESOLUTION
 from pricers.functions import Search
 from pricers.leaders.knapsacks import open_end_search, penalized_search
 from problems.knapsack.instance import (
@@ -12,12 +13,15 @@ from problems.knapsack.instance import (
     MultipleChoiceKnapsack,
     OpenEndKnapsack,
     PenalizedKnapsack,
+    _Items,
 )
+
+_LEAST_DOUBTED = 1e6  # so that everyday decimals which cancel to 0 are still optimal
 
 
 def solve_by_search(run: Run) -> None:
     with run.part("search"):
-        search, offered = _search(run), -math.inf
+        search, offered, doubt = _search(run), -math.inf, _doubt(run)
         if search.value == -math.inf:
             run.infeasible("the lightest items of the groups weigh more than the capacity")
             return
@@ -25,14 +29,30 @@ def solve_by_search(run: Run) -> None:
             if search.value > offered:
                 offered = search.value
                 run.offer({"items": search.items().tolist()})
-            run.prove(math.inf if search.done else -search.bound)
+            run.prove(math.inf if search.done and not doubt else -search.bound - doubt)
             if run.stopped:
+                return
+            if search.done:
+                run.message = "profits and losses cancel to more digits than the search compares"
                 return
             try:
                 search.advance()
             except MemoryError as error:
                 run.message = str(error)
                 return
+
+
+def _doubt(run: Run) -> float:
+    """Return by how much a search may miss the optimum where profits and losses cancel.
+
+    It resolves a share of the profit, which is then far more than that share of the objective.
+    """
+    problem = run.problem
+    assert isinstance(problem, _Items)
+    gains = float(problem.profit.clip(min=0).sum())
+    cancelling = min(gains, problem._greatest_loss())
+    is_exact = run.cost_step and gains + cancelling < 2**53
+    return 0.0 if is_exact or cancelling < _LEAST_DOUBTED else 2 * RESOLUTION * cancelling
 
 
 def _search(run: Run) -> Search:

@@ -7,26 +7,16 @@ from hypothesis import strategies as st
 
 from pricers.core import knapsack as core_knapsack
 from pricers.leaders import pricer
-from pricers.leaders.pricer import LeaderSearch, Restrictions
+from pricers.leaders.pricer import LeaderSearch
 from tests.pricers.small_knapsacks import knapsacks, subsets
 
 
-def random_restrictions(rng, count):
-    choices = rng.random(count) < 0.8, rng.random((count, count)) < 0.2
-    return Restrictions(*(choice if rng.random() < 0.5 else None for choice in choices))
-
-
-def legal_bins(weight, capacity, restrictions, open_end):
-    allowed, forbidden = restrictions
+def legal_bins(weight, room, forbidden):
     for members in subsets(len(weight))[1:]:
         leader, *followers = items = members.nonzero()[0].tolist()
-        if weight[followers].sum() + (1 if open_end else weight[leader]) > capacity:
-            continue
-        if allowed is not None and not allowed[leader]:
-            continue
-        if forbidden is not None and forbidden[followers, leader].any():
-            continue
-        yield tuple(items)
+        is_forbidden = forbidden is not None and forbidden[followers, leader].any()
+        if weight[followers].sum() <= room[leader] and not is_forbidden:
+            yield tuple(items)
 
 
 @settings(max_examples=5 * settings().max_examples)
@@ -42,10 +32,12 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, sl
     profit, weight, capacity = knapsack
     rng = np.random.default_rng(seed)
     penalty = np.round(rng.uniform(-0.3, 1, len(profit)) * profit.max(initial=1), seed % 2)
-    restrictions = random_restrictions(rng, len(profit))
+    room = np.full(len(weight), capacity - 1) if open_end else capacity - weight
+    room[rng.random(len(room)) < rng.choice([0, 0.2])] = -1
+    forbidden = rng.random((len(room), len(room))) < 0.2 if rng.random() < 0.5 else None
     worth = {
         items: profit[list(items)].sum() - penalty[items[0]]
-        for items in legal_bins(weight, capacity, restrictions, open_end)
+        for items in legal_bins(weight, room, forbidden)
     }
     best = np.full(len(profit), -np.inf)
     for items, value in worth.items():
@@ -55,15 +47,8 @@ def test_prices_agree_with_brute_force(knapsack, seed, open_end, most, cells, sl
         patch.object(pricer, "MOST_CELLS", cells),
         patch.multiple(core_knapsack, FIRST_SLICE=0.002, SLICE=3),
     ):
-        prices = LeaderSearch(
-            profit,
-            weight,
-            capacity,
-            penalty,
-            restrictions,
-            open_end=open_end,
-            most=most,
-        ).finish(lambda: next(asked) >= slices)
+        search = LeaderSearch(profit, weight, room, profit - penalty, forbidden, most=most)
+        prices = search.finish(lambda: next(asked) >= slices)
     error = 1e-11 * (1 + abs(profit).sum())
     assert (prices.bound >= best - error).all()
     assert ((prices.bound == -np.inf) == (best == -np.inf)).all()

@@ -94,6 +94,37 @@ def test_a_solve_without_memory_has_a_solution_and_a_valid_bound(monkeypatch):
     assert cut.objective <= optimum <= cut.bound
 
 
+@pytest.mark.parametrize("profit", [1e15, 1e14 + 2, -1e15])
+def test_a_vast_profit_does_not_swamp_what_an_item_earns_in_last_place(profit):
+    result = bnp.solve(OpenEndKnapsack([profit, profit], [5, 5], 2, last_profit=[0.004, 0.003]))
+    assert (result.status, result.objective) == ("optimal", 0.004)
+
+
+def test_the_compact_model_bounds_the_optimum_under_vast_penalties():
+    profit, penalty = [511377429834883, 939453098244850, 468539312964860], 1e15 - 2
+    weight, capacity = [27325760492562, 88768850053420, 89630691637733], 116956452130294
+    problem = PenalizedKnapsack(profit, weight, capacity, [penalty + 0.25, penalty, penalty])
+    assert bnp.solve(problem, method="compact").bound >= 450830528079734.75
+
+
+@pytest.mark.parametrize("family", ["penalized", "open-end", "multiple-choice"])
+def test_profits_that_cancel_beyond_the_resolution_leave_a_valid_bound(family):
+    profit, weight = [1e12 + 0.25, 1e12 + 0.5, 1e12 + 1], [10**9 + 1, 10**9 + 2, 10**9 + 4]
+    loss, capacity = 2e12, 2 * 10**9 + 6
+    problem = {
+        "penalized": PenalizedKnapsack(profit, weight, capacity, [loss] * 3),
+        "open-end": OpenEndKnapsack(
+            [*profit, 0], [*weight, 0], capacity + 1, last_profit=[-1e13] * 3 + [-loss]
+        ),
+        "multiple-choice": MultipleChoiceKnapsack(
+            [*profit, -loss, 0, 0, 0], [*weight, 0, 0, 0, 0], capacity, [0, 1, 2, 3, 0, 1, 2]
+        ),
+    }[family]
+    result = bnp.solve(problem)
+    assert result.objective <= 1.5 <= result.bound
+    assert (result.status, "cancel" in result.message) == ("feasible", True)
+
+
 def test_penalized_classes_follow_their_formulas():
     problem = generate_penalized(
         50, profits="area", penalties="constant-perimeter", tightness=0.1, small_weights=False
