@@ -26,6 +26,8 @@ class Items(NamedTuple):
     cost: Floats
     """Of the bin that the item leads."""
     group_row: Ints
+    shift: int
+    """The pricer drops so many bits of weights and rooms. More bins then fit, so bounds hold."""
 
 
 class Pricer(NamedTuple):
@@ -35,7 +37,7 @@ class Pricer(NamedTuple):
     forbidden: Flags
     """[item][leader]"""
     room: Ints
-    """Of each leader, after the followers that it owns; -1 if it cannot lead."""
+    """Of each leader, after the followers that it owns, and shifted; -1 if it cannot lead."""
     own_price: Floats
     """The cost of each leader, less its dual and those of the followers that it owns."""
     price: Floats
@@ -68,6 +70,8 @@ def restrict(items: Items, pricer: Pricer, matrix: Matrix, start: int) -> bool:
             owned[owner[item]] += 1
             if pricer.room[owner[item]] < 0:
                 return False
+    for leader in range(len(owner)):
+        pricer.room[leader] >>= items.shift
     for column in range(start, len(matrix.cost)):
         leader = matrix.rows[column, 1]
         is_allowed, missing = matrix.size[column] > 0 and pricer.room[leader] >= 0, owned[leader]
@@ -164,9 +168,10 @@ def _fill_table(items: Items, pricer: Pricer, duals: Floats, bias: float) -> Tab
     for item in range(len(useful)):
         if pricer.taken[item]:
             continue
-        worth = duals[item] + bias * items.weight[item] * items.cost[item]
-        if pricer.owner[item] < 0 and worth > 0 and items.weight[item] <= widest:
-            useful[count], profit[count], weight[count] = item, worth, items.weight[item]
+        size = items.weight[item] >> items.shift
+        worth = duals[item] + bias * size * items.cost[item]
+        if pricer.owner[item] < 0 and worth > 0 and size <= widest:
+            useful[count], profit[count], weight[count] = item, worth, size
             count += 1
         widest = max(widest, pricer.room[item])
     for left in range(best.shape[1]):

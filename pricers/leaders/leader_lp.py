@@ -3,6 +3,9 @@
 The LP has a row for each item, and one for each group of consecutive items: its bins, and the
 count of bins before it, add up to the count of bins after it. The counts are columns, so
 branching on them only changes limits. Columns come in this order: artificials, counts, bins.
+
+A large capacity is priced on weights that are rounded down. The LP's bins may then be a little too
+full, though never by the items that a node's decisions put in them.
 """
 
 import math
@@ -18,8 +21,8 @@ from pricers.leaders.bounds import Table
 from pricers.leaders.counts import LeaderChoice, LimitArrays, Limits
 from pricers.leaders.dual_simplex import FAILED, UNFINISHED, Indices, invert, new_lp, optimise
 
-_MOST_ROWS = 1000
-_MOST_CELLS = 2**22  # of the knapsack table, which is filled once for each new bin
+MOST_ROWS = 1000
+_MOST_ROOMS, _MOST_CELLS = 2**14, 2**22  # of the knapsack table, which each new bin fills anew
 _BINS_PER_ITEM = 6  # kept in the LP
 _SLICE = 5e7  # entries of the inverse that one call may update
 _PERTURBATION = 0.1 * bins.IMPROVING  # taken off the LP's costs at random, against stalling
@@ -50,28 +53,24 @@ class NumericalTrouble(ArithmeticError):
     """The LP of a node could not be solved. Earlier bounds still hold."""
 
 
-def suits(room: Ints, ends: Ints) -> bool:
-    """Whether an instance is small enough for a `LeaderLP`."""
-    return len(room) + len(ends) <= _MOST_ROWS and len(room) * int(room.max()) <= _MOST_CELLS
-
-
 class LeaderLP:
     """One LP for a whole search. A node starts from where the last one or `restore` left it."""
 
     def __init__(
         self, weight: Ints, room: Ints, cost: Floats, ends: Ints, rng: np.random.Generator
     ) -> None:
-        size, widest = len(weight), int(room.max())
+        shift = (int(room.max()) // min(_MOST_ROOMS, _MOST_CELLS // len(weight))).bit_length()
+        size, widest = len(weight), int(room.max()) >> shift
         self._rows, self._ends, self._unit = size + len(ends), ends, float(cost.max()) or 1.0
         self._counts = slice(self._rows, self._rows + len(ends))
         columns = self._counts.stop + _BINS_PER_ITEM * size + len(ends)
-        longest = 2 + int(np.searchsorted(np.sort(weight).cumsum(), widest, side="right"))
+        longest = 2 + int(np.searchsorted(np.sort(weight >> shift).cumsum(), widest, side="right"))
         self._lp = new_lp((np.arange(self._rows) < size).astype(np.float64), columns, longest)
         matrix, groups = self._lp.matrix, np.arange(size, self._rows)
         matrix.minus[self._counts], matrix.rows[self._counts, 0] = groups, groups + 1
         matrix.size[self._counts], matrix.upper[: self._rows] = 1, size + 1
         group_row = size + np.searchsorted(ends, np.arange(size))
-        self._items = bins.Items(weight, room, cost / self._unit, group_row)
+        self._items = bins.Items(weight, room, cost / self._unit, group_row, shift)
         noise = _PERTURBATION * rng.random(columns)
         self._pool = bins.Pool(self._counts.stop, np.zeros(columns, np.int64), noise)
         self._choice = LeaderChoice(size)

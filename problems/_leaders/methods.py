@@ -6,7 +6,7 @@ from functools import partial
 
 from bnp import Method, Run, Step, branch_and_price, solve_compact
 from pricers.jit import Ints
-from pricers.leaders.leader_lp import suits
+from pricers.leaders.leader_lp import MOST_ROWS
 from problems._leaders.heuristics import (
     best_fit,
     descend,
@@ -57,7 +57,7 @@ def _solve(prepare: Callable[[], Packing], is_auto: bool, run: Run) -> None:
 
 
 def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: bool) -> None:
-    if has_search := closers and suits(packing.room, packing.ends):
+    if has_search := closers and len(packing) + len(packing.ends) <= MOST_ROWS:
         with run.part("search"):
             search = Search(run, packing)
             _spend(run, steps := search.steps(), 0.0)  # the root alone

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bnp import Solution
-from pricers.jit import Floats, Ints
+from pricers.jit import Flags, Floats, Ints
 from pricers.leaders.counts import FREE
 
 
@@ -59,6 +59,12 @@ class Packing:
         for items in map(list, solution["bins"]):
             leaders[position[items]] = position[items].min()
         return leaders
+
+    def overfull(self, leaders: Ints) -> Flags:
+        """Return whether each item follows in a bin that is too full."""
+        follows, left = leaders != np.arange(len(self)), self.room.copy()
+        np.subtract.at(left, leaders[follows], self.weight[follows])
+        return np.asarray(follows & (left[leaders] < 0))
 
     def solution(self, labels: Ints) -> Solution:
         """Return the solution of the problem in which items with equal labels share a bin."""

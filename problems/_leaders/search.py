@@ -110,7 +110,7 @@ class Search:
     def _round(self, node: SearchNode, shares: Floats, counts: Ints) -> bool:
         """Look for a solution within the LP's counts. Return whether it is proved that none is."""
         run, packing, leaders = self._run, self._packing, shares.argmax(axis=1)
-        if shares.max(axis=1).min() >= 1 - FRACTIONAL:
+        if shares.max(axis=1).min() >= 1 - FRACTIONAL and not packing.overfull(leaders).any():
             run.offer(packing.solution(leaders))
         key, cost = counts[packing.ends].astype(np.int16).tobytes(), packing.cost_of_counts(counts)
         if run.closes(cost) or key in self._too_few:

@@ -96,7 +96,9 @@ class Splitter:
         """Give a heavy or troublesome item to its favourite leader, or keep it from that one."""
         share, trouble = shares.max(axis=1), (self._closed + 0.1) / (self._item_tries + 1)
         score = share * (self._packing.weight + 1) * trouble
-        item = int(np.where(share < 1 - FRACTIONAL, score, -1.0).argmax())
+        if not (is_unsettled := share < 1 - FRACTIONAL).any():  # whole, but on rounded weights
+            is_unsettled = self._packing.overfull(shares.argmax(axis=1)) & (node.limits[OWNER] < 0)
+        item = int(np.where(is_unsettled, score, -1.0).argmax())
         leader = int(shares[item].argmax())
         if leader == item:
             apart = node.child(OWNER, item, FOLLOWS)

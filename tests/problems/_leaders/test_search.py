@@ -45,6 +45,17 @@ def test_trees_match_brute_force(bare, method, examples):
     check()
 
 
+@pytest.mark.parametrize("rooms", [1, 3, 8])
+def test_the_search_is_exact_on_a_table_of_rounded_weights(bare, monkeypatch, rooms):
+    monkeypatch.setattr(leader_lp, "_MOST_ROOMS", rooms)
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        width, height = rng.integers(0, 14, 7), rng.integers(1, 9, 7)
+        levels, bins = LevelPacking(width, height, 21), OpenEndPacking(width, 12, height)
+        for problem, best in (levels, least_height(levels)), (bins, fewest_bins(bins)):
+            assert "master" not in assert_solves(problem, "auto", best).work
+
+
 def test_heights_of_very_different_sizes(bare):
     for seed in range(15):
         rng = np.random.default_rng(seed)
