@@ -71,6 +71,8 @@ class Structure:
         """As [variable, linking row], scaled."""
         self.linking.data = self.linking.data * self.linking_scale[self.linking.indices]
         self.blocks = self._merged(owner)
+        self.block_count = sum(len(block.copies) for block in self.blocks)
+        """Before merging."""
 
     def _merged(self, owner: Ints) -> list[Block]:
         """Colours only suggest how variables pair up. Blocks merge if every number then agrees."""

@@ -1,9 +1,9 @@
-"""The model as it stands, in SCIP."""
+"""The model as it stands, in SCIP: alone, or taking turns with the tree."""
 
 import math
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -12,15 +12,22 @@ from bnp import CompactModel, Run, Solution, Step
 from bnp.scip.linear import LinearModel
 from problems.mip.arrays import Floats, checked, cleaned, named
 from problems.mip.block_mip import best_points, scip_work
+from problems.mip.blocks import Structure
 from problems.mip.relaxation import rounded_points
 
-_SLICE_WORK = 0.2
 _LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
-_WAIT = 3e-5  # nominal seconds for each of them, by which the tree starts earlier
-_BUILDING = 1e-5  # seconds for each of them, to hand the model to SCIP
-# The engine lets the share of a search fade to 1/25 when it finds nothing. This one also proves,
-# so it reports less than its work: it leads at first, and ends with about a third of the time.
-_DISCOUNT = 10
+_BUILDING = 1e-5  # seconds for each coefficient, to hand the model to SCIP
+_SLICE_WORK = 0.1
+_GLANCE_NODES = 5
+_LONG_COLUMN = 12  # linking rows for each block; with more, the master converges slowly
+_FULL_EFFORT = 2.5  # the work of SCIP with its cuts and heuristics, over that of its LPs
+
+# SCIP's root node cannot be paused. A quick tree first gets about as long as that takes.
+_HEAD_START, _LONGEST_HEAD_START = 3e-4, 3.0  # nominal seconds for each coefficient, and in all
+_LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the tree looks
+
+# Shares. They multiply the engine's, which falls to 1/25 of the tree's while no solution is found.
+_LEADING, _LEVEL, _TRAILING = 125.0, 15.0, 2.0
 
 
 def compact_model(model: LinearModel) -> CompactModel:
@@ -36,44 +43,106 @@ def compact_model(model: LinearModel) -> CompactModel:
     return CompactModel(scip, decode)
 
 
-def search_compact(model: LinearModel, run: Run) -> Generator[Step, None, None]:
-    """Take turns with the tree. On a model that decomposes badly, this finishes first."""
-    if is_large := model.matrix.nnz > _LARGE:
+def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None]:
+    """Take turns with the tree, and ask for most of the time while raising the bound.
+
+    The caller takes the first step before the tree starts, for a first solution.
+    """
+    model, size = structure.model, structure.model.matrix.nnz
+    tree_is_quick = _suits_the_tree(structure)
+    if size > _LARGE:
         _offer(run, model, rounded_points(run, model))
-        yield Step(work=0.0)  # the caller takes the first step before the tree starts
-        yield Step(work=_WAIT * model.matrix.nnz)
-    # Building the model cannot be interrupted, and with little time left it would find nothing.
-    if is_large and run.seconds_left < _BUILDING * model.matrix.nnz:
-        return
-    scip, variables, scale = model.to_conditioned_model()
-    scip.hideOutput()
-    if is_large:
-        scip.setPresolve(SCIP_PARAMSETTING.FAST)
-        scip.setSeparating(SCIP_PARAMSETTING.FAST)
-    scip.setParam("misc/catchctrlc", False)
-    scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
-    nodes, stride, work = 0, 1, 0.0
-    try:
+        yield Step(work=0.0)
+        yield Step(work=max(_LARGE_HEAD_START * size, _LONGEST_HEAD_START * tree_is_quick))
+        if run.seconds_left < _BUILDING * size:  # building cannot be interrupted
+            return
+    elif tree_is_quick:
+        with _Search(run, model) as search:
+            search.glance()
+        yield Step(work=0.0)
+        yield Step(work=min(_HEAD_START * size, _LONGEST_HEAD_START))
+    usual = _TRAILING if tree_is_quick else _LEVEL
+    with _Search(run, model) as search:
+        raised_to, raised_at, stride = -math.inf, 0.0, 1
         while not run.stopped:
-            scip.setParam("limits/totalnodes", nodes + int(min(stride, run.nodes_left)))
-            scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
-            scip.optimizeNogil()
-            _offer(run, model, best_points(scip, variables, model, 1))
-            status, bound = scip.getStatus(), scip.getDualbound()
-            is_met = status == "optimal" and scale.is_optimum(run, bound)
-            if is_met or (status == "infeasible" and run.solution is None):
-                run.prove(math.inf)
-            elif abs(bound) < scip.infinity():
-                run.prove(scale.safe_bound(bound))
-            run.count(nodes=scip.getNTotalNodes() - nodes)
-            if status != "totalnodelimit":
+            lower, before = run.lower, search.work
+            if not search.advance(stride):
                 return
-            spent = scip_work(scip, model.matrix.nnz) - work
-            nodes, work = scip.getNTotalNodes(), work + spent
+            # A quick tree soon passes the bound of SCIP's root, so that is no reason to lead.
+            if run.lower > lower and (before or not tree_is_quick):
+                raised_to, raised_at = run.lower, search.work
+            is_leading = run.lower == raised_to and search.work < 2 * raised_at
+            spent = search.work - before
             stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(spent, 1e-3))))
-            yield Step(work=spent / _DISCOUNT)
-    finally:
-        scip.free()
+            yield Step(work=spent, share=_LEADING if is_leading else usual)
+
+
+def _suits_the_tree(structure: Structure) -> bool:
+    """Whether columns are short, and most blocks are knapsacks or are merged with others."""
+    by_scip, count = sum(not block.knapsack for block in structure.blocks), structure.block_count
+    return 2 * by_scip < count and len(structure.linking_rows) <= _LONG_COLUMN * count
+
+
+class _Search:
+    """SCIP on the whole model, for some nodes at a time."""
+
+    def __init__(self, run: Run, model: LinearModel) -> None:
+        self._run, self._model = run, model
+        self._scip, self._variables, self._scale = scip, _, _ = model.to_conditioned_model()
+        self._nodes, self._limit = 0, math.inf
+        self.work = 0.0
+        scip.hideOutput()
+        scip.setParam("misc/catchctrlc", False)
+        scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
+        if model.matrix.nnz > _LARGE:
+            scip.setPresolve(SCIP_PARAMSETTING.FAST)
+            scip.setSeparating(SCIP_PARAMSETTING.FAST)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._scip.free()
+
+    def glance(self) -> None:
+        """Search a few nodes without SCIP's slow parts, which is enough for an easy model."""
+        scip = self._scip
+        scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.setParams({"separating/maxroundsroot": 3, "separating/maxrounds": 0})
+        scip.setParams({"branching/pscost/priority": 1_000_000, "presolving/maxrestarts": 0})
+        self.advance(_GLANCE_NODES)
+
+    def advance(self, nodes: int) -> bool:
+        """Offer SCIP's best solution and prove its bound. Return whether it can go on."""
+        run, scip, scale = self._run, self._scip, self._scale
+        self._pass_on_incumbent()
+        scip.setParam("limits/totalnodes", self._nodes + int(min(nodes, run.nodes_left)))
+        scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
+        scip.optimizeNogil()
+        _offer(run, self._model, best_points(scip, self._variables, self._model, 1))
+        status = scip.getStatus()
+        # SCIP has not looked above its limit, so it calls a model with nothing below infeasible.
+        bound = min(math.inf if status == "infeasible" else scip.getDualbound(), self._limit)
+        if bound == math.inf:
+            if run.solution is None:
+                run.prove(math.inf)
+        elif status in ("optimal", "infeasible") and scale.is_optimum(run, bound):
+            run.prove(math.inf)
+        elif abs(bound) < scip.infinity():
+            run.prove(scale.safe_bound(bound))
+        run.count(nodes=scip.getNTotalNodes() - self._nodes)
+        self._nodes = scip.getNTotalNodes()
+        self.work = _FULL_EFFORT * scip_work(scip, self._model.matrix.nnz)
+        return bool(status == "totalnodelimit")
+
+    def _pass_on_incumbent(self) -> None:
+        """Let SCIP prune by the tree's solutions, once its root's heuristics have run."""
+        scip, scale = self._scip, self._scale
+        value = (self._run.upper - scale.offset) / scale.unit
+        if self._nodes and value < min(self._limit, scip.getPrimalbound()):
+            scip.setObjlimit(value)
+            self._limit = value
 
 
 def _offer(run: Run, model: LinearModel, points: Iterable[Floats]) -> None:

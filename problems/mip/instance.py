@@ -130,7 +130,7 @@ class MIP(bnp.Problem):
             return f"recognised as {self._family.problem.describe()}"
         if (structure := self._structure) is None:
             return "no block structure found, so auto solves the compact model"
-        total = sum(len(block.copies) for block in structure.blocks)
+        total = structure.block_count
         knapsacks = sum(len(b.copies) for b in structure.blocks if b.knapsack)
         facts = [_some(total, "block") + (" detected" if self._stated is None else " given")]
         facts += [f"merged into {len(structure.blocks)}"] * (len(structure.blocks) < total)

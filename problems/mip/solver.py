@@ -49,10 +49,10 @@ def solve(run: bnp.Run, method: str) -> None:
 def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) -> None:
     master = Master(structure, run)
     pricing, rules = Pricing(run, master), Rules(master)
-    compact = search_compact(structure.model, run)
+    compact = search_compact(run, structure)
     if with_compact:
         with run.part("compact model"):
-            next(compact, None)  # the root node, for a first solution and bound
+            next(compact, None)
     start = [] if run.solution is None else master.columns_of(run.solution)
     decomposition = bnp.Decomposition(
         rows=master.rows,

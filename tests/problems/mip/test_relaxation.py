@@ -39,7 +39,7 @@ def test_a_large_model_has_a_solution_before_any_search(monkeypatch):
     model.addMatrixCons(x.sum(axis=0) == 1)
     model.addMatrixCons((x * rng.integers(3, 12, (4, 40))).sum(axis=1) <= 62)
     linear = replace(LinearModel.of(model), offset=3.0)
-    run = bnp.Run(MIP(linear))
-    next(compact.search_compact(linear, run))
+    run = bnp.Run(problem := MIP(linear))
+    next(compact.search_compact(run, problem._structure))
     assert run.nodes == 0
     assert models.optimum(model) + 3 <= run.upper < np.inf
