@@ -11,13 +11,19 @@ from bnp import CompactModel, InputError, Solution
 if TYPE_CHECKING:
     from problems.project_scheduling.instance import ProjectScheduling
 
-_MOST_ENTRIES = 2_000_000  # about half a gigabyte
+MOST_ENTRIES = 2_000_000  # about half a gigabyte
 
 
-def build(problem: "ProjectScheduling") -> CompactModel:
+def entries(problem: "ProjectScheduling", horizon: int) -> int:
+    """Return roughly how many coefficients the model has."""
+    return horizon * sum(len(modes) + int(modes.sum()) for modes in problem.duration)
+
+
+def build(problem: "ProjectScheduling", horizon: int | None = None) -> CompactModel:
+    """Return the model of the schedules that end by the horizon, or by default of all."""
     duration = [modes.tolist() for modes in problem.duration]
-    horizon = sum(map(max, duration))
-    if horizon * sum(len(modes) + sum(modes) for modes in duration) > _MOST_ENTRIES:
+    horizon = sum(map(max, duration)) if horizon is None else horizon
+    if entries(problem, horizon) > MOST_ENTRIES:
         raise InputError("method: the compact model has too many periods here; use auto")
     head, tail = [0] * len(duration), [0] * len(duration)
     order = problem._order()

@@ -97,9 +97,9 @@ class ProjectScheduling(Problem):
         return float(end.max(initial=0))
 
     def methods(self) -> Mapping[str, Method]:
-        from problems.project_scheduling.solver import by_benders, by_benders_then_tree
+        from problems.project_scheduling.solver import by_benders, by_benders_then_search
 
-        return {"auto": by_benders_then_tree, "benders": by_benders, "compact": solve_compact}
+        return {"auto": by_benders_then_search, "benders": by_benders, "compact": solve_compact}
 
     def compact_model(self) -> CompactModel:
         return build(self)

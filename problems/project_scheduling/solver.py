@@ -13,6 +13,7 @@ from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.instance import ProjectScheduling
 from problems.project_scheduling.master import Master
+from problems.project_scheduling.model_search import ModelSearch
 from problems.project_scheduling.tree import TreeSearch
 
 _PATIENCE = 12  # rounds without a better schedule or bound
@@ -22,13 +23,14 @@ _SLICE = 500_000  # moves × jobs² between looks at the clock
 _UNSCHEDULED = 2**62
 _WALK_CUTS, _TREE_CUTS = 8, 8
 _TREE_SLICES = 20  # after the heuristic, and between the later rounds of `auto`
+_MODEL_WORK = 0.3  # nominal seconds for SCIP in each of those rounds: about a third of the time
 
 
 def by_benders(run: Run) -> None:
     _solve(run, exact=False)
 
 
-def by_benders_then_tree(run: Run) -> None:
+def by_benders_then_search(run: Run) -> None:
     _solve(run, exact=True)
 
 
@@ -41,18 +43,22 @@ def _solve(run: Run, exact: bool) -> None:
     if arrays.homeless:
         job = run.problem.label("job", arrays.homeless[0])
         return run.infeasible(f"every mode of job {job} exceeds a capacity")
-    heuristic = _Heuristic(run, arrays)
+    heuristic, model = _Heuristic(run, arrays), ModelSearch(run, run.problem)
     try:
         heuristic.improve(patience=1)
         heuristic.tree().advance(2)  # enough for most small projects
+        if exact:
+            model.advance(_MODEL_WORK)
         heuristic.improve(_PATIENCE)
         tree = heuristic.tree()
         tree.advance(_TREE_SLICES)
         while exact and not run.stopped:
+            model.advance(_MODEL_WORK)
             heuristic.anneal()
             tree.advance(_TREE_SLICES)
     finally:
         heuristic.master.model.free()
+        model.free()
 
 
 class _Heuristic:

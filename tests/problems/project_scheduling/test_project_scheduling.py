@@ -11,6 +11,7 @@ import bnp
 from problems.project_scheduling import ProjectScheduling, generate
 from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
+from problems.project_scheduling.model_search import ModelSearch
 from problems.project_scheduling.tree import TreeSearch
 
 PSPLIB = """****
@@ -93,6 +94,26 @@ def test_the_methods_and_the_tree_alone_match_brute_force(problem):
         cuts.separate(arrays.project.first_mode[:-1])
         TreeSearch(run, arrays, cuts.weights).advance(100)
         assert run.lower == run.upper == best
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(projects(), st.sampled_from([0, 1, 3]))
+def test_the_model_of_shorter_schedules_finds_and_proves_the_optimum(problem, delay):
+    if not (best := bnp.solve(problem, method="compact")).objective:
+        return
+    run = bnp.Run(problem)
+    run.offer(best.solution | {"start": [start + delay for start in best.solution["start"]]})
+    search = ModelSearch(run, problem)
+    search.advance(100)
+    search.free()
+    assert run.lower == run.upper == best.objective
+
+
+def test_auto_leaves_few_periods_to_scip():
+    problem = generate(16)
+    short = [(modes - 1) * 3 // 10 + 1 for modes in problem.duration]
+    result = bnp.solve(replace(problem, duration=short, successors=[[]] * 16), time_limit=60)
+    assert (result.status, result.history[-2].part) == ("optimal", "compact model")
 
 
 @pytest.mark.parametrize("seed", range(3))
