@@ -18,23 +18,28 @@ _DECAY = 0.995
 _MOST_EXCESS = 2.0  # in jumps; a node that all its neighbours want would overshoot
 _MEMORY = 3.0  # the average's weight for a new point, in steps
 _REPAIR_PERIOD = 10
+_ROUNDS_BEFORE_LP = 200  # without least rates the model is an LP, which takes less than all rounds
 
 
-def by_prices(run: Run) -> None:
+def by_prices(run: Run, rounds: int | None = None) -> None:
     assert isinstance(run.problem, Overlay)
-    peers = _Peers(run.problem)
+    peers = _Peers(run, run.problem)
     run.offer({"rate": [0.0] * len(run.problem.links)})
-    solve_lagrangean(run, peers.relax, peers.start, repair=peers.negotiate, update=peers)
+    solve_lagrangean(
+        run, peers.relax, peers.start, repair=peers.negotiate, update=peers, iterations=rounds
+    )
 
 
 def by_prices_then_model(run: Run) -> None:
-    by_prices(run)
+    assert isinstance(run.problem, Overlay)
+    by_prices(run, None if np.any(run.problem.min_rate) else _ROUNDS_BEFORE_LP)
     if not run.stopped:
         solve_compact(run)
 
 
 class _Peers:
-    def __init__(self, problem: Overlay) -> None:
+    def __init__(self, run: Run, problem: Overlay) -> None:
+        self._run = run
         self._problem, self._worth, self._top = problem, problem._worth(), problem._top_rate()
         self._links = Links(np.array(problem.links), np.array(problem.min_rate))
         self._best_worth = np.zeros(len(problem.bandwidth))
@@ -79,6 +84,8 @@ class _Peers:
         rate, spare = np.zeros(len(wanted)), np.array(self._problem.bandwidth)
         for target in (np.minimum(wanted, least), wanted, self._top):
             raise_rates(self._links, order, target, rate, spare)
+        if -(self._worth * rate).sum() >= self._run.upper:
+            return None  # checking a solution takes longer than making it
         return {"rate": rate.tolist(), "price": price.tolist()}
 
     def _margin(self, price: Floats) -> Floats:

@@ -68,7 +68,8 @@ def test_a_large_overlay_ends_near_its_bound_and_resumes_sooner():
 
 def test_news_travels_one_link_a_round():
     def prices(bandwidth):
-        peers = _Peers(Overlay(bandwidth, [0.9] * 9, list(itertools.pairwise(range(9)))))
+        problem = Overlay(bandwidth, [0.9] * 9, list(itertools.pairwise(range(9))))
+        peers = _Peers(bnp.Run(problem), problem)
         price = peers.start
         for _ in range(5):
             price = np.maximum(0, peers.step(price, peers.relax(price))[0])
