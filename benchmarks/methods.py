@@ -1,0 +1,136 @@
+"""`auto` beside each problem's other methods.
+
+    python benchmarks/methods.py [FAMILY ...] [--instances FOLDER] [--time-limit SECONDS]
+
+The slowdown is auto's time to a proof over that of the quickest other method. A rival is stopped
+at auto's time, so 1.00 means that none was quicker. Run nothing else meanwhile.
+"""
+
+import argparse
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import models
+import numpy as np
+from panels import Case
+
+import bnp
+from problems import network_design, overlay, project_scheduling
+
+LONG = 1.0  # seconds; a quicker `auto` is shown, but does not count towards the worst
+
+
+def _generated(function, *sizes, **options):
+    label = ", ".join([*map(str, sizes), *(f"{key}={value}" for key, value in options.items())])
+    name = function.__name__.strip("_")
+    return lambda folder: (f"{name}({label})", function(*sizes, **options))
+
+
+def _network(name, *sizes):
+    stand_in = partial(_tight_network, *sizes)
+    return Case(network_design.NetworkDesign, f"network-design/{name}.dow", stand_in).load
+
+
+def _tight_network(nodes, arcs, commodities, seed=0):
+    network = network_design.generate(nodes, arcs, commodities, seed=seed)
+    capacity, fixed_cost = np.ceil(0.6 * network.capacity), 10 * network.fixed_cost
+    return replace(network, capacity=capacity, fixed_cost=fixed_cost)
+
+
+def _project(name, seed):
+    stand_in = partial(project_scheduling.generate, 14, seed=seed)
+    return Case(
+        project_scheduling.ProjectScheduling, f"project-scheduling/j20/{name}.mm", stand_in
+    ).load
+
+
+def _short_jobs(jobs, seed=0):
+    project = project_scheduling.generate(jobs, seed=seed)
+    duration = [(modes - 1) * 3 // 10 + 1 for modes in project.duration]
+    return replace(project, duration=duration, successors=[[]] * jobs)
+
+
+def _overlay(nodes, contacts, least=1):
+    network = overlay.generate(nodes, contacts=contacts)
+    return replace(network, min_rate=np.minimum(least * network.min_rate, network.max_rate))
+
+
+# Each entry takes the folder of public instances, or None, and returns a name and a problem.
+PANEL = {
+    "mip": [
+        _generated(models.budgeted_assignment, 10, 80),
+        _generated(models.budgeted_assignment, 4, 25, kind="D"),
+        _generated(models.budgeted_assignment, 8, 60, kind="E"),
+        _generated(models.two_resource_assignment, 4, 24, seed=1),
+        _generated(models.lot_sizing, 8, 12),
+        _generated(models.vector_packing, 90),
+        _generated(models.mixed_stock, 20),
+        _generated(models.colouring, 36, 0.5),
+        _generated(models.colouring, 40, 0.2),
+    ],
+    "network-design": [
+        _network("r05.5", 10, 60, 25),
+        _network("r06.4", 10, 50, 50),
+        _generated(network_design.generate, 40, 100, 200),
+    ],
+    "project-scheduling": [
+        _project("j2021_1", 0),
+        _project("j2054_1", 1),
+        _generated(_short_jobs, 16),
+    ],
+    "overlay": [
+        _generated(_overlay, 60, 10),
+        _generated(_overlay, 40, 10, least=4),
+        _generated(_overlay, 5000, 5, least=0),
+    ],
+}
+
+
+def race(problem, limit):
+    """Return auto's result, and the method and result of a quicker proof if there is one."""
+    # A copy each time, since a problem keeps what it has found out about itself.
+    auto, winner = bnp.solve(copy(problem), time_limit=limit), None
+    to_beat = min(auto.seconds, limit)
+    for method in sorted(problem.methods().keys() - {"auto"}):
+        try:
+            rival = bnp.solve(copy(problem), method=method, time_limit=to_beat)
+        except bnp.InputError:  # the method refuses this instance
+            continue
+        if rival.reason == "proved" and rival.seconds < to_beat:
+            winner, to_beat = (method, rival), rival.seconds
+            if auto.reason == "proved" and not _agree(auto, rival):
+                raise SystemExit(f"auto gives {auto.objective}, and {method} {rival.objective}")
+    return auto, winner
+
+
+def _agree(one, other):
+    return one.status == other.status and np.isclose(one.objective or 0, other.objective or 0)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("families", nargs="*", help=f"of {', '.join(PANEL)}; all by default")
+    parser.add_argument("--instances", type=Path, help="without it, generated ones are used")
+    parser.add_argument("--time-limit", type=float, default=20)
+    args = parser.parse_args()
+    if unknown := set(args.families) - set(PANEL):
+        parser.error(f"no such family: {', '.join(sorted(unknown))}")
+    worst = 1.0, "none"
+    for family in args.families or PANEL:
+        print(f"== {family}")
+        for load in PANEL[family]:
+            name, problem = load(args.instances)
+            auto, winner = race(problem, args.time_limit)
+            slowdown = auto.seconds / winner[1].seconds if winner else 1.0
+            rival = f"{winner[0]} in {winner[1].seconds:.2f} s" if winner else ""
+            outcome = f"{auto.status:9}{auto.seconds:6.2f} s"
+            print(f"{name:42}{outcome}{slowdown:6.2f}  {rival}", flush=True)
+            if auto.seconds > LONG and winner:
+                worst = max(worst, (slowdown, name))
+    print(f"worst slowdown of a solve over {LONG:g} s: {worst[0]:.2f} ({worst[1]})")
+
+
+if __name__ == "__main__":
+    main()
