@@ -185,7 +185,7 @@ class Master:
         linear = self.linear
         if block < 0 and (size := abs(slope).max(initial=0) or abs(constant)):
             constant, slope = self._tightened(constant / size, slope / size)
-        tiny = abs(slope) < _NEGLIGIBLE
+        tiny = abs(slope) < _NEGLIGIBLE  # each is replaced by the least that it can add
         constant += np.minimum(slope * linear.lower, slope * linear.upper)[tiny].sum()
         if self.count == len(self._blocks):
             self._slopes = np.concatenate([self._slopes, self._slopes])

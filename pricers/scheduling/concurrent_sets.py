@@ -38,7 +38,7 @@ def heaviest_set(
                 fits &= project.demand[modes[place], resource] <= room[resource]
             if fits:
                 chosen, hope = place, hope + weight[modes[place]]
-        if chosen >= 0 and hope > best:
+        if chosen >= 0 and hope > best:  # no set from here has more than all that still fit
             taken[depth], sign = chosen, 1
         elif depth:
             chosen, sign = taken[depth - 1], -1

@@ -155,7 +155,7 @@ def _in_time(project: Project, rates: Rates, tree: Tree, now: int, deadline: int
             for mode in range(project.first_mode[job], project.first_mode[job + 1]):
                 if _affordable(tree, mode):
                     end = min(end, start + project.duration[mode])
-        if end + tree.tail[job] > deadline:
+        if end + tree.tail[job] > deadline:  # even with no resource in its way
             return False
         tree.reach[job] = end
     for cut in range(len(rates.weight)):

@@ -1,4 +1,4 @@
-"""What the parts of this family share: array types, and views of a sparse matrix."""
+"""What the parts of this family share: views of a sparse matrix, and care for rounding."""
 
 import math
 from dataclasses import replace
@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from bnp import InvalidSolution, Run, Solution
-from bnp.scip.linear import LinearModel
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from bnp.scip.linear import Linear, LinearModel
+from pricers.jit import Flags, Floats, Ints
 
 _NOISE = 4e-15  # relative: a few roundings of a float
 _BELOW = 1e-6  # relative: how far an LP's own solution may lie under its bound
 _SMALLEST_EXPONENT = -3  # of a row's largest coefficient, which is then at least 1/16
 
 
-def entries(matrix: Any) -> tuple[Ints, Ints, Floats]:
+def entries(matrix: csr_array) -> tuple[Ints, Ints, Floats]:
     """Return the row, column and value of each coefficient, in order of row."""
     rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     return rows, matrix.indices.astype(np.int64), matrix.data
@@ -61,7 +59,7 @@ def tidy(limits: Floats, terms: Floats | float = 0.0) -> Floats:
     return tidied
 
 
-def sides_without(linear: Any, fixed: Floats) -> tuple[Floats, Floats]:
+def sides_without(linear: Linear, fixed: Floats) -> tuple[Floats, Floats]:
     """Return the limits that the rows have left, once these values are taken out of them."""
     shift, terms = linear.matrix @ fixed, abs(linear.matrix) @ abs(fixed)
     return tidy(linear.least - shift, terms), tidy(linear.most - shift, terms)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp import Ascent, Column, Columns, Duals, Node, Run
 from bnp.lagrangean import Relaxed, solve_lagrangean
-from problems.mip.arrays import Floats
+from pricers.jit import Floats
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
 from problems.mip.relaxation import solve_lp

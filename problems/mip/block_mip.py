@@ -1,40 +1,25 @@
 """Pricing any block, as a MIP in SCIP."""
 
 import math
-from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from bnp import Run
-from problems.mip.arrays import Floats, cleaned
+from bnp.scip.linear import Linear
+from pricers.jit import Floats
 from problems.mip.knapsacks import Answer
+from problems.mip.scip import TOLERANCE, best_points, optimize, scip_work
 
-TOLERANCE = 1e-6  # SCIP's own, relative
 _LARGEST_COST = 2.0**13  # SCIP's tolerances on costs are absolute, so costs are scaled to this
 _POINTS = 5  # of one solve
 
 
-def scip_work(model: Model, size: int) -> float:
-    """Return the nominal seconds of a solve so far, given the number of coefficients."""
-    if not (nodes := model.getNTotalNodes()):
-        return 5e-4 + 5e-6 * size
-    iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
-    return float(2e-3 + 1e-5 * size + 1e-4 * nodes + iterations * (2e-5 + 1e-8 * size))
-
-
-def best_points(model: Model, variables: list[Any], linear: Any, count: int) -> list[Floats]:
-    """Return SCIP's best solutions. Rounding may have broken a row of any."""
-    found = ([model.getSolVal(each, x) for x in variables] for each in model.getSols()[:count])
-    return [cleaned(np.clip(x, linear.lower, linear.upper), linear.integer) for x in found]
-
-
 class BlockMIP:
-    def __init__(self, run: Run, linear: Any) -> None:
+    def __init__(self, run: Run, linear: Linear) -> None:
         self._run, self._linear = run, linear
         self._model, self._variables = model, _ = linear.to_model()
         self._lower, self._upper = linear.lower, linear.upper
-        model.hideOutput()
         # These solves are many and mostly small, so anything with a fixed cost is left out.
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
@@ -45,7 +30,6 @@ class BlockMIP:
                 "branching/pscost/priority": 1_000_000,
                 "conflict/enable": False,
                 "limits/maxorigsol": 0,
-                "misc/catchctrlc": False,
                 "misc/usesymmetry": 0,
                 "numerics/feastol": TOLERANCE / 10,
                 "separating/maxroundsroot": 5,
@@ -63,9 +47,7 @@ class BlockMIP:
         self._move_bounds(lower, upper)
         terms = zip((scale * cost).tolist(), self._variables, strict=True)
         model.setObjective(quicksum(value * variable for value, variable in terms if value))
-        model.setParam("limits/time", min(self._run.seconds_left, model.infinity()))
-        model.optimizeNogil()
-        status, bound = model.getStatus(), model.getDualbound()
+        status, bound = optimize(model, self._run.seconds_left), model.getDualbound()
         found = best_points(model, self._variables, linear, _POINTS)
         points = [point for point in found if not linear.broken_rows(point).any()]
         work = scip_work(model, linear.matrix.nnz)

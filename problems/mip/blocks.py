@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
-from bnp.scip.linear import LinearModel
-from problems.mip.arrays import Floats, Ints, entries, members, spans
+from bnp.scip.linear import Linear, LinearModel
+from pricers.jit import Floats, Ints
+from problems.mip.arrays import entries, members, spans
 from problems.mip.knapsacks import Oracle, knapsack_oracle
 from problems.mip.stated import MASTER
 
@@ -25,9 +27,9 @@ class Block:
     """The model's variables, as [copy, variable of the block]."""
     rows: Ints
     """The constraints of the first copy."""
-    linear: Any
+    linear: Linear
     """Those, over the variables of the first copy."""
-    linking: Any
+    linking: csr_array
     """Their coefficients in the linking rows, as a sparse [variable, row]."""
 
     @cached_property

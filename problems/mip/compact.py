@@ -10,10 +10,11 @@ from pyscipopt import SCIP_PARAMSETTING
 
 from bnp import CompactModel, Run, Solution, Step
 from bnp.scip.linear import LinearModel
-from problems.mip.arrays import Floats, checked, cleaned, named
-from problems.mip.block_mip import best_points, scip_work
+from pricers.jit import Floats
+from problems.mip.arrays import checked, cleaned, named
 from problems.mip.blocks import Structure
 from problems.mip.relaxation import rounded_points
+from problems.mip.scip import best_points, optimize, scip_work
 
 _LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
 _BUILDING = 1e-5  # seconds for each coefficient, to hand the model to SCIP
@@ -91,8 +92,6 @@ class _Search:
         self._scip, self._variables, self._scale = scip, _, _ = model.to_conditioned_model()
         self._nodes, self._limit = 0, math.inf
         self.work = 0.0
-        scip.hideOutput()
-        scip.setParam("misc/catchctrlc", False)
         scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
         if model.matrix.nnz > _LARGE:
             scip.setPresolve(SCIP_PARAMSETTING.FAST)
@@ -118,10 +117,8 @@ class _Search:
         run, scip, scale = self._run, self._scip, self._scale
         self._pass_on_incumbent()
         scip.setParam("limits/totalnodes", self._nodes + int(min(nodes, run.nodes_left)))
-        scip.setParam("limits/time", min(scip.getSolvingTime() + run.seconds_left, 1e20))
-        scip.optimizeNogil()
+        status = optimize(scip, run.seconds_left)
         _offer(run, self._model, best_points(scip, self._variables, self._model, 1))
-        status = scip.getStatus()
         # SCIP has not looked above its limit, so it calls a model with nothing below infeasible.
         bound = min(math.inf if status == "infeasible" else scip.getDualbound(), self._limit)
         if bound == math.inf:
@@ -134,7 +131,7 @@ class _Search:
         run.count(nodes=scip.getNTotalNodes() - self._nodes)
         self._nodes = scip.getNTotalNodes()
         self.work = _FULL_EFFORT * scip_work(scip, self._model.matrix.nnz)
-        return bool(status == "totalnodelimit")
+        return status == "totalnodelimit"
 
     def _pass_on_incumbent(self) -> None:
         """Let SCIP prune by the tree's solutions, once its root's heuristics have run."""

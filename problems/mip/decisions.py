@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp import Columns, Node, Restriction, Row
-from problems.mip.arrays import Flags, Floats, Ints
+from pricers.jit import Flags, Floats, Ints
 
 Split = tuple[int, float]
 """A variable, and the greatest value on its lower side."""

@@ -8,6 +8,8 @@ from bnp.scip.linear import LinearModel
 from problems.mip.arrays import named
 from problems.mip.families import Family
 
+NO_SOLUTION = "no solution meets all the constraints"
+
 
 def solve_as_family(run: Run, model: LinearModel, family: Family, method: str) -> None:
     inner = _Delegate(run, model, family)
@@ -16,7 +18,7 @@ def solve_as_family(run: Run, model: LinearModel, family: Family, method: str) -
             inner.offer(family.solution(model.values(run.solution)))
     family.problem.methods()[method](inner)
     if inner.lower == math.inf:
-        run.message = "no solution meets all the constraints"
+        run.message = NO_SOLUTION
     elif inner.lower > family.ceiling:
         run.message = f"the items need more than the {family.ceiling:g} bins that may be used"
     else:

@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from bnp.scip.linear import LinearModel
-from problems.mip.arrays import Flags, Ints, entries, spans
+from pricers.jit import Flags, Ints
+from problems.mip.arrays import entries, spans
 from problems.mip.blocks import Structure
 from problems.mip.rays import endless_in_block
 from problems.mip.stated import MASTER

@@ -9,7 +9,8 @@ import numpy as np
 
 from bnp import InputError, Problem, Solution, inputs
 from bnp.scip.linear import LinearModel
-from problems.mip.arrays import Floats, Ints, spans
+from pricers.jit import Floats, Ints
+from problems.mip.arrays import spans
 from problems.mip.roles import NONE, Mismatch, Roles, read_roles, require
 
 _SPARSEST = 200  # cells of a family's dense table for each variable of the model

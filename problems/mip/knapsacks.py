@@ -7,13 +7,15 @@ binary variable may be in any row: the block is then priced once for each of its
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 import pricers
 from bnp import InputError, inputs
-from problems.mip.arrays import Floats, Ints, entries, round_down, round_up, sides_without, spans
+from bnp.scip.linear import Linear
+from pricers.jit import Floats, Ints
+from problems.mip.arrays import entries, round_down, round_up, sides_without, spans
 from problems.mip.roles import NONE, Mismatch, require
 
 _LARGEST_SUM = 2.0**52  # so that loads are exact as floats
@@ -36,7 +38,7 @@ class Oracle(Protocol):
 _EMPTY = Answer([], math.inf, 0.0)
 
 
-def knapsack_oracle(linear: Any) -> Oracle | None:
+def knapsack_oracle(linear: Linear) -> Oracle | None:
     if not linear.integer.all():
         return None
     with suppress(Mismatch, InputError):
@@ -51,7 +53,7 @@ def knapsack_oracle(linear: Any) -> Oracle | None:
 
 
 class _Switched:
-    def __init__(self, linear: Any, switch: int) -> None:
+    def __init__(self, linear: Linear, switch: int) -> None:
         is_switch = np.arange(len(linear.lower)) == switch
         self._cases = [
             _Knapsack(
@@ -73,7 +75,7 @@ class _Switched:
 class _Knapsack:
     """`weight @ x <= capacity` in whole numbers of any sign, within bounds and groups."""
 
-    def __init__(self, linear: Any) -> None:
+    def __init__(self, linear: Linear) -> None:
         self._lower, self._upper = linear.lower.copy(), linear.upper.copy()
         count, size = linear.matrix.shape
         row, column, value = entries(linear.matrix)

@@ -11,10 +11,11 @@ import numpy as np
 
 from bnp import Column, Columns, Relaxation, Run, Solution
 from branching.fractions import distance_to_whole
-from problems.mip.arrays import Floats, checked, cleaned
-from problems.mip.block_mip import TOLERANCE
+from pricers.jit import Floats
+from problems.mip.arrays import checked, cleaned
 from problems.mip.blocks import Block, Structure
 from problems.mip.decisions import points_of
+from problems.mip.scip import TOLERANCE
 
 
 class Master:

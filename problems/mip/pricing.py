@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bnp import Column, Duals, Node, Priced, Run
-from problems.mip.arrays import Floats
+from pricers.jit import Floats
 from problems.mip.block_mip import BlockMIP
 from problems.mip.decisions import Bound, Partition, Path, Region, Total
 from problems.mip.knapsacks import Answer, Oracle

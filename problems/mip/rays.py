@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from problems.mip.arrays import Floats, entries
+from bnp.scip.linear import Linear
+from pricers.jit import Floats
+from problems.mip.arrays import entries
 from problems.mip.blocks import Block, Structure
 
 _GAIN = 1e-9  # of the largest cost, along a direction of length 1
 _NOISE = 1e-13
 
 
-def endless_variable(linear: Any, costs: Iterable[Floats]) -> int | None:
+def endless_variable(linear: Linear, costs: Iterable[Floats]) -> int | None:
     """Return a variable that moves along a ray on which one of these costs falls."""
     down, up = np.isinf(linear.lower), np.isinf(linear.upper)
     lp = None
@@ -31,7 +32,7 @@ def endless_variable(linear: Any, costs: Iterable[Floats]) -> int | None:
     return None
 
 
-def _is_ray(linear: Any, direction: list[float]) -> bool:
+def _is_ray(linear: Linear, direction: list[float]) -> bool:
     """Within the LP's tolerance, a row with a tiny coefficient would seem to limit nothing."""
     ray = np.clip(direction, -1.0 * np.isinf(linear.lower), 1.0 * np.isinf(linear.upper))
     ray[abs(ray) < _NOISE] = 0.0

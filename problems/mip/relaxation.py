@@ -10,8 +10,9 @@ from scipy.sparse import vstack
 from bnp import Run
 from bnp.scip.linear import LinearModel
 from branching.fractions import distance_to_whole
-from problems.mip.arrays import Floats, entries, spans
-from problems.mip.block_mip import TOLERANCE, best_points
+from pricers.jit import Floats
+from problems.mip.arrays import entries, spans
+from problems.mip.scip import TOLERANCE, best_points, optimize
 
 _MARGINS = 1.0, 0.5, 0.25  # of a row's largest coefficient
 _ROUNDING_NODES = 50
@@ -76,10 +77,8 @@ def _completed(run: Run, model: LinearModel, values: Floats) -> Iterator[Floats]
     point = np.where(is_free, 0.0, values.round()) + 0.0
     rest, load = model.part(np.arange(len(model.least)), is_free), model.matrix @ point
     scip, variables = replace(rest, least=rest.least - load, most=rest.most - load).to_model()
-    scip.hideOutput()
-    limits = {"limits/totalnodes": _ROUNDING_NODES, "limits/time": min(run.seconds_left / 4, 1e20)}
-    scip.setParams({"misc/catchctrlc": False, **limits})
-    scip.optimizeNogil()
+    scip.setParam("limits/totalnodes", _ROUNDING_NODES)
+    optimize(scip, run.seconds_left / 4)
     found = best_points(scip, variables, rest, 1)
     scip.free()
     for free_values in found:

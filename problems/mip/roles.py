@@ -14,17 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bnp.scip.linear import LinearModel
-from problems.mip.arrays import (
-    Flags,
-    Floats,
-    Ints,
-    entries,
-    round_down,
-    round_up,
-    sides_without,
-    spans,
-    tidy,
-)
+from pricers.jit import Flags, Floats, Ints
+from problems.mip.arrays import entries, round_down, round_up, sides_without, spans, tidy
 
 NONE = -1
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from bnp import Decision, Relaxation
 from branching.fractions import FRACTIONAL, Children, distance_to_whole
-from problems.mip.arrays import Flags, Floats, entries
+from pricers.jit import Flags, Floats
+from problems.mip.arrays import entries
 from problems.mip.blocks import Block
 from problems.mip.decisions import Bound, Partition, Path, Region, Split, Total, points_of
 from problems.mip.master import Master

@@ -11,12 +11,13 @@ from bnp.scip.linear import LinearModel
 from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
 from problems.mip.compact import search_compact
-from problems.mip.delegation import solve_as_family
+from problems.mip.delegation import NO_SOLUTION, solve_as_family
 from problems.mip.instance import MIP
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
 from problems.mip.rays import endless_in_block, endless_variable
 from problems.mip.rules import Rules
+from problems.mip.scip import optimize
 
 
 def solve(run: bnp.Run, method: str) -> None:
@@ -28,7 +29,8 @@ def solve(run: bnp.Run, method: str) -> None:
         return
     if method != "compact":
         with run.part("detection"):
-            structure = None if (family := problem._family) else problem._structure
+            family = problem._family
+            structure = None if family else problem._structure
     if family:
         solve_as_family(run, model, family, method)
         return
@@ -37,7 +39,7 @@ def solve(run: bnp.Run, method: str) -> None:
     if (variable := endless_variable(model, [model.cost])) is not None:
         _settle_endless_model(run, model, variable)
     elif structure:
-        decompose(run, structure, with_compact=method == "auto")
+        _decompose(run, structure, with_compact=method == "auto")
     elif method == "branch-and-price":
         raise bnp.InputError(
             "method: no block structure was found; give a decomposition, or use auto or compact"
@@ -46,7 +48,7 @@ def solve(run: bnp.Run, method: str) -> None:
         bnp.solve_compact(run)
 
 
-def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) -> None:
+def _decompose(run: bnp.Run, structure: Structure, with_compact: bool) -> None:
     master = Master(structure, run)
     pricing, rules = Pricing(run, master), Rules(master)
     compact = search_compact(run, structure)
@@ -71,7 +73,7 @@ def decompose(run: bnp.Run, structure: Structure, with_compact: bool = False) ->
         pricing.free()
         compact.close()
     if run.lower == math.inf:
-        run.infeasible("no solution meets all the constraints")
+        run.infeasible(NO_SOLUTION)
     elif with_compact and not run.stopped:  # the tree has left a node that it could not close
         bnp.solve_compact(run)
 
@@ -100,13 +102,10 @@ def _refuse_endless_blocks(structure: Structure) -> None:
 def _settle_endless_model(run: bnp.Run, model: LinearModel, variable: int) -> None:
     """The objective improves along a ray, so the model is unbounded if it has any solution."""
     scip, _ = replace(model, cost=0 * model.cost).to_model()
-    scip.hideOutput()
-    scip.setParams({"misc/catchctrlc": False, "limits/time": min(run.seconds_left, 1e20)})
-    scip.optimizeNogil()
-    status = scip.getStatus()
+    status = optimize(scip, run.seconds_left)
     scip.free()
     if status == "infeasible":
-        run.infeasible("no solution meets all the constraints")
+        run.infeasible(NO_SOLUTION)
     elif status == "optimal":
         raise bnp.InputError(
             f"model: it is unbounded, as nothing limits the variable {model.variables[variable]!r}"

@@ -11,7 +11,8 @@ from pyscipopt import Constraint, Model
 from bnp import InputError
 from bnp.inputs import Source
 from bnp.scip.linear import LinearModel
-from problems.mip.arrays import Ints, entries, spans
+from pricers.jit import Ints
+from problems.mip.arrays import entries, spans
 
 MASTER = -1
 
@@ -110,7 +111,7 @@ def _read_dec(source: Source, model: LinearModel, labels: _Labels) -> None:
         else:
             raise source.error(line, f"expected NBLOCKS, BLOCK or MASTERCONSS, found {word!r:.40}")
     if declared is None and not seen:
-        raise source.error(1, "expected NBLOCKS and the blocks")
+        raise source.error(1, "the file lists no blocks; expected NBLOCKS and the blocks")
     if declared is not None and declared[1] != len(seen):
         raise source.error(declared[0], f"NBLOCKS is {declared[1]}, but {len(seen)} are listed")
 
