@@ -20,7 +20,7 @@ from problems._leaders.search import Search
 from problems._shared.root_search import with_root_search
 
 _FILLING_STEPS, _REPAIR_STEPS = 300_000, 300  # about a millisecond each, for 100 items
-_PATIENCE = 100  # failures in a row, at most, before local search gives way
+_PATIENCE = 100  # failures in a row before local search gives up, if no LP can follow
 _HEAD_START = 0.5  # nominal seconds of search: most solves end sooner, and build no master
 _MOST_ITEMS = 5000  # beyond this no LP ends in useful time, and its tables fill the memory
 
@@ -47,7 +47,9 @@ def _solve(prepare: Callable[[], Packing], is_auto: bool, run: Run) -> None:
         repair_bins(run, packing, packing.least, packing.least, _REPAIR_STEPS)
     if is_auto and not run.stopped:
         # The larger the instance, the longer the first LP keeps a user waiting for a solution.
-        _spend(run, descend(run, packing, min((len(packing) - 100) // 50, _PATIENCE)))
+        # But failures cost more too, and where the first bound is too low all are in vain.
+        patience = _PATIENCE if len(packing) > _MOST_ITEMS else (len(packing) - 100) // 150
+        _spend(run, descend(run, packing, patience))
     if run.stopped:
         return
     if is_auto and len(packing) > _MOST_ITEMS:
