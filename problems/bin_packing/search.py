@@ -23,6 +23,7 @@ _NODE_WORK = 1.5e-4
 _EFFORT = 50
 _SLACK = 1e-7  # an LP value this far above a whole number could still be that number
 _PLUNGE_FAILURES = 10
+_PLUNGE_TOLERANCE = 0.8  # its LPs may use this share of the bins to spare: the last rounds are slow
 _FADING = 0.95  # of each item's blame, at every failure
 _FREEDOM_WEIGHT = 10  # beside it, a pattern's value mostly breaks ties
 
@@ -83,8 +84,8 @@ class Search:
         self.lp.start_from([pattern for pattern, _ in plan])
         self._blame = np.zeros(len(stock.weight))
 
-    def solve_root(self) -> None:
-        """Prove the LP's bound, and round its solution."""
+    def solve_root(self) -> Iterator[float]:
+        """Prove the LP's bound, and round its solution. Yield the work of each round."""
         run, lp, stock = self._run, self.lp, self._stock
         root = _Path(stock, int(run.upper))
 
@@ -93,7 +94,8 @@ class Search:
             return run.stopped or value <= run.lower + _SLACK
 
         for _ in range(2):  # with exchanges, which is quick, and then for a real solution
-            for _ in lp.solve(stock.demand, stock.capacity, root.nogoods, is_enough):
+            for work in lp.solve(stock.demand, stock.capacity, root.nogoods, is_enough):
+                yield work
                 if run.stopped:
                     break
             lp.drop_exchanges()
@@ -103,16 +105,21 @@ class Search:
     def steps(self) -> Iterator[Step]:
         """Plunge for a packing that meets the bound, then search for any better than the best."""
         run, stock = self._run, self._stock
-        yield from self._explore(_Path(stock, int(run.lower)), _PLUNGE_FAILURES, self._plunge)
+        path = _Path(stock, int(run.lower))
+        yield from self._explore(path, self._plunge, _PLUNGE_FAILURES, _PLUNGE_TOLERANCE)
         while True:
-            yield from self._explore(_Path(stock, int(run.upper) - 1), math.inf, self._branch)
+            yield from self._explore(_Path(stock, int(run.upper) - 1), self._branch)
 
     def _explore(
-        self, path: _Path, failures: float, descend: Callable[[_Path, Ints, Floats], None]
+        self,
+        path: _Path,
+        descend: Callable[[_Path, Ints, Floats], None],
+        failures: float = math.inf,
+        tolerance: float = 0.0,
     ) -> Iterator[Step]:
         run = self._run
         while failures and run.lower <= path.target < run.upper:
-            if (yield from self._is_open(path)):
+            if (yield from self._is_open(path, tolerance)):
                 self._round(path)
                 slots, values = self.lp.solution()
                 if not len(slots):
@@ -128,17 +135,23 @@ class Search:
                 break
         yield Step(work=_NODE_WORK)
 
-    def _is_open(self, path: _Path) -> Generator[Step, None, bool]:
+    def _is_open(self, path: _Path, tolerance: float) -> Generator[Step, None, bool]:
+        """Return whether the LP's bound on what is left allows the target."""
         lp, bins = self.lp, path.target - path.bins
         # All bins together leave exactly this much room, so no single one leaves more.
         waste = bins * self._stock.capacity - path.load
         yield Step(work=_NODE_WORK)
         if waste < 0:
             return False
+        # Branching needs the LP's own bound and prices. A plunge can do with the volume.
+        volume = path.load / self._stock.capacity if tolerance else 0.0
+
+        def is_enough(bound: float, value: float) -> bool:
+            least = max(bound, volume)
+            return bound > bins or value <= least + tolerance * (bins - least) + _SLACK
+
         rounds, pivots = lp.rounds, lp.pivots
-        for work in lp.solve(
-            path.left, waste, path.nogoods, lambda low, high: low > bins or high <= low + _SLACK
-        ):
+        for work in lp.solve(path.left, waste, path.nogoods, is_enough):
             yield Step(work=work)
         self._run.count(nodes=1, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
         return lp.bound <= bins

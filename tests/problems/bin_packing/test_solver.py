@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import bnp
 import branching
 from pricers.cutting.filling import Filling
+from pricers.cutting.repacking import Repacking
 from problems.bin_packing import BinPacking, generate, generate_triplets, solver
 from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.master import Master, column
@@ -32,7 +33,7 @@ def started(problem):
 def by_search(problem):
     run, stock, plan = started(problem)
     search = Search(run, stock, plan)
-    search.solve_root()
+    list(search.solve_root())
     for step in search.steps():
         run.prove(step.bound)
         if run.stopped:
@@ -108,7 +109,7 @@ def test_the_search_reaches_an_optimum_whichever_patterns_it_tries(seed):
             path.take(tuple((s, n) for s, n in enumerate(rng.choice(every[~is_beaten])) if n), 1)
 
         with patch.object(search, "_round"):
-            list(search._explore(path, math.inf, take_any))
+            list(search._explore(path, take_any))
         assert (path.load, path.bins) == (0, path.target)
 
 
@@ -204,6 +205,21 @@ def test_start_is_carried_on(mean_demand):
     assert problem.evaluate(stock.solution(plan)) == first.objective
     assert first.objective < Filling(stock.weight, stock.demand, stock.capacity).bins
     assert bnp.solve(problem, start=first.solution).bound == first.objective
+
+
+def test_repacking_does_not_hold_up_an_lp_that_has_the_proof():
+    problem = generate(1200, capacity=10**6, smallest=0.25, largest=0.8, seed=2)
+    with patch.object(Repacking, "advance", return_value=None) as advance:
+        result = bnp.solve(problem)
+    assert (result.status, result.objective) == ("optimal", 668)
+    assert 0 < sum(call.args[0] for call in advance.call_args_list) < 0.3  # nominal work
+
+
+def test_a_plunge_does_not_wait_for_its_lps_to_converge():
+    problem = generate(100, capacity=10**7, mean_demand=1000, smallest=0.05, largest=0.3, seed=6)
+    result = bnp.solve(problem)
+    assert result.objective == volume_bound(Stock(problem))
+    assert result.work["search"].counts["rounds"] < 150
 
 
 def test_seed_repeats_a_run():
