@@ -20,6 +20,7 @@ _UNIT_WORK, _CALL_WORK = 4e-10, 5e-5  # nominal seconds
 _PIVOTS_PER_INVERSE, _MOST_PIVOTS = 10, 1_000  # for each row; the latter ends any cycling
 _MILD_PENALTY, _GREATEST_PENALTY = 0.1, 1e5
 _ROUNDING = 1e-13
+_MANY_BINS = 1e6  # from here, the pricer's threshold would cost the bound a telling part of a bin
 
 
 class PatternLP:
@@ -159,8 +160,12 @@ class PatternLP:
         profit = np.maximum(self._basis.duals, 0.0)
         # Each bin earns at most `most`, and together they earn all (Farley, 1990). That holds for
         # any profits, however inexact the LP that gave them.
-        most = self._pricer.price(profit, 1 + 2 * simplex.IMPROVING)
-        bound = float(profit @ wanted) / most * (1 - _ROUNDING)
+        pricer, total = self._pricer, float(profit @ wanted)
+        most = pricer.price(profit, 1 + 2 * simplex.IMPROVING)
+        if total > _MANY_BINS and not pricer.patterns.length.any():
+            most = min(most, pricer.price(profit, 1.0))
+            pricer.patterns.length.fill(0)  # they gain too little to enter
+        bound = total / most * (1 - _ROUNDING)
         if bound > self.bound:
             self.bound, self.multipliers = bound, profit / most
         self.rounds += 1

@@ -210,7 +210,8 @@ def _leaving(basis: Basis) -> int:
             longest = min(longest, (max(values[position], 0.0) + _OVERSHOOT) / edge[position])
     leaving, largest = -1, _PIVOT
     for position in range(len(edge)):
-        if edge[position] > largest and values[position] <= longest * edge[position]:
+        # The same division as above: a product could round below a large value, and find none.
+        if edge[position] > largest and values[position] / edge[position] <= longest:
             leaving, largest = position, edge[position]
     return leaving
 

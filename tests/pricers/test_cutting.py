@@ -168,6 +168,20 @@ def test_lp_follows_changing_demands(stock, data):
         demand = np.array([data.draw(st.integers(0, 3)) for _ in weight])
 
 
+@pytest.mark.parametrize("scale", [10**7, 10**10])
+def test_lp_converges_under_vast_demands(scale):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        weight = np.sort(rng.choice(np.arange(12, 60), 6, replace=False))[::-1].copy()
+        demand = rng.integers(scale // 10, scale, 6)
+        lp = PatternLP(weight, 100, rng, lambda: False)
+        lp.start_from([((item, 1),) for item in range(6)])
+        list(lp.solve(demand, 100, np.zeros((0, 6)), lambda *_: False))
+        every = np.array(patterns(weight.tolist(), demand.tolist(), 100))
+        value = scale * linprog(np.ones(len(every)), -every.T, -demand / scale).fun
+        assert lp.bound == pytest.approx(value, rel=2e-11)
+
+
 @given(stocks(most_items=30), st.sampled_from([0, 100]), st.sampled_from([1, 10**9]))
 def test_filling_packs_everything(stock, effort, scale):
     weight, demand, capacity = stock
