@@ -54,7 +54,9 @@ class ModelSearch:
             with suppress(InvalidSolution):
                 run.offer(self._compact.decode(model.getVal))
         run.prove(min(bound, self._horizon + 1))  # a schedule outside the model is longer
-        if not run.stopped:
+        if model.getStatus() != "totalnodelimit":  # it is solved, or out of time
+            self._credit = 0.0
+        else:
             done = model.getNLPIterations() + model.getNStrongbranchLPIterations()
             each = _ITERATION_WORK + _ITERATION_WORK_PER_ENTRY * size
             self._credit -= (_NODES + done - self._iterations) * each

@@ -10,6 +10,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import bnp
 from bnp.benders import BendersProblem, solve_benders, solve_benders_heuristic
+from bnp.benders.search import Search
+from bnp.benders.subproblem import Cuts
 
 
 def random_model(seed, master_kinds, other_kinds):
@@ -127,6 +129,26 @@ def test_a_start_that_is_one_step_too_dear(method):
     y, x = model.addVar("y", "B", obj=3), model.addVar("x", "I", obj=1)
     model.addCons(x >= 4 - 4 * y)
     check_exact(bnp.solve(BendersProblem(model, [y]), method=method, start={"x": 4, "y": 0}), 3)
+
+
+def test_a_block_s_floor_allows_for_what_the_master_may_open():
+    model = Model()
+    y, x = model.addVar("y", "B", obj=3), model.addVar("x", obj=-1)
+    model.addCons(x <= 5 * y)
+    check_exact(bnp.solve(BendersProblem(model, [y])), -2)
+
+
+@pytest.mark.parametrize(("constant", "slope"), [(1e9, -1e9), (5e-3, -5e-9)])
+def test_a_cut_that_is_flattened_or_rounded_gets_no_stronger(constant, slope):
+    model = Model()
+    y, x = model.addVar("y", "I", ub=10**6), model.addVar("x", obj=1)
+    model.addCons(x + y >= 0)
+    search = Search(bnp.Run(BendersProblem(model, [y])), bnp.CompactModel(model, dict), [y])
+    cut = Cuts(True, np.array([constant]), np.array([[slope]]))
+    assert search.master.add(cut, np.zeros(1))
+    for point in np.array([[0.0], [1.0], [1e6]]):
+        assert search.master.estimate(point) <= max(0, cut.at(point)[0]) + 1e-12
+    search.master.free()
 
 
 def test_no_time_gives_no_claim():

@@ -87,3 +87,13 @@ def test_limits_and_bad_input():
         solve_lagrangean(run, problem.relax, [0, 0, 0], equalities=[True])
     with pytest.raises(bnp.InputError, match="violation"):
         solve_lagrangean(run, lambda multipliers: problem.relax(np.zeros(3)), [0, 0])
+
+
+def test_an_own_update_cannot_give_an_inequality_a_negative_multiplier():
+    class Down:
+        def step(self, multipliers, relaxed):
+            return multipliers - 1, relaxed.point
+
+    slack = Relaxed(point=np.zeros(1), cost=5.0, violation=-np.ones(1))
+    best = solve_lagrangean(bnp.Run(Rows(0)), lambda _: slack, [0], update=Down(), iterations=3)
+    assert best.bound == pytest.approx(5)

@@ -47,3 +47,15 @@ def test_the_tree_goes_first_where_blocks_are_merged(monkeypatch, large):
     assert compact._suits_the_tree(problem._structure)
     assert not compact._suits_the_tree(MIP(*split_items(0))._structure)
     models.assert_agrees(model, bnp.solve(problem))
+
+
+def test_an_unfinished_search_proves_no_more_than_the_optimum():
+    """A planted solution costs nothing, as the LP does, but the root does not find it."""
+    rng, model = np.random.default_rng(0), models.new_model()
+    x, planted = model.addMatrixVar(24, vtype="B"), rng.integers(2, size=24)
+    for row in rng.integers(1, 99, (3, 24)):
+        model.addCons(models.dot(row, x) + model.addVar(vtype="I", obj=1) == row @ planted)
+    run = bnp.Run(problem := MIP(model))
+    with compact._Search(run, problem._scaled) as search:
+        search.glance()
+    assert run.lower == 0 < run.upper

@@ -125,3 +125,17 @@ def test_a_public_instance(public_instances):
     problem = NetworkDesign.read(public_instances / "network-design" / "r01.5.dow")
     result = bnp.solve(problem, method="benders")
     assert (result.status, result.objective) == ("optimal", pytest.approx(113036))
+
+
+@pytest.mark.parametrize("method", ["benders", "compact"])
+def test_one_commodity_may_fill_an_arc(method):
+    problem = NetworkDesign(
+        nodes=2,
+        arcs=[(0, 1), (0, 1)],
+        unit_cost=[1, 5],
+        capacity=[4, None],
+        fixed_cost=[1, 1],
+        commodities=[(0, 1)],
+        demand=[6],
+    )
+    assert bnp.solve(problem, method=method).objective == pytest.approx(16)

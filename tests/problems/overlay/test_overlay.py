@@ -109,3 +109,13 @@ def test_the_checker():
 def test_bad_input_is_named(change, fault):
     with pytest.raises(bnp.InputError, match=fault):
         change()
+
+
+def test_a_link_may_run_at_exactly_its_least_rate():
+    problem = Overlay(bandwidth=[3, 5], uptime=[1, 1], links=[(0, 1)], min_rate=3)
+    assert [bnp.solve(problem, method=m).objective for m in problem.methods()] == [3, 3, 3]
+
+
+def test_the_relaxation_takes_every_link_that_gains_anything():
+    relaxed = _Peers(bnp.Run(PATH), PATH).relax(np.array([0.499, 0.5, 0.001]))
+    assert relaxed.point.tolist() == [3.5, 0]

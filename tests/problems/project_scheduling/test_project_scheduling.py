@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnp
-from problems.project_scheduling import ProjectScheduling, generate
+from problems.project_scheduling import ProjectScheduling, generate, model_search
 from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.model_search import ModelSearch
@@ -107,6 +107,21 @@ def test_the_model_of_shorter_schedules_finds_and_proves_the_optimum(problem, de
     search.advance(100)
     search.free()
     assert run.lower == run.upper == best.objective
+
+
+def test_an_unfinished_model_proves_no_more_than_the_optimum(monkeypatch):
+    """Three full periods hold these jobs. SCIP stops with that bound, and no schedule."""
+    demand = [[[amount]] for amount in (41, 33, 26, 47, 31, 22, 38, 35, 27)]
+    problem = ProjectScheduling(
+        duration=[[1]] * 9, demand=demand, successors=[[]] * 9, capacity=[100], renewable=[True]
+    )
+    monkeypatch.setattr(model_search, "solve_sub_mip", lambda *_: 3.0)
+    run = bnp.Run(problem)
+    run.offer({"mode": [0] * 9, "start": list(range(9))})
+    search = ModelSearch(run, problem)
+    search.advance(1)
+    search.free()
+    assert (run.lower, run.upper) == (3, 9)
 
 
 def test_auto_leaves_few_periods_to_scip():
