@@ -123,7 +123,11 @@ class Step:
     bound: float = -math.inf
     """A lower bound on the task's node, as `Run.prove` means it."""
     share: float = 1.0
-    """Multiplies the share of the time that the task would get. It must be positive."""
+    """Multiplies the share of the time that the task would get."""
+
+    def __post_init__(self) -> None:
+        if not self.share > 0:
+            raise InputError(f"share: expected a positive number, found {self.share!r}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -77,11 +78,12 @@ def branch_and_price(
         schedule.add(name, improver(run), proves=False, delay=_IMPROVER_DELAY)
     schedule.add("diving", dives(context), proves=False, delay=tree_delay)
     schedule.add("pool MIP", restricted_masters(context), proves=False, delay=tree_delay)
-    schedule.pause(0.0, root.bound)
-    if not run.stopped:
-        context.pool.add(columns)
-        Tree(context, schedule, in_use).solve(root)
-    schedule.finish()
+    with closing(schedule):
+        schedule.pause(0.0, root.bound)
+        if not run.stopped:
+            context.pool.add(columns)
+            Tree(context, schedule, in_use).solve(root)
+        schedule.finish()
     _last_heuristics(context)
     if run.lower == math.inf and isinstance(run.problem, Decomposition) and not run.message:
         run.infeasible("no columns meet the limits, if the pricer missed none: see check=True")

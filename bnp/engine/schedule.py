@@ -4,7 +4,7 @@ Each task advances its own virtual time by its work divided by its share, and th
 furthest behind goes next. Work is counted, not timed, so a seed repeats a run.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from bnp.decomposition import Step
@@ -55,6 +55,13 @@ class Schedule:
         """Go on without the tree, while any task could still prove something."""
         while any(task.proves for task in self._tasks) and not self._run.stopped:
             self._advance(min(self._tasks, key=lambda task: task.due))
+
+    def close(self) -> None:
+        """End the unfinished tasks, which may hold threads or SCIP models."""
+        for task in self._tasks:
+            if isinstance(task.steps, Generator):
+                with self._run.part(task.name):
+                    task.steps.close()
 
     def _advance(self, task: _Task) -> None:
         upper = self._run.upper

@@ -80,11 +80,20 @@ def new_view(model: Model) -> View:
         now=records(
             1,
             "free free_items undecided opened need covers found",
-            "cutoff step margin pace weight",
+            "cutoff step margin pace weight budget",
         ),
     )
     view.now["cutoff"] = np.inf
     return view
+
+
+def new_state(model: Model) -> State:
+    """Return a node in which nothing is decided."""
+    return State(
+        alive=np.ones(len(model.options), dtype=bool),
+        status=np.full(len(model.blocks), UNDECIDED, dtype=np.int8),
+        multipliers=np.zeros(model.items + len(model.limits)),
+    )
 
 
 def new_space(model: Model) -> ChoiceSpace:

@@ -1,56 +1,36 @@
 """Depth-first search on the Lagrangean bound (after Posta, Ferland and Michelon, 2012)."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from pricers.allocation.ascent import Pace, ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View
 from pricers.allocation.propagation import propagate
 from pricers.allocation.pseudo_costs import note_rise, promise
 from pricers.allocation.relaxation import evaluate, fix
+from pricers.allocation.stack import Stack, pop, push
 from pricers.choice.space import ChoiceSpace
-from pricers.jit import Flags, Floats, Ints, lean_kernel, subroutine
+from pricers.jit import lean_kernel, subroutine
+from pricers.locks import acquire, release
 
 _OVERSHOOT = 3.0  # a node's first step aims this many times past the cutoff
 _WORTH_REPEATING = 0.3  # the share of a node's options that fixing must remove for another ascent
 
 
-class Effort(NamedTuple):
-    size: int
-    """Of the stack."""
-    nodes: int
-    work: float
-
-
-class Stack(NamedTuple):
-    """The open nodes: each array has one row for each, as in `State`."""
-
-    alive: Flags
-    status: NDArray[np.int8]
-    multipliers: Floats
-    bound: Floats
-    cause: Ints
-    """For the child of a branching on a block, its entry in `View.rises`; or else -1."""
-
-
 @lean_kernel
 def search(
-    model: Model, stack: Stack, view: View, space: ChoiceSpace, pace: Pace, effort: Effort
-) -> tuple[int, int]:
-    """Work on the top of the stack. Return its new size, and the nodes visited.
+    model: Model, stack: Stack, state: State, view: View, space: ChoiceSpace, pace: Pace
+) -> None:
+    """Visit nodes in `state` until `space.work` reaches `now.budget`.
 
-    It returns early with each solution, and when the stack is full.
+    It returns early with each solution, and when the stack gives it no node.
     """
-    now, size, nodes = view.now[0], effort.size, 0
-    while 0 < size < len(stack.bound) and not now.found:
-        if nodes == effort.nodes or space.work[0] >= effort.work:
-            break
-        top, nodes = size - 1, nodes + 1
-        state = State(stack.alive[top], stack.status[top], stack.multipliers[top])
-        bound, removed = stack.bound[top], -1
+    now, shared = view.now[0], stack.shared[0]
+    while not now.found and space.work[0] < now.budget:
+        is_taken, inherited, cause = pop(stack, state)
+        if not is_taken:
+            return
+        now.cutoff = min(now.cutoff, shared.cutoff)
+        bound, removed, work = inherited, -1, space.work[0]
         while bound <= now.cutoff:
             space.work[0] += 4.0 * len(model.options) + 10 * model.items
             removed = -1
@@ -62,42 +42,38 @@ def search(
                     removed = fix(model, state, view, space, bound)
             if removed <= _WORTH_REPEATING * view.blocks[len(view.blocks) - 1].end:
                 break
-        if stack.cause[top] >= 0 and now.cutoff > stack.bound[top]:
+        if cause >= 0 and now.cutoff > inherited:
             reached = now.cutoff if removed < 0 else bound
-            note_rise(view.rises, stack.cause[top], max(0.0, reached - stack.bound[top]))
-        stack.cause[top] = -1
-        if removed >= 0 and now.free_items + now.undecided > 0:
-            stack.bound[top] = stack.bound[size] = bound
-            size += _branch(model, stack, view, top)
-        else:
-            size -= 1
-    return size, nodes
+            note_rise(view.rises, cause, max(0.0, reached - inherited))
+        is_open = removed >= 0 and now.free_items + now.undecided > 0
+        block = _best_block(state, view) if is_open else -1
+        option = _likeliest_option(state, view) if is_open and block < 0 else -1
+        acquire(stack.lock)
+        if block >= 0:
+            _branch_on_block(stack, state, view, bound, block)
+        elif option >= 0:
+            _branch_on_option(model, stack, state, bound, option)
+        elif is_open:  # fixing left nothing to decide, so the node is visited again
+            push(stack, state, bound, -1)
+        shared.unfinished -= 1
+        shared.work += space.work[0] - work
+        release(stack.lock)
 
 
 @subroutine
-def _branch(model: Model, stack: Stack, view: View, top: int) -> int:
-    """Turn the top node into its second child, and push its first. Return the nodes added."""
-    state = State(stack.alive[top], stack.status[top], stack.multipliers[top])
-    block = _best_block(state, view)
-    option = _likeliest_option(state, view) if block < 0 else -1
-    if block < 0 and option < 0:  # fixing left nothing to decide, so the node is visited again
-        return 0
-    for index in range(len(state.alive)):
-        is_rival = option >= 0 and model.options[index].item == model.options[option].item
-        stack.alive[top + 1, index] = index == option if is_rival else state.alive[index]
-    for index in range(len(state.status)):
-        stack.status[top + 1, index] = state.status[index]
-    for index in range(len(state.multipliers)):
-        stack.multipliers[top + 1, index] = state.multipliers[index]
-    if block >= 0:
-        is_likely = view.blocks[block].share >= 0.5 * view.now[0].weight
-        stack.status[top + 1, block] = OPEN if is_likely else CLOSED
-        state.status[block] = CLOSED if is_likely else OPEN
-        stack.cause[top + 1], stack.cause[top] = 2 * block + is_likely, 2 * block + 1 - is_likely
-    else:
-        stack.cause[top + 1] = -1
-        state.alive[option] = False
-    return 1
+def _branch_on_block(stack: Stack, state: State, view: View, bound: float, block: int) -> None:
+    is_likely = view.blocks[block].share >= 0.5 * view.now[0].weight
+    for opens in (not is_likely, is_likely):
+        push(stack, state, bound, 2 * block + opens).status[block] = OPEN if opens else CLOSED
+
+
+@subroutine
+def _branch_on_option(model: Model, stack: Stack, state: State, bound: float, option: int) -> None:
+    push(stack, state, bound, -1).alive[option] = False
+    alive = push(stack, state, bound, -1).alive
+    for index in range(len(alive)):
+        if model.options[index].item == model.options[option].item:
+            alive[index] = index == option
 
 
 @subroutine

@@ -20,7 +20,8 @@ from problems._allocation.enumeration import columns_within
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
 from problems._allocation.neighbourhoods import improve
-from problems._allocation.search import Searcher, close_by_search, compacted
+from problems._allocation.search import close_by_search
+from problems._allocation.searcher import Searcher, compacted
 from problems._allocation.structure import Allocation, Layout
 from problems._allocation.warm_start import ascend_root, averages, nearby_columns
 

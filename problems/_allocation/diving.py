@@ -7,7 +7,7 @@ import numpy as np
 
 from bnp import Run
 from pricers.allocation.data import State
-from problems._allocation.search import Searcher
+from problems._allocation.searcher import Searcher
 
 _PLACED = 0.15  # of the items left, in each round; half of that once they are few
 _FEW = 200

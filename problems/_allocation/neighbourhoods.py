@@ -11,7 +11,7 @@ from pricers.allocation.data import CLOSED, UNDECIDED, State
 from pricers.jit import Flags, Floats
 from problems._allocation.diving import dive
 from problems._allocation.lagrangean import Lagrangean
-from problems._allocation.search import Searcher, compacted
+from problems._allocation.searcher import Searcher, compacted
 from problems._allocation.structure import Layout
 
 _FIRST_ITEMS = 25
@@ -89,7 +89,8 @@ def _explore(
     for _ in dive(run, searcher, start, rise, _SEARCHED_ITEMS if dives else root.model.items):
         yield root.take_work() + _ROUND_WORK
     while searcher.size and budget > 0 and searcher.make_room():
-        work = searcher.advance(run, min(run.cutoff, root.allocation.ceiling), budget, math.inf)[1]
+        searcher.limit(min(run.cutoff, root.allocation.ceiling), math.inf)
+        work = searcher.advance(run, budget)
         searcher.offer(run)
         budget -= work
         yield work

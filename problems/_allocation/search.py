@@ -1,166 +1,122 @@
 """The compiled search as a closer: rising cutoffs, slices of work, and threads."""
 
-import math
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-
-import numpy as np
+import os
+import time
+from collections.abc import Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from bnp import RisingCutoff, Run, Step
-from pricers.allocation.ascent import Pace, ascend
-from pricers.allocation.data import Model, State, new_space, new_view, restrict
-from pricers.allocation.propagation import propagate
-from pricers.allocation.search import Effort, Stack, search
-from pricers.choice.space import ChoiceSpace
-from problems._allocation.lagrangean import (
-    NANOSECOND,
-    Lagrangean,
-    offer_found,
-    set_cutoff,
-    take_work,
-)
-from problems._allocation.structure import Allocation
+from pricers.allocation.data import new_space
+from problems._allocation.lagrangean import NANOSECOND, Lagrangean
+from problems._allocation.searcher import Searcher, compacted
 
 _SLICE = 0.01
-_PORTION_DECAY = 0.15  # so that a thread runs dry in about one slice of eight
-_MOST_STACK_BYTES = 2**28
-_NODE_PACE = Pace(steps=30, memory=0.75, patience=3, shrink=0.7, grow=1.1)
-_SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
-
-
-class Searcher:
-    """One depth-first search, which can hand some of its nodes to another."""
-
-    def __init__(self, allocation: Allocation, model: Model, space: ChoiceSpace) -> None:
-        self.size = 0
-        self._allocation, self.model, self._space = allocation, model, space
-        self.view = new_view(model)
-        self._stack = self._new_stack(16)
-
-    def push(self, state: State, bound: float) -> None:
-        stack, top = self._stack, self.size
-        stack.alive[top], stack.status[top], stack.multipliers[top] = state
-        stack.bound[top], stack.cause[top] = bound, -1
-        self.size += 1
-
-    def settle(self, run: Run, state: State, rise: float) -> float:
-        """Propagate and ascend at a state, aiming for a rise. Return its bound."""
-        if not propagate(self.model, state, self.view):
-            return math.inf
-        set_cutoff(self.view, run, min(run.cutoff, self._allocation.ceiling))
-        self.view.now["pace"] = rise
-        bound = ascend(self.model, state, self.view, self._space, _SETTLING_PACE)
-        self.offer(run)
-        return bound
-
-    def give(self, other: "Searcher", count: int) -> None:
-        """Move the top nodes onto another's stack, in their order."""
-        other._reserve(other.size + count)
-        _copy(self._stack, self.size - count, other._stack, other.size, count)
-        self.size, other.size = self.size - count, other.size + count
-
-    def make_room(self) -> bool:
-        """Grow a full stack. Return False if it would take too much memory."""
-        is_full = self.size == len(self._stack.bound)
-        if is_full and 2 * sum(array.nbytes for array in self._stack) > _MOST_STACK_BYTES:
-            return False
-        self._reserve(self.size + 1)
-        return True
-
-    def advance(self, run: Run, cutoff: float, work: float, most_nodes: float) -> tuple[int, float]:
-        """Search for a while, on any thread. Return the nodes and the work."""
-        set_cutoff(self.view, run, cutoff)
-        self._space.work[0] = 0.0
-        effort = Effort(self.size, int(min(most_nodes, 2**60)), work / NANOSECOND)
-        self.size, nodes = search(
-            self.model, self._stack, self.view, self._space, _NODE_PACE, effort
-        )
-        return nodes, take_work(self._space) + 5e-5
-
-    def offer(self, run: Run) -> bool:
-        return offer_found(self._allocation, self.model, self.view, run)
-
-    def _reserve(self, size: int) -> None:
-        if size > (depth := len(self._stack.bound)):
-            old, self._stack = self._stack, self._new_stack(max(size, 2 * depth))
-            _copy(old, 0, self._stack, 0, self.size)
-
-    def _new_stack(self, depth: int) -> Stack:
-        model = self.model
-        return Stack(
-            alive=np.empty((depth, len(model.options)), dtype=bool),
-            status=np.empty((depth, len(model.blocks)), dtype=np.int8),
-            multipliers=np.empty((depth, model.items + len(model.limits))),
-            bound=np.empty(depth),
-            cause=np.empty(depth, dtype=np.int64),
-        )
-
-
-def _copy(source: Iterable[Any], first: int, target: Iterable[Any], to: int, count: int) -> None:
-    for rows, array in zip(source, target, strict=True):
-        array[to : to + count] = rows[first : first + count]
-
-
-def compacted(model: Model, state: State) -> tuple[Model, State]:
-    """Return a model without what the state has removed, and its first node."""
-    status = state.status.copy()
-    anchors = model.blocks["anchor"]
-    alive = state.alive & (status >= 0)[model.options["block"]]
-    alive[anchors[anchors >= 0]] = True  # a dead anchor has a meaning, which must not be lost
-    smaller = restrict(model, alive)
-    return smaller, State(state.alive[alive], status, state.multipliers.copy())
+_ASSISTANT_SLICE = 0.25  # long, as each return to Python waits for the GIL
+_TURN_WORK, _ROUND_WORK = 5e-5, 2e-4
+_NAP = 1e-4  # seconds, while other threads hold all the nodes
 
 
 def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
     """Search under one cutoff after another. A low cutoff fixes most options, so it is cheap."""
-    allocation = root.allocation
-    spaces = [root.space, *(new_space(root.model) for _ in range(run.threads - 1))]
-    cutoffs, first_bound = RisingCutoff(run, bound, ceiling=allocation.ceiling), root.evaluate()
-    portion = 4.0  # nodes for each thread but the last: as few as usually fill a slice
-    with ThreadPoolExecutor(run.threads) as threads:
-        while True:
-            cutoff, total = cutoffs.next(), 0.0
-            state = root.fixed_state(cutoff)
-            work = root.take_work() + 3e-8 * len(root.model.options) + 2e-4
-            team = []
-            if state is not None:
-                model, state = compacted(root.model, state)
-                team = [Searcher(allocation, model, space) for space in spaces]
-                for searcher in team:  # each round learns from those before it
-                    searcher.view = searcher.view._replace(rises=root.view.rises)
-                team[0].push(state, first_bound)
-            while cutoff >= run.lower and (busy := _share_out(team, int(portion))):
-                if not all(searcher.make_room() for searcher in busy):
-                    return
-                limits = min(cutoff, run.cutoff), _SLICE, max(1, run.nodes_left / len(busy))
-                others = [threads.submit(searcher.advance, run, *limits) for searcher in busy[1:]]
-                done = [busy[0].advance(run, *limits), *(other.result() for other in others)]
-                for searcher in busy:
-                    searcher.offer(run)
-                if len(busy) > 1 and busy[0].size == 0:
-                    portion = min(portion + 1, busy[-1].size + 1)
-                else:
-                    portion = max(1.0, portion - _PORTION_DECAY)
-                run.count(nodes=sum(nodes for nodes, _ in done))
-                total += sum(spent for _, spent in done)
-                yield Step(work=work + max(spent for _, spent in done))
-                work = 0.0
-            yield Step(work=work, bound=cutoffs.exhausted(total))
-            if cutoffs.is_finished:
+    cutoffs = RisingCutoff(run, bound, ceiling=root.allocation.ceiling)
+    first_bound = root.evaluate()
+    while not cutoffs.is_finished:
+        cutoff = cutoffs.next()
+        state = root.fixed_state(cutoff)
+        work, effort = root.take_work() + 3e-8 * len(root.model.options) + _ROUND_WORK, 0.0
+        if state is not None:
+            model, state = compacted(root.model, state)
+            searcher = Searcher(root.allocation, model, root.space)
+            searcher.view = searcher.view._replace(rises=root.view.rises)  # from earlier rounds
+            searcher.push(state, first_bound)
+            effort = yield from _exhaust(run, searcher, cutoff)
+            if searcher.size and cutoff >= run.lower:
+                return
+        yield Step(work=work, bound=cutoffs.exhausted(effort))
+
+
+def _exhaust(run: Run, lead: Searcher, cutoff: float) -> Generator[Step, None, float]:
+    """Search until no node is left, another task is ahead, or memory is short. Return the work.
+
+    A step reports the work of all threads, so that the other tasks keep pace with the search.
+    """
+    team = _Team(run, lead)
+    try:
+        while lead.size and cutoff >= run.lower:
+            if not lead.has_room(team.size):
+                team.halt()
+                if not lead.make_room(team.size):
+                    break
+            lead.limit(min(cutoff, run.cutoff), team.nodes + run.nodes_left)
+            if team.nodes:  # most rounds are over within their first slice
+                team.assist()
+            _advance(run, lead, _SLICE)
+            lead.offer(run)
+            yield Step(work=team.book() + _TURN_WORK)
+    finally:
+        team.dismiss()
+    return team.work + _TURN_WORK
+
+
+class _Team:
+    """Assistants take nodes from the lead's stack, also while other tasks have their turns."""
+
+    def __init__(self, run: Run, lead: Searcher) -> None:
+        self.size = min(run.threads, max(2, os.cpu_count() or 1))  # a waiting thread would spin
+        self.nodes, self.work = 0, 0.0
+        self._run, self._lead = run, lead
+        self._threads = ThreadPoolExecutor(self.size)
+        self._assistants: list[Searcher] = []
+        self._shifts: dict[Searcher, Future[None]] = {}
+        self._is_halted = False
+
+    def assist(self) -> None:
+        """Offer what the assistants have found, and set them all to work."""
+        lead = self._lead
+        while len(self._assistants) < self.size - 1:
+            assistant = Searcher(lead.allocation, lead.model, new_space(lead.model))
+            # They write pseudo-costs without a lock: a lost update only changes a branching.
+            assistant.view = assistant.view._replace(rises=lead.view.rises)
+            self._assistants.append(assistant)
+        self._is_halted = False
+        for assistant in self._assistants:
+            if assistant in self._shifts and self._shifts[assistant].done():
+                self._end_shift(assistant)
+            if assistant not in self._shifts:
+                assistant.stack = lead.stack
+                self._shifts[assistant] = self._threads.submit(self._serve, assistant)
+
+    def halt(self) -> None:
+        """Wait until each assistant has finished its node, and offer what it has found."""
+        self._is_halted = True
+        self._lead.stack.shared[0]["most_visited"] = 0
+        for assistant in list(self._shifts):
+            self._end_shift(assistant)
+
+    def dismiss(self) -> None:
+        with self._threads:
+            self.halt()
+        self.book()
+
+    def book(self) -> float:
+        """Count the nodes visited since the last call, and return their work."""
+        totals, nodes, work = self._lead.stack.shared[0], self.nodes, self.work
+        self.nodes, self.work = int(totals["visited"]), float(totals["work"]) * NANOSECOND
+        self._run.count(nodes=self.nodes - nodes)
+        return self.work - work
+
+    def _serve(self, assistant: Searcher) -> None:
+        """Runs on the assistant's thread, so it leaves the run as it is."""
+        while assistant.size and not (self._is_halted or self._run.stopped):
+            _advance(self._run, assistant, _ASSISTANT_SLICE)
+            if assistant.view.now[0]["found"]:
                 return
 
+    def _end_shift(self, assistant: Searcher) -> None:
+        self._shifts.pop(assistant).result()
+        assistant.offer(self._run)
 
-def _share_out(team: list[Searcher], portion: int) -> list[Searcher]:
-    """Deal the open nodes anew from the top, and return the searchers that have any.
 
-    The threads then visit nearly the nodes that one would. A thread that is given a node near the
-    root spends the last round, which ends with a solution, on the unlikely half of the tree.
-    """
-    if team:
-        *others, last = team
-        for searcher in reversed(others):
-            searcher.give(last, searcher.size)
-        for searcher in others:
-            last.give(searcher, min(portion, max(0, last.size - 1)))
-    return [searcher for searcher in team if searcher.size]
+def _advance(run: Run, searcher: Searcher, work: float) -> None:
+    if searcher.advance(run, work) < work and searcher.size:
+        time.sleep(_NAP)
