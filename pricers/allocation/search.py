@@ -1,11 +1,10 @@
 """Depth-first search on the Lagrangean bound (after Posta, Ferland and Michelon, 2012)."""
 
-import math
-
 from pricers.allocation.ascent import Pace, ascend
-from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View
+from pricers.allocation.candidates import best_block, best_option
+from pricers.allocation.data import CLOSED, OPEN, Model, State, View
 from pricers.allocation.propagation import propagate
-from pricers.allocation.pseudo_costs import note_rise, promise
+from pricers.allocation.pseudo_costs import note_rise
 from pricers.allocation.relaxation import evaluate, fix
 from pricers.allocation.stack import Stack, pop, push
 from pricers.choice.space import ChoiceSpace
@@ -46,8 +45,8 @@ def search(
             reached = now.cutoff if removed < 0 else bound
             note_rise(view.rises, cause, max(0.0, reached - inherited))
         is_open = removed >= 0 and now.free_items + now.undecided > 0
-        block = _best_block(state, view) if is_open else -1
-        option = _likeliest_option(state, view) if is_open and block < 0 else -1
+        block = best_block(state, view) if is_open else -1
+        option = best_option(state, view) if is_open and block < 0 else -1
         acquire(stack.lock)
         if block >= 0:
             _branch_on_block(stack, state, view, bound, block)
@@ -74,42 +73,3 @@ def _branch_on_option(model: Model, stack: Stack, state: State, bound: float, op
     for index in range(len(alive)):
         if model.options[index].item == model.options[option].item:
             alive[index] = index == option
-
-
-@subroutine
-def _best_block(state: State, view: View) -> int:
-    """Return the undecided block whose use is in doubt, and whose branchings have paid most."""
-    chosen, most = -1, -1.0
-    for block in range(len(state.status)):
-        share = view.blocks[block].share / view.now[0].weight
-        if state.status[block] == UNDECIDED:
-            score = math.sqrt(max(1e-9, min(share, 1 - share))) * promise(view.rises, block)
-            if chosen < 0 or score > most:
-                chosen, most = block, score
-    return chosen
-
-
-@subroutine
-def _likeliest_option(state: State, view: View) -> int:
-    """Return the favourite option of the item with the largest product of profit and doubt."""
-    now = view.now[0]
-    for position in range(now.free_items):
-        item = view.items[view.free[position]]
-        item.choices, item.profit, item.share = 0, 0.0, -math.inf
-    for block in range(len(state.status)):
-        entry = view.blocks[block]
-        for position in range(entry.first, entry.end if state.status[block] != CLOSED else 0):
-            live = view.live[position]
-            if state.alive[live.option]:
-                item, share = view.items[live.item], live.share / now.weight
-                item.choices += 1
-                item.profit += share * max(0.0, state.multipliers[live.item] - live.cost)
-                if share > item.share:
-                    item.share, item.rival = share, live.option
-    chosen, most = -1, -1.0
-    for position in range(now.free_items):
-        item = view.items[view.free[position]]
-        score = (item.profit + 1e-300) * (1.001 - item.share)
-        if item.choices > 1 and score > most:
-            chosen, most = item.rival, score
-    return chosen

@@ -48,7 +48,8 @@ def decompose(run: Run, allocation: Allocation) -> bnp.Decomposition:
         ascent=parts.ascend,
         fixer=parts.fix,
         heuristics=[parts.round],
-        enumerator=parts.enumerate,
+        # Without sites to open, the search is the quicker closer.
+        enumerator=None if allocation.fixed is None else parts.enumerate,
         ceiling=allocation.ceiling,
         closers={"search": parts.search},
         improvers={"neighbourhoods": parts.improve},

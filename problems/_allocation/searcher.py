@@ -15,7 +15,7 @@ from problems._allocation.structure import Allocation
 _FIRST_DEPTH = 16
 _MOST_STACK_BYTES = 2**28
 _CALL_WORK = 5e-5
-_NODE_PACE = Pace(steps=30, memory=0.75, patience=3, shrink=0.7, grow=1.1)
+_NODE_PACE = Pace(steps=30, memory=0.74, patience=3, shrink=0.63, grow=1.06)
 _SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
 
 
