@@ -25,7 +25,7 @@ from bnp.errors import InputError
 from bnp.run import Run
 
 # Nominal seconds before each kind of task starts. Most solves are over before the later ones.
-_IMPROVER_DELAY = 0.02
+_IMPROVER_DELAY = 0.1
 _CLOSER_DELAY = 0.15  # between one closer and the next
 _TREE_DELAY = 2.0  # when there are closers
 

@@ -45,8 +45,8 @@ def new_stack(model: Model, depth: int) -> Stack:
 def deepened(model: Model, stack: Stack) -> Stack:
     """Return the same nodes with twice the room. No kernel may be at work on them."""
     deeper = new_stack(model, 2 * len(stack.bound))
-    for new, old in zip(deeper, stack, strict=True):
-        new[: len(old)] = old
+    for name, old in stack._asdict().items():
+        getattr(deeper, name)[: len(old)] = old
     return deeper
 
 

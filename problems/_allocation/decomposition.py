@@ -79,6 +79,7 @@ class _Parts:
         self._recent: list[Lagrangean] = []
         self._visited: Node | None = None
         self._visits = itertools.count()
+        self._probed: tuple[Relaxation, float, Duals] | None = None
         self._root: tuple[Node, Duals] | None = None
 
     def price(self, duals: Duals, node: Node) -> Priced:
@@ -132,11 +133,16 @@ class _Parts:
 
     def probe(self, relaxation: Relaxation, decisions: Sequence[Decision]) -> float:
         """Return how much an ascent in a child adds to the bound of its parent."""
-        run, node, parent = self._run, relaxation.node, self._at(relaxation.node)
-        before = parent.evaluate()
-        if before == math.inf or run.stopped:
+        run, node = self._run, relaxation.node
+        if self._probed is None or self._probed[0] is not relaxation:
+            parent = self._at(node)
+            if (bound := parent.evaluate()) == math.inf:
+                return 0.0
+            self._probed = relaxation, bound, parent.duals()
+        if run.stopped:
             return 0.0
-        child = self._own(replace(node, decisions=(*node.decisions, *decisions)), parent.duals())
+        _, before, duals = self._probed
+        child = self._own(replace(node, decisions=(*node.decisions, *decisions)), duals)
         if child.is_feasible:
             child.view.now["pace"] = _PROBE_RISE * child.usual_rise(run, child.evaluate())
         after = child.ascend(run, _NODE_PACE)

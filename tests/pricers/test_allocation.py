@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import bnp
 from pricers.allocation.ascent import Pace
@@ -40,6 +40,7 @@ def solutions(problem, allocation, node):
 
 @settings(max_examples=3 * settings().max_examples)
 @given(cases.SEEDS)
+@example(7950)
 def test_nothing_within_the_cutoff_is_lost(seed):
     rng = np.random.default_rng(seed)
     is_location = rng.random() < 0.6
@@ -60,6 +61,7 @@ def test_nothing_within_the_cutoff_is_lost(seed):
     relaxation = Lagrangean(allocation, node, new_space(allocation.model))
     assert relaxation.is_feasible
     # Good multipliers make the bounds tight, and noise makes them arbitrary.
+    run.prove = lambda bound: None  # the node's bound is not the problem's
     ascend_root(run, relaxation, Repair(allocation))
     multipliers = relaxation.state.multipliers
     multipliers += (

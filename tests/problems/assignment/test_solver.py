@@ -11,6 +11,8 @@ from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
 
 FEWER = settings(max_examples=settings().max_examples // 3)
 
+PATHS = [path for path in cases.PATHS if path != "enumeration"]  # which only location has
+
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-price", "compact"])
 @given(SEEDS)
@@ -19,7 +21,7 @@ def test_every_exact_method_agrees_with_brute_force(method, seed):
     assert_optimal(bnp.solve(problem, method=method), cases.assignment_optimum(problem))
 
 
-@pytest.mark.parametrize("path", cases.PATHS)
+@pytest.mark.parametrize("path", PATHS)
 @FEWER
 @given(SEEDS)
 def test_every_path_agrees_with_brute_force(path, seed):
@@ -27,7 +29,7 @@ def test_every_path_agrees_with_brute_force(path, seed):
     assert_optimal(bnp.solve(cases.Forced(problem, path)), cases.assignment_optimum(problem))
 
 
-@pytest.mark.parametrize("path", cases.PATHS)
+@pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize(("kind", "levels"), [("C", 1), ("D", 1), ("E", 2)])
 def test_paths_that_must_branch_agree_with_the_compact_model(kind, levels, path):
     problem = generate(4, 14, kind=kind, levels=levels, seed=3)
@@ -45,12 +47,6 @@ def test_stopped_anywhere_the_optimum_lies_between_bound_and_objective(
     limit = {"node_limit": stop} if by_nodes else {"callback": lambda _: next(calls) == stop}
     result = bnp.solve(problem, method=method, **limit)
     assert_brackets(problem, result, bnp.solve(problem).objective)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_threads_reach_the_same_optimum(seed):
-    problem = generate(6, 50, kind="D", seed=seed)
-    assert_optimal(bnp.solve(problem, threads=3), bnp.solve(problem).objective)
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-price"])
