@@ -14,6 +14,7 @@ import numpy as np
 import numpy.ma  # numba would import it in the first call of a kernel, on the clock
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.extending import _Intrinsic
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -63,6 +64,7 @@ def _compile(function: _Function, **options: Any) -> _Function:
     )
     with suppress(RuntimeError):  # no folder can be written, so each process compiles anew
         compiled.enable_caching()
+        _load_without_compiler(compiled._cache)
     _ignore_literals(compiled)
     # These run once for each new signature, to load the kernel. A solve's clock stands still
     # while the compiler's lock is held.
@@ -70,6 +72,23 @@ def _compile(function: _Function, **options: Any) -> _Function:
         setattr(compiled, step, global_compiler_lock(getattr(compiled, step)))
     compiled.source_stamp = digest + _file_digest(inspect.getfile(function))
     return cast(_Function, compiled)
+
+
+def _load_without_compiler(files: Any) -> None:
+    """numba imports all of its compiler to load a kernel, which is a fifth of a small solve.
+
+    Compiled code needs only the runtime. Compiling still imports the rest.
+    """
+    load = files.load_overload
+
+    def load_lightly(signature: Any, context: Any) -> Any:
+        context.refresh = lambda: rtsys.initialize(context)
+        try:
+            return load(signature, context)
+        finally:
+            del context.refresh
+
+    files.load_overload = load_lightly
 
 
 def _ignore_literals(compiled: Any) -> None:
