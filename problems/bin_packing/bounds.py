@@ -6,7 +6,7 @@ import numpy as np
 
 from problems.bin_packing.stock import Stock
 
-_PARTS = 20
+_PARTS = 20  # the greatest k below
 _ROUNDING = 1e-12  # of the sums below, relative to the whole
 
 

@@ -27,8 +27,8 @@ from pricers.cutting.pricer import PatternPricer
 from problems.bin_packing.instance import Floats, Ints
 from problems.bin_packing.stock import Stock
 
-_EFFORT = 50
-_WHOLE = 1e-6
+_EFFORT = 50  # of `Filling`, on what rounding leaves
+_WHOLE = 1e-6  # an LP value this far below a whole number counts as that number
 
 _Terms = list[tuple[tuple[tuple[int, float], ...], float]]
 """Least copies of some sizes, and what a pattern earns by having them."""

@@ -17,7 +17,8 @@ _SHORTEST_TURN, _LONGEST_TURN = 1e-3, 0.05
 _HEAD_START = 0.1  # at first, and after each bin saved
 _PATIENCE = 1e-9  # without success, for each size cubed: about what a hard root LP takes
 _PACE = 0.5  # for each that the root LP takes
-_URGENCY = 3.0  # keeps about that pace beside SCIP's root LP, where a heuristic's share soon fades
+# Beside SCIP's tree a heuristic's share fades. An easy root LP is over by then; a hard one is not.
+_FADED, _URGENCY = 0.45, 3.0
 
 
 def suits_repacking(stock: Stock) -> bool:
@@ -46,7 +47,7 @@ class Repacker:
         """Go on as an improver of the engine, which may have the root LP still to solve."""
         while True:
             self._advance(work := _SHORTEST_TURN * (1 + self._bins / 50))
-            is_urgent = is_beside_root and self._idle < self._patience
+            is_urgent = is_beside_root and _FADED < self._idle < self._patience
             yield Step(work=work, share=_URGENCY if is_urgent else 1.0)
 
     def _restart(self, plan: Plan) -> None:

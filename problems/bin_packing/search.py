@@ -19,10 +19,10 @@ from pricers.cutting.patterns import Pattern, Plan
 from pricers.jit import Floats, Ints
 from problems.bin_packing.stock import Stock
 
-_NODE_WORK = 1.5e-4
-_EFFORT = 50
+_NODE_WORK = 1.5e-4  # nominal seconds, beside the LP
+_EFFORT = 50  # of `Filling`, on what rounding leaves
 _SLACK = 1e-7  # an LP value this far above a whole number could still be that number
-_PLUNGE_FAILURES = 10
+_PLUNGE_FAILURES = 10  # before the exact search takes over
 _PLUNGE_TOLERANCE = 0.8  # its LPs may use this share of the bins to spare: the last rounds are slow
 _FADING = 0.95  # of each item's blame, at every failure
 _FREEDOM_WEIGHT = 10  # beside it, a pattern's value mostly breaks ties

@@ -58,6 +58,7 @@ def solve_by_mip(run: Run) -> None:
 
 
 def _stock(run: Run) -> Stock | None:
+    """Return the run's instance by sizes, or prove it infeasible."""
     assert isinstance(run.problem, BinPacking)
     stock = Stock(run.problem)
     if reason := stock.misfit():
@@ -67,6 +68,7 @@ def _stock(run: Run) -> Stock | None:
 
 
 def _start(run: Run, stock: Stock) -> Plan:
+    """Prove the quick bounds and offer a greedy packing, each better one only if a gap is left."""
     run.prove(volume_bound(stock))
     best = Filling(stock.weight, stock.demand, stock.capacity)
     if best.bins > run.lower:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from problems.level_packing.instance import LevelPacking
 
 _THRESHOLDS = 50  # at most
-_PARTS = 6
+_PARTS = 6  # the greatest k below
 
 
 def in_leader_order(problem: "LevelPacking") -> Packing:
