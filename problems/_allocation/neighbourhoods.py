@@ -22,7 +22,7 @@ _PATIENCE = 1.02  # the budget grows by this with each failure
 _CORE_BLOCKS = 8  # that are open, on average, among those in which an item is tried
 _LEAST_CORE_SITES = 40
 _WORTH_FIXING = 0.8  # of the gap at the last fixing
-_ROUND_WORK = 2e-4
+_ROUND_WORK, _CALL_WORK = 2e-4, 5e-5
 
 _Chooser = Callable[[np.random.Generator, Floats, Layout, int], Flags]
 
@@ -90,7 +90,7 @@ def _explore(
         yield root.take_work() + _ROUND_WORK
     while searcher.size and budget > 0 and searcher.make_room():
         searcher.limit(min(run.cutoff, root.allocation.ceiling), math.inf)
-        work = searcher.advance(run, budget)
+        work = searcher.advance(run, budget) + _CALL_WORK
         searcher.offer(run)
         budget -= work
         yield work

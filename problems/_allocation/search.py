@@ -118,5 +118,5 @@ class _Team:
 
 
 def _advance(run: Run, searcher: Searcher, work: float) -> None:
-    if searcher.advance(run, work) < work and searcher.size:
+    if searcher.advance(run, work) == 0 and searcher.size:
         time.sleep(_NAP)

@@ -14,7 +14,6 @@ from problems._allocation.structure import Allocation
 
 _FIRST_DEPTH = 16
 _MOST_STACK_BYTES = 2**28
-_CALL_WORK = 5e-5
 _NODE_PACE = Pace(steps=30, memory=0.74, patience=3, shrink=0.63, grow=1.06)
 _SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
 
@@ -70,7 +69,7 @@ class Searcher:
         set_cutoff(self.view, run, math.inf)
         self._space.work[0], self.view.now[0]["budget"] = 0.0, work / NANOSECOND
         search(self.model, self.stack, self._state, self.view, self._space, _NODE_PACE)
-        return take_work(self._space) + _CALL_WORK
+        return take_work(self._space)
 
     def offer(self, run: Run) -> bool:
         return offer_found(self.allocation, self.model, self.view, run)

@@ -12,11 +12,12 @@ from pricers.jit import Floats
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
 
-_PACE = Pace(steps=50, memory=0.8, patience=5, shrink=0.75, grow=1.2)
-_LAST_RISE = 1e-6  # of what the bound has gained; or a small part of a whole cost step
+# With less patience, small solves end a little sooner, and the bounds of large ones fall short.
+_PACE = Pace(steps=25, memory=0.8, patience=3, shrink=0.75, grow=1.2)
+_LAST_RISE, _LAST_STEP = 1e-6, 0.05  # of what the bound has gained, and of a whole cost step
 _SAMPLES, _SPREAD = 30, 0.004  # the spread is a share of the mean multiplier
-_MOST_CALLS = 100
-_REPAIR_EVERY = 16
+_MOST_CALLS = 200
+_REPAIR_EVERY = 32
 
 
 def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
@@ -33,7 +34,7 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
     for call in range(1, _MOST_CALLS):
         bound = max(bound, relaxation.ascend(run, _PACE))
         run.prove(bound)
-        is_done = now["pace"] <= max(_LAST_RISE * (bound - start), 0.003 * run.cost_step)
+        is_done = now["pace"] <= max(_LAST_RISE * (bound - start), _LAST_STEP * run.cost_step)
         if run.stopped:
             break
         if is_done or call % _REPAIR_EVERY == 0:
