@@ -34,9 +34,12 @@ _PROBE_RISE = 20
 _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 
 
-def decompose(run: Run, allocation: Allocation) -> bnp.Decomposition:
-    """The tree branches on how many blocks open, then on which, then on what they hold."""
-    parts = _Parts(run, allocation)
+def decompose(run: Run, allocation: Allocation, closers: bool = True) -> bnp.Decomposition:
+    """The tree branches on how many blocks open, then on which, then on what they hold.
+
+    `closers` says that the search will run, for which a rough first ascent does as well.
+    """
+    parts = _Parts(run, allocation, closers)
     strong = cache(lambda: strong_branching(parts.probe, sets=_counted_sets(allocation)))
     return bnp.Decomposition(
         rows=[(1, 1)] * allocation.item_count,
@@ -72,8 +75,8 @@ def _levels(column: Column) -> Ints:
 
 
 class _Parts:
-    def __init__(self, run: Run, allocation: Allocation) -> None:
-        self._run, self._allocation = run, allocation
+    def __init__(self, run: Run, allocation: Allocation, closers: bool) -> None:
+        self._run, self._allocation, self._has_closers = run, allocation, closers
         self._space = new_space(allocation.model)
         self._repair = Repair(allocation)
         self._recent: list[Lagrangean] = []
@@ -105,7 +108,7 @@ class _Parts:
             nothing = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
             return Ascent(duals=nothing, bound=math.inf)
         if duals is None:
-            bound = ascend_root(run, relaxation, self._repair)
+            bound = ascend_root(run, relaxation, self._repair, is_rough=self._has_closers)
         else:
             relaxation.load(duals)
             relaxation.view.now["pace"] = _NODE_RISE * relaxation.usual_rise(

@@ -39,4 +39,4 @@ def _compact(run: Run, allocation_of: Callable[[Run], Allocation | None]) -> Non
 
 
 def _branch_and_price(run: Run, allocation: Allocation, closers: bool) -> None:
-    bnp.branch_and_price(run, decompose(run, allocation), closers=closers)
+    bnp.branch_and_price(run, decompose(run, allocation, closers), closers=closers)

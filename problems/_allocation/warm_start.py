@@ -14,13 +14,14 @@ from problems._allocation.lagrangean import Lagrangean
 
 # With less patience, small solves end a little sooner, and the bounds of large ones fall short.
 _PACE = Pace(steps=25, memory=0.8, patience=3, shrink=0.75, grow=1.2)
-_LAST_RISE, _LAST_STEP = 1e-6, 0.05  # of what the bound has gained, and of a whole cost step
+_LAST_RISE = 1e-6  # of what the bound has gained
+_ROUGH, _FINE = 0.05, 0.003  # the last rise, in cost steps: LPs gain from fine multipliers
 _SAMPLES, _SPREAD = 30, 0.004  # the spread is a share of the mean multiplier
 _MOST_CALLS = 200
 _REPAIR_EVERY = 32
 
 
-def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
+def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair, is_rough: bool = False) -> float:
     """Ascend until the steps are tiny, repairing the relaxed solutions now and then."""
     allocation, now = relaxation.allocation, relaxation.view.now[0]
     cost = np.where(allocation.usable, allocation.cost, math.inf)
@@ -31,10 +32,11 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
     typical = float(np.median(spreads)) * len(cheapest) if len(spreads) else 0.0
     opening = abs(allocation.model.blocks["fixed"]).max(initial=0.0)
     now["pace"] = 0.1 * (typical + opening) or 0.1 * (allocation.ceiling - start)
+    least_rise = (_ROUGH if is_rough else _FINE) * run.cost_step
     for call in range(1, _MOST_CALLS):
         bound = max(bound, relaxation.ascend(run, _PACE))
         run.prove(bound)
-        is_done = now["pace"] <= max(_LAST_RISE * (bound - start), _LAST_STEP * run.cost_step)
+        is_done = now["pace"] <= max(_LAST_RISE * (bound - start), least_rise)
         if run.stopped:
             break
         if is_done or call % _REPAIR_EVERY == 0:
