@@ -40,7 +40,7 @@ ORTOOLS_SOLVERS = {
 def penalized(items, every):
     for seed, kind in list(enumerate(CLASSES))[::every]:
         label = " ".join(str(value) for value in kind.values())
-        yield label, generate_penalized(items, largest=items, seed=seed, **kind)
+        yield label, generate_penalized(items, max_weight=items, seed=seed, **kind)
 
 
 def measure_classes(items, every):

@@ -60,7 +60,9 @@ class Variant(bnp.Problem):
     def solve(self, run):
         run.problem = self.problem
         family = location if isinstance(self.problem, Location) else assignment
-        decomposition = decompose(run, family.allocation_of(run), self.switches.get("closers", True))
+        decomposition = decompose(
+            run, family.allocation_of(run), self.switches.get("closers", True)
+        )
         bnp.branch_and_price(run, replace(decomposition, **self.fields), **self.switches)
 
 

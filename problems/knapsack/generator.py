@@ -19,7 +19,7 @@ def generate(
     items: int,
     *,
     profits: str = "uncorrelated",
-    largest: int = 1000,
+    max_weight: int = 1000,
     tightness: float = 0.5,
     small_weights: bool = True,
     seed: int = 0,
@@ -30,12 +30,12 @@ def generate(
         items: How many.
         profits: How they follow the weights: "uncorrelated", "weak", "strong", "inverse",
             "almost-strong" or "subset-sum".
-        largest: The largest weight that may be drawn.
+        max_weight: The largest weight that may be drawn.
         tightness: The capacity, as a share of the total weight.
-        small_weights: If false, no weight is below half of `largest`.
+        small_weights: If false, no weight is below half of `max_weight`.
         seed: The same arguments and seed give the same instance.
     """
-    draw = _Draw(items, largest, tightness, small_weights, seed)
+    draw = _Draw(items, max_weight, tightness, small_weights, seed)
     return Knapsack(draw.values("profits", profits), draw.weight, draw.capacity)
 
 
@@ -44,7 +44,7 @@ def generate_penalized(
     *,
     profits: str = "uncorrelated",
     penalties: str = "uncorrelated",
-    largest: int = 1000,
+    max_weight: int = 1000,
     tightness: float = 0.5,
     small_weights: bool = True,
     seed: int = 0,
@@ -54,9 +54,9 @@ def generate_penalized(
     An item can be read as a rectangle whose height is its penalty. So `penalties` may also be
     "constant-perimeter" or "constant-area", and `profits` may also be "area".
     """
-    draw = _Draw(items, largest, tightness, small_weights, seed)
+    draw = _Draw(items, max_weight, tightness, small_weights, seed)
     weight = draw.weight
-    shapes = {"constant-perimeter": largest - weight + 1, "constant-area": largest // weight}
+    shapes = {"constant-perimeter": max_weight - weight + 1, "constant-area": max_weight // weight}
     penalty = draw.values("penalties", penalties, shapes)
     profit = draw.values("profits", profits, {"area": penalty * weight})
     return PenalizedKnapsack(profit, weight, draw.capacity, penalty)
@@ -66,12 +66,12 @@ def generate_open_end(
     items: int,
     *,
     profits: str = "uncorrelated",
-    largest: int = 1000,
+    max_weight: int = 1000,
     tightness: float = 0.5,
     seed: int = 0,
 ) -> OpenEndKnapsack:
     """Return a random ordered open-end knapsack. The arguments are as for a 0-1 knapsack."""
-    base = generate(items, profits=profits, largest=largest, tightness=tightness, seed=seed)
+    base = generate(items, profits=profits, max_weight=max_weight, tightness=tightness, seed=seed)
     return OpenEndKnapsack(base.profit, base.weight, max(base.capacity, 1))
 
 
@@ -80,7 +80,7 @@ def generate_multiple_choice(
     choices: int,
     *,
     profits: str = "uncorrelated",
-    largest: int = 1000,
+    max_weight: int = 1000,
     tightness: float = 0.5,
     seed: int = 0,
 ) -> MultipleChoiceKnapsack:
@@ -90,7 +90,7 @@ def generate_multiple_choice(
     The other arguments are as for a 0-1 knapsack.
     """
     groups, choices = whole("groups", groups), whole("choices", choices, least=1)
-    draw = _Draw(groups * choices, largest, tightness, True, seed)
+    draw = _Draw(groups * choices, max_weight, tightness, True, seed)
     by_group = draw.weight.reshape(groups, choices)
     capacity = by_group.min(axis=1).sum() + int(tightness * np.ptp(by_group, axis=1).sum())
     group = np.repeat(np.arange(groups), choices)
@@ -101,19 +101,22 @@ class _Draw:
     """Random weights, and values that follow them."""
 
     def __init__(
-        self, items: int, largest: int, tightness: float, small_weights: bool, seed: int
+        self, items: int, max_weight: int, tightness: float, small_weights: bool, seed: int
     ) -> None:
         self._rng = np.random.default_rng(whole("seed", seed))
-        self._items, self._largest = whole("items", items), whole("largest", largest, least=1)
+        self._items, self._max_weight = (
+            whole("items", items),
+            whole("max_weight", max_weight, least=1),
+        )
         check_size("items", self._items)
-        least = 1 if flag("small_weights", small_weights) else (self._largest + 1) // 2
-        self.weight = self._between(least, self._largest)
+        least = 1 if flag("small_weights", small_weights) else (self._max_weight + 1) // 2
+        self.weight = self._between(least, self._max_weight)
         self.capacity = int(number("tightness", tightness, least=0) * self.weight.sum())
 
     def values(self, name: str, kind: str, more: Mapping[str, Floats] | None = None) -> Floats:
-        weight, tenth, noise = self.weight, self._largest // 10, self._largest // 500
+        weight, tenth, noise = self.weight, self._max_weight // 10, self._max_weight // 500
         rules: dict[str, Callable[[], Floats]] = {
-            "uncorrelated": lambda: self._between(1, self._largest),
+            "uncorrelated": lambda: self._between(1, self._max_weight),
             "weak": lambda: weight + self._between(-tenth, tenth),
             "strong": lambda: weight + tenth,
             "inverse": lambda: weight - tenth,

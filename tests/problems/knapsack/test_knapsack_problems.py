@@ -78,14 +78,14 @@ def test_a_generated_instance_repeats_survives_json_and_agrees_with_scip(generat
 
 @pytest.mark.parametrize("generator", GENERATORS)
 def test_a_solve_without_time_has_a_solution_and_a_valid_bound(generator):
-    problem = generator(40, profits="weak", largest=10**9)
+    problem = generator(40, profits="weak", max_weight=10**9)
     cut = bnp.solve(problem, time_limit=0)
     assert (cut.status, cut.reason) == ("feasible", "time limit")
     assert cut.objective <= bnp.solve(problem).objective <= cut.bound
 
 
 def test_a_solve_without_memory_has_a_solution_and_a_valid_bound(monkeypatch):
-    problem = generate_multiple_choice(7, 4, profits="strong", largest=10**9)
+    problem = generate_multiple_choice(7, 4, profits="strong", max_weight=10**9)
     optimum = bnp.solve(problem).objective
     monkeypatch.setattr(group_knapsack, "MOST_STATES", 16)
     cut = bnp.solve(problem)
