@@ -39,8 +39,8 @@ def _tight_network(nodes, arcs, commodities, seed=0):
     return replace(network, capacity=capacity, fixed_cost=fixed_cost)
 
 
-def _project(name, seed):
-    stand_in = partial(project_scheduling.generate, 14, seed=seed)
+def _project(name, jobs, seed):
+    stand_in = partial(project_scheduling.generate, jobs, seed=seed)
     return Case(
         project_scheduling.ProjectScheduling, f"project-scheduling/j20/{name}.mm", stand_in
     ).load
@@ -63,21 +63,21 @@ PANEL = {
         _generated(models.budgeted_assignment, 10, 80),
         _generated(models.budgeted_assignment, 4, 25, kind="D"),
         _generated(models.budgeted_assignment, 8, 60, kind="E"),
-        _generated(models.two_resource_assignment, 4, 24, seed=1),
+        _generated(models.two_resource_assignment, 4, 24, seed=2),
         _generated(models.lot_sizing, 8, 12),
-        _generated(models.vector_packing, 90),
+        _generated(models.vector_packing, 70),
         _generated(models.mixed_stock, 20),
         _generated(models.colouring, 36, 0.5),
         _generated(models.colouring, 40, 0.2),
     ],
     "network-design": [
-        _network("r05.5", 10, 60, 25),
-        _network("r06.4", 10, 50, 50),
+        _network("r05.5", 10, 50, 25),
+        _network("r06.4", 10, 42, 50),
         _generated(network_design.generate, 40, 100, 200),
     ],
     "project-scheduling": [
-        _project("j2021_1", 0),
-        _project("j2054_1", 1),
+        _project("j2021_1", 16, 2),
+        _project("j2054_1", 14, 0),
         _generated(_short_jobs, 16),
     ],
     "overlay": [

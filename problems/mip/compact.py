@@ -28,7 +28,7 @@ _HEAD_START, _LONGEST_HEAD_START = 3e-4, 3.0  # nominal seconds for each coeffic
 _LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the tree looks
 
 # Shares. They multiply the engine's, which falls to 1/25 of the tree's while no solution is found.
-_LEADING, _LEVEL, _TRAILING = 125.0, 15.0, 2.0
+_LEADING, _LEVEL, _TRAILING = 125.0, 20.0, 4.0
 
 
 def compact_model(model: LinearModel) -> CompactModel:
@@ -62,7 +62,9 @@ def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None
             search.glance()
         yield Step(work=0.0)
         yield Step(work=min(_HEAD_START * size, _LONGEST_HEAD_START))
-    usual = _TRAILING if tree_is_quick else _LEVEL
+    # SCIP has to search the mirror images of merged blocks, so it seldom catches up there.
+    is_merged = 2 * len(structure.blocks) < structure.block_count
+    usual = _TRAILING if tree_is_quick and is_merged else _LEVEL
     with _Search(run, model) as search:
         raised_to, raised_at, stride = -math.inf, 0.0, 1
         while not run.stopped:
