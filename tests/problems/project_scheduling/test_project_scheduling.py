@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnp
+from pricers.scheduling.concurrent_sets import heaviest_set
 from problems.project_scheduling import ProjectScheduling, generate, model_search
 from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
@@ -144,6 +145,20 @@ def test_no_set_of_modes_that_can_run_together_outweighs_a_cut(seed):
         modes = [mode for mode in choice if mode is not None]
         if (project.demand[modes].sum(axis=0) <= project.capacity).all():
             assert cuts.weights[:, modes].sum(axis=1).max() <= 1 + 1e-12
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(st.integers(0, 10**6))
+def test_the_heaviest_concurrent_set_matches_brute_force(seed):
+    rng, project = np.random.default_rng(seed), Arrays(generate(8, modes=1, seed=seed)).project
+    apart = np.eye(8, dtype=bool) | (rng.random((8, 8)) < 0.1)
+    apart, weight = apart | apart.T, rng.integers(20, 26, 8) / 100
+    sets = np.array(list(itertools.product([0, 1], repeat=8)))
+    fits = (sets @ project.demand <= project.capacity).all(axis=1)
+    fits &= (sets @ apart * sets).sum(axis=1) == sets.sum(axis=1)
+    found, room = np.zeros(8, dtype=bool), project.capacity.copy()
+    heaviest = heaviest_set(project, apart, weight, np.arange(8), room, found)
+    assert [heaviest, weight @ found] == pytest.approx([(sets[fits] @ weight).max()] * 2)
 
 
 def test_long_durations_only_scale_the_makespan():
