@@ -68,7 +68,7 @@ PANEL = {
         _generated(models.vector_packing, 70),
         _generated(models.mixed_stock, 20),
         _generated(models.colouring, 36, 0.5),
-        _generated(models.colouring, 40, 0.2),
+        _generated(models.colouring, 40, 0.2, seed=2),
     ],
     "network-design": [
         _network("r05.5", 10, 50, 25),

@@ -53,15 +53,20 @@ def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None
     tree_is_quick = _suits_the_tree(structure)
     if size > _LARGE:
         _offer(run, model, rounded_points(run, model))
-        yield Step(work=0.0)
-        yield Step(work=max(_LARGE_HEAD_START * size, _LONGEST_HEAD_START * tree_is_quick))
-        if run.seconds_left < _BUILDING * size:  # building cannot be interrupted
-            return
     elif tree_is_quick:
         with _Search(run, model) as search:
             search.glance()
+    is_nearly_solved = run.upper - run.lower < 1.5 * run.cost_step
+    head_start = 0.0
+    if tree_is_quick and not is_nearly_solved:
+        head_start = min(_HEAD_START * size, _LONGEST_HEAD_START)
+    if size > _LARGE:
+        head_start = max(head_start, _LARGE_HEAD_START * size)
+    if head_start:
         yield Step(work=0.0)
-        yield Step(work=min(_HEAD_START * size, _LONGEST_HEAD_START))
+        yield Step(work=head_start)
+    if run.stopped or (size > _LARGE and run.seconds_left < _BUILDING * size):
+        return  # building the model cannot be interrupted
     # SCIP has to search the mirror images of merged blocks, so it seldom catches up there.
     is_merged = 2 * len(structure.blocks) < structure.block_count
     usual = _TRAILING if tree_is_quick and is_merged else _LEVEL
@@ -106,7 +111,7 @@ class _Search:
         self._scip.free()
 
     def glance(self) -> None:
-        """Search a few nodes without SCIP's slow parts, which is enough for an easy model."""
+        """Search a few nodes with few cuts and no strong branching: enough for an easy model."""
         scip = self._scip
         scip.setSeparating(SCIP_PARAMSETTING.FAST)
         scip.setHeuristics(SCIP_PARAMSETTING.FAST)
