@@ -12,7 +12,7 @@ from bnp.columns import Floats
 from bnp.errors import InputError
 from bnp.inputs import flag, whole
 from bnp.run import Run
-from bnp.scip.compact import SHORT_OF_PROOF, CompactModel
+from bnp.scip.compact import SHORT_OF_PROOF, CompactModel, solve_copy
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum
 _RELAXED_GAIN, _RELAXED_PATIENCE = 1e-4, 15  # the relaxed phase ends when it gains less for so long
@@ -38,6 +38,8 @@ def solve_benders(
     try:
         if search.subproblem.linear.integer.any() and not search.master.binary.all():
             raise InputError("master: must be binary, or else hold every integer variable")
+        if search.is_steep:
+            return solve_copy(run, compact)
         extra = ExtraCuts(search) if extra_cuts else None
         _relaxed_phase(search, extra)
         with run.part("integer phase"):

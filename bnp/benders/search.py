@@ -16,7 +16,7 @@ from bnp.errors import InputError, InvalidSolution
 from bnp.result import Solution
 from bnp.run import Run
 from bnp.scip.callbacks import Observer
-from bnp.scip.compact import CompactModel
+from bnp.scip.compact import SHORT_OF_PROOF, CompactModel
 from bnp.scip.conditioning import CostScale, split_large_rows
 from bnp.scip.linear import Reading
 
@@ -56,6 +56,8 @@ class Search:
         top, coupling = linear.part(~below, upstairs), linear.matrix[below][:, upstairs]
         self.subproblem = Subproblem(run, linear.part(below, ~upstairs), coupling, top)
         self.master = Master(run, top, self.subproblem.floors, self.scale)
+        self.is_steep = top.is_steep or self.subproblem.linear.is_steep
+        """Whether SCIP's bounds on the master or the subproblem may be false."""
         self.core = (top.lower + top.upper) / 2
         """A point well inside the master's bounds, and feasible for the subproblem if one is."""
         self.waiting: dict[bytes, float] = {}
@@ -79,7 +81,9 @@ class Search:
     def prove(self, bound: float) -> None:
         """Pass on a bound of the master, which knows nothing of the points it excludes."""
         bound = min(bound, self._floor, self.limit)  # it has not looked above the limit
-        if bound == self.limit and self.scale.resolves(self.run.upper, self.run.cost_step):
+        if self.is_steep:
+            self.run.message = SHORT_OF_PROOF
+        elif bound == self.limit and self.scale.resolves(self.run.upper, self.run.cost_step):
             if self.run.solution is None:
                 self.run.message = "no choice of the master variables leaves a solution"
             self.run.prove(math.inf)

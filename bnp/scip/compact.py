@@ -12,9 +12,11 @@ from bnp.errors import InvalidSolution
 from bnp.result import Solution
 from bnp.run import Run
 from bnp.scip.callbacks import Observer
-from bnp.scip.conditioning import condition
+from bnp.scip.conditioning import CostScale, condition
+from bnp.scip.linear import Reading
 
 SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
+_STALLED = 200  # nodes without a better solution, after which the bound gets its turn
 
 
 @dataclass(frozen=True)
@@ -28,27 +30,71 @@ class CompactModel:
 
 def solve_compact(run: Run) -> None:
     """The `compact` method: hand the problem's compact model to SCIP."""
+    _solve(run, run.problem.compact_model)
+
+
+def solve_copy(run: Run, compact: CompactModel) -> None:
+    """Solve a linear model as the `compact` method does, but leave it as it was."""
+    reading = Reading(compact.model)
+
+    def copy() -> CompactModel:
+        model, variables = reading.linear.to_model()  # it minimises the run's cost
+        model.addObjoffset(reading.offset)
+        return CompactModel(
+            model, lambda value: compact.decode(lambda x: value(variables[reading.position(x)]))
+        )
+
+    _solve(run, copy)
+
+
+def _solve(run: Run, build: Callable[[], CompactModel]) -> None:
     with run.part("compact model"):
-        compact = run.problem.compact_model()
+        compact = build()
         try:
-            if not run.stopped:
-                _CompactSolve(run, compact).finish()
+            if run.stopped:
+                return
+            if (scale := condition(compact.model)).is_relaxed:
+                _solve_steep(run, _CompactSolve(run, compact, scale), build())
+            else:
+                _CompactSolve(run, compact, scale).search()
         finally:
             compact.model.free()
 
 
+def _solve_steep(run: Run, relaxed: "_CompactSolve", compact: CompactModel) -> None:
+    """Bounds come from the relaxation alone. The model as it was stated adds solutions."""
+    try:
+        stated = _CompactSolve(run, compact, scale=None)
+        stated.search(stalled=_STALLED)
+        if not run.stopped:
+            relaxed.search()
+        if not run.stopped:
+            run.message = SHORT_OF_PROOF
+            if compact.model.getStatus() == "stallnodelimit":
+                stated.search()
+    finally:
+        compact.model.free()
+
+
 class _CompactSolve:
-    def __init__(self, run: Run, compact: CompactModel) -> None:
+    """Without a scale, it takes SCIP's solutions and believes none of its bounds."""
+
+    def __init__(self, run: Run, compact: CompactModel, scale: CostScale | None) -> None:
         self._run, self._model, self._decode = run, compact.model, compact.decode
-        self._scale = condition(compact.model)
+        self._scale = scale
         self._solutions = self._nodes = 0
         self._best_is_valid = True
+        self._model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
+        self._observer = Observer(self._model, run, self._observe)
 
-    def finish(self) -> None:
+    def search(self, stalled: int = -1) -> None:
         run, model = self._run, self._model
-        model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
-        Observer(model, run, self._observe).guard.optimize(run)
+        if self._scale is None:
+            model.setParam("limits/stallnodes", stalled)
+        self._observer.guard.optimize(run)
         self._observe()
+        if self._scale is None:
+            return
         if model.getStatus() == "infeasible":
             if run.solution is None:
                 run.infeasible("the compact model has no solution")
@@ -64,10 +110,16 @@ class _CompactSolve:
             self._solutions, best = model.getNBestSolsFound(), model.getBestSol()
             self._best_is_valid = False
             with suppress(InvalidSolution):  # SCIP accepts a capacity exceeded by a millionth
-                run.offer(self._decode(lambda variable: model.getSolVal(best, variable)))
+                self._offer(self._decode(lambda variable: model.getSolVal(best, variable)))
                 self._best_is_valid = True
-        if abs(bound := model.getDualbound()) < model.infinity():
+        if self._scale and abs(bound := model.getDualbound()) < model.infinity():
             run.prove(self._scale.safe_bound(bound))
         if (nodes := model.getNTotalNodes()) > self._nodes:
             run.count(nodes=nodes - self._nodes)
             self._nodes = nodes
+
+    def _offer(self, solution: Solution) -> None:
+        run, sign = self._run, -1 if self._run.problem.maximize else 1
+        # One that beats the relaxation's bound owes that to the tolerance of a steep row.
+        if self._scale or sign * run.problem.evaluate(solution) >= run.lower:
+            run.offer(solution)

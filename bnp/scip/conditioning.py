@@ -5,7 +5,7 @@ solution optimal that is not.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from bnp import tolerances
 from bnp.columns import Floats
 from bnp.run import Run
+from bnp.scip.steep import relax_steep_rows
 
 _LARGE = 2**20  # from here on, SCIP's relative tolerance is a whole unit
 _DIGIT = 2**12
@@ -33,6 +34,8 @@ class CostScale:
     largest: float
     cancelling: float
     """The size of the costs that one of the other sign can cancel."""
+    is_relaxed: bool = False
+    """Whether steep rows were replaced, so that SCIP's solutions may be none."""
 
     @classmethod
     def of(cls, cost: Floats, unit: float, offset: float) -> Self:
@@ -73,7 +76,10 @@ class CostScale:
 
 
 def condition(model: Model) -> CostScale:
-    """Restate a model in place, as a minimisation with the same solutions and the same best."""
+    """Restate a model in place, as a minimisation with the same solutions and the same best.
+
+    Only steep rows may let in further solutions.
+    """
     variables, sign = model.getVars(), -1 if model.getObjectiveSense() == "maximize" else 1
     given = np.array([variable.getObj() for variable in variables])
     cost, offsets = sign * given, [sign * model.getObjoffset()]
@@ -81,10 +87,15 @@ def condition(model: Model) -> CostScale:
         offsets += _take_out_common_costs(model, variables, cost)
     unit = _unit(cost)
     if sign < 0 or any(offsets) or unit != 1:
-        terms = zip((cost / unit).tolist(), variables, strict=True)
-        model.setObjective(quicksum(c * variable for c, variable in terms if c), "minimize")
+        pairs = zip((cost / unit).tolist(), variables, strict=True)
+        model.setObjective(quicksum(c * variable for c, variable in pairs if c), "minimize")
     split_large_rows(model)
     scale = CostScale.of(cost, unit, math.fsum(offsets))
+    if reach := relax_steep_rows(model, _linear_rows(model)):
+        # A small cost on a variable that such a row makes huge can cancel a huge cost.
+        terms = cost * [max(1.0, reach.get(variable.ptr(), 1.0)) for variable in variables]
+        cancelling = max(min(terms.max(), -cost.min()), min(cost.max(), -terms.min()), 0.0)
+        scale = replace(scale, cancelling=float(cancelling), is_relaxed=True)
     if scale.largest > _LARGE * scale.smallest and scale.largest > _LARGE * unit:
         model.setPresolve(SCIP_PARAMSETTING.OFF)  # writing 1 - y for x makes a huge cost cancel
     return scale

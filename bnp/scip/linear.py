@@ -20,8 +20,11 @@ from bnp.inputs import common_step
 from bnp.inputs.values import LARGEST
 from bnp.scip.conditioning import CostScale, condition
 from bnp.scip.simplex import limits
+from bnp.scip.steep import has_steep_rows
 
 _LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")
+_BIG_M = 1e3  # the most that integer terms add to the size of a row with continuous ones
+_ROUNDED = 1e-15  # of the terms of a row: the error of their sum
 _PLUGINS = {"constraints": "constraint handler", "pricers": "pricer"}
 
 
@@ -53,16 +56,36 @@ class Linear:
         """Return the rows that the values miss by more than SCIP's tolerance.
 
         That tolerance is relative. It does not grow in a row of whole numbers, which is exact.
+        Nor does a big M earn the continuous variables of its row more than a thousandth.
         """
         activity = self.matrix @ values
-        slack = tolerances.INTEGRALITY * np.where(self._is_whole, 1.0, abs(activity).clip(min=1.0))
-        return np.asarray((activity < self.least - slack) | (activity > self.most + slack))
+        size = np.where(self._is_whole, 1.0, abs(activity).clip(min=1.0))
+        slack = tolerances.INTEGRALITY * size
+        is_broken = (activity < self.least - slack) | (activity > self.most + slack)
+        return np.asarray(is_broken | self._broken_by_continuous(values, size > _BIG_M))
+
+    def _broken_by_continuous(self, values: Floats, rows: Flags) -> Flags:
+        """Judge the continuous part of some rows against the room that the integers leave it."""
+        if self.integer.all() or not rows.any():
+            return np.zeros_like(rows)
+        matrix, sizes, rest = self.matrix, abs(self.matrix), values * ~self.integer
+        fixed, activity = matrix @ (values - rest), matrix @ rest
+        slack = tolerances.INTEGRALITY * (sizes @ abs(rest)).clip(min=_BIG_M)
+        if (matrix.data[self.integer[matrix.indices]] % 1).any():  # or else `fixed` is exact
+            slack += _ROUNDED * (sizes @ abs(values))
+        is_broken = (activity < self.least - fixed - slack) | (activity > self.most - fixed + slack)
+        return np.asarray(is_broken & rows & (sizes @ ~self.integer > 0))
 
     @cached_property
     def _is_whole(self) -> Flags:
         matrix = self.matrix
         is_fractional = (matrix.data % 1 != 0) | ~self.integer[matrix.indices]
         return np.diff(np.append(0, is_fractional.cumsum())[matrix.indptr]) == 0
+
+    @cached_property
+    def is_steep(self) -> bool:
+        """Whether a row's coefficients lie too far apart for any proof that rests on its LP."""
+        return has_steep_rows(self.matrix, self.integer)
 
     def to_lp(self) -> LP:
         lp = LP()

@@ -38,6 +38,8 @@ def solve(run: bnp.Run, method: str) -> None:
         _refuse_endless_blocks(structure)
     if (variable := endless_variable(model, [model.cost])) is not None:
         _settle_endless_model(run, model, variable)
+    elif structure and any(b.linear.is_steep and not b.knapsack for b in structure.blocks):
+        bnp.solve_compact(run)  # SCIP's bounds on such a block do not hold
     elif structure:
         _decompose(run, structure, with_compact=method == "auto")
     elif method == "branch-and-price":
