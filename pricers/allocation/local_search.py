@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
 
+_PARTNERS = 1_000  # of an item in swaps, so that a pass over many items takes linear time
+
 
 class Plan(NamedTuple):
     """An assignment, which may overload blocks at a penalty for each unit of weight."""
@@ -98,10 +100,10 @@ def _shift(plan: Plan, item: int, changed: Ints, margin: float) -> int:
 @subroutine
 def _swap(plan: Plan, item: int, changed: Ints, margin: float) -> tuple[int, int]:
     """Make the first gainful exchange with an earlier item. Return its block, and the looks."""
-    home, looks = plan.block[item], item
+    home, looks = plan.block[item], min(item, _PARTNERS)
     own = plan.cost[item, home, plan.level[item]] + plan.penalty[home] * _excess(plan.room[home])
     home_room = plan.room[home] + plan.weight[item, home, plan.level[item]]
-    for partner in range(item):
+    for partner in range(item - looks, item):
         away = plan.block[partner]
         if away == home or not (changed[home] or changed[away]):
             continue
