@@ -122,11 +122,14 @@ class Step:
     """Roughly the seconds taken, worked out from counts: a clock would make runs differ."""
     bound: float = -math.inf
     """A lower bound on the task's node, as `Run.prove` means it."""
-    share: float = 1.0
-    """Multiplies the share of the time that the task would get."""
+    share: float | None = None
+    """The time that the task wants, over that of the part which last raised the bound.
+
+    None leaves it to the engine, which goes by the task's recent success.
+    """
 
     def __post_init__(self) -> None:
-        if not self.share > 0:
+        if self.share is not None and not self.share > 0:
             raise InputError(f"share: expected a positive number, found {self.share!r}")
 
 

@@ -74,7 +74,7 @@ class Schedule:
             self._leader = next((task for task in self._tasks if task.proves), self._tree)
 
     def _book(self, task: _Task, step: Step, improved: bool) -> None:
-        task.due += step.work / (step.share * self._share(task))
+        task.due += step.work / (step.share or self._share(task))
         task.work += step.work
         if improved:
             task.useful_work = task.work

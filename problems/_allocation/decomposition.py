@@ -29,7 +29,7 @@ _NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
 _NODE_RISE = 40  # times the usual: branching has just moved the best multipliers
 _DIVE_EVERY = 4  # nodes
 _SHORT_COLUMN = 4.5  # items
-_QUICK, _YIELDING = 0.15, 0.25  # after this much work, the search asks for this share
+_QUICK, _YIELDING = 0.15, 0.08  # after this much work, the search asks for this share
 _PROBE_RISE = 20
 _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from bnp import Run
 
@@ -17,7 +17,8 @@ def solve_sub_mip(run: Run, model: Model, enough: Callable[[], object], nodes: i
     """
     model.hideOutput()
     model.setParam("misc/catchctrlc", False)
-    model.setParam("limits/time", min(run.seconds_left, model.infinity()))
+    spent = 0.0 if model.getStage() == SCIP_STAGE.PROBLEM else model.getSolvingTime()
+    model.setParam("limits/time", min(spent + run.seconds_left, model.infinity()))
     allowed = 0
     while True:
         model.setParam("limits/totalnodes", allowed := allowed + nodes)

@@ -18,7 +18,7 @@ _HEAD_START = 0.1  # at first, and after each bin saved
 _PATIENCE = 1e-9  # without success, for each size cubed: about what a hard root LP takes
 _PACE = 0.5  # for each that the root LP takes
 # Beside SCIP's tree a heuristic's share fades. An easy root LP is over by then; a hard one is not.
-_FADED, _URGENCY = 0.45, 3.0
+_FADED, _URGENT_SHARE = 0.45, 0.12
 
 
 def suits_repacking(stock: Stock) -> bool:
@@ -48,7 +48,7 @@ class Repacker:
         while True:
             self._advance(work := _SHORTEST_TURN * (1 + self._bins / 50))
             is_urgent = is_beside_root and _FADED < self._idle < self._patience
-            yield Step(work=work, share=_URGENCY if is_urgent else 1.0)
+            yield Step(work=work, share=_URGENT_SHARE if is_urgent else None)
 
     def _restart(self, plan: Plan) -> None:
         self._bins = sum(times for _, times in plan)

@@ -23,12 +23,12 @@ _GLANCE_NODES = 5
 _LONG_COLUMN = 12  # linking rows for each block; with more, the master converges slowly
 _FULL_EFFORT = 2.5  # the work of SCIP with its cuts and heuristics, over that of its LPs
 
-# SCIP's root node cannot be paused. A quick tree first gets about as long as that takes.
+# SCIP's root node cannot be paused. A quick tree first gets about as long as that takes,
+# and SCIP then makes up its share of that time before the turns begin.
 _HEAD_START, _LONGEST_HEAD_START = 3e-4, 3.0  # nominal seconds for each coefficient, and in all
 _LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the tree looks
 
-# Shares. They multiply the engine's, which falls to 1/25 of the tree's while no solution is found.
-_LEADING, _LEVEL, _TRAILING = 125.0, 20.0, 4.0
+_LEADING, _LEVEL, _TRAILING = 5.0, 0.8, 0.16  # shares of the time, beside the tree's
 
 
 def compact_model(model: LinearModel) -> CompactModel:
@@ -64,7 +64,7 @@ def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None
         head_start = max(head_start, _LARGE_HEAD_START * size)
     if head_start:
         yield Step(work=0.0)
-        yield Step(work=head_start)
+        yield Step(work=head_start, share=1.0)
     if run.stopped or (size > _LARGE and run.seconds_left < _BUILDING * size):
         return  # building the model cannot be interrupted
     # SCIP has to search the mirror images of merged blocks, so it seldom catches up there.
@@ -82,7 +82,8 @@ def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None
             is_leading = run.lower == raised_to and search.work < 2 * raised_at
             spent = search.work - before
             stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(spent, 1e-3))))
-            yield Step(work=spent, share=_LEADING if is_leading else usual)
+            unpaid = min(spent, max(0.0, search.work - usual * head_start))
+            yield Step(work=unpaid, share=_LEADING if is_leading else usual)
 
 
 def _suits_the_tree(structure: Structure) -> bool:

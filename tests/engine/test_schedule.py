@@ -17,8 +17,8 @@ def test_tasks_get_turns_by_their_shares_and_are_closed_at_the_end():
             closed.append(name)
 
     schedule = Schedule(bnp.Run(Knapsack([1], [1], 1)), tree_delay=1e-3)
-    schedule.add("plain", task("plain", 1), proves=False, delay=0)
-    schedule.add("eager", task("eager", 3), proves=False, delay=0)
+    schedule.add("plain", task("plain", 0.5), proves=False, delay=0)
+    schedule.add("eager", task("eager", 1.5), proves=False, delay=0)
     schedule.pause(0.0, -1)
     assert turns["eager"] == pytest.approx(3 * turns["plain"], rel=0.05)
     assert turns["plain"] > 100 and not closed
