@@ -14,23 +14,26 @@ from pathlib import Path
 
 import models
 import numpy as np
-from panels import Case
+from panels import Case, Generated
 
 import bnp
-from problems import network_design, overlay, project_scheduling
+from problems import (
+    assignment,
+    bin_packing,
+    level_packing,
+    location,
+    network_design,
+    open_end_packing,
+    overlay,
+    project_scheduling,
+)
 
 LONG = 1.0  # seconds; a quicker `auto` is shown, but does not count towards the worst
 
 
-def _generated(function, *sizes, **options):
-    label = ", ".join([*map(str, sizes), *(f"{key}={value}" for key, value in options.items())])
-    name = function.__name__.strip("_")
-    return lambda folder: (f"{name}({label})", function(*sizes, **options))
-
-
 def _network(name, *sizes):
     stand_in = partial(_tight_network, *sizes)
-    return Case(network_design.NetworkDesign, f"network-design/{name}.dow", stand_in).load
+    return Case(network_design.NetworkDesign, f"network-design/{name}.dow", stand_in)
 
 
 def _tight_network(nodes, arcs, commodities, seed=0):
@@ -41,9 +44,7 @@ def _tight_network(nodes, arcs, commodities, seed=0):
 
 def _project(name, jobs, seed):
     stand_in = partial(project_scheduling.generate, jobs, seed=seed)
-    return Case(
-        project_scheduling.ProjectScheduling, f"project-scheduling/j20/{name}.mm", stand_in
-    ).load
+    return Case(project_scheduling.ProjectScheduling, f"project-scheduling/j20/{name}.mm", stand_in)
 
 
 def _short_jobs(jobs, seed=0):
@@ -57,33 +58,48 @@ def _overlay(nodes, contacts, least=1):
     return replace(network, min_rate=np.minimum(least * network.min_rate, network.max_rate))
 
 
-# Each entry takes the folder of public instances, or None, and returns a name and a problem.
 PANEL = {
+    "assignment": [
+        Generated(assignment.generate, 10, 100, kind="D", seed=7),
+        Generated(assignment.generate, 30, 90, kind="E", seed=2),
+        Generated(assignment.generate, 4, 10_000),
+    ],
+    "location": [
+        Generated(location.generate_p_median, 100, 25, seed=31),
+        Generated(location.generate_p_median, 200, 20, seed=1),
+        Generated(location.generate, 200, 40, seed=1),
+    ],
+    "packing": [
+        Generated(bin_packing.generate, 600, capacity=10**6, seed=1),
+        Generated(bin_packing.generate, 800, capacity=10**4, mean_demand=10),
+        Generated(level_packing.generate, 800, kind=5),
+        Generated(open_end_packing.generate, 1200, kind=9, seed=4),
+    ],
     "mip": [
-        _generated(models.budgeted_assignment, 10, 80),
-        _generated(models.budgeted_assignment, 4, 25, kind="D"),
-        _generated(models.budgeted_assignment, 8, 60, kind="E"),
-        _generated(models.two_resource_assignment, 4, 24, seed=2),
-        _generated(models.lot_sizing, 8, 12),
-        _generated(models.vector_packing, 70),
-        _generated(models.mixed_stock, 20),
-        _generated(models.colouring, 36, 0.5),
-        _generated(models.colouring, 40, 0.2, seed=2),
+        Generated(models.budgeted_assignment, 10, 80),
+        Generated(models.budgeted_assignment, 4, 25, kind="D"),
+        Generated(models.budgeted_assignment, 8, 60, kind="E"),
+        Generated(models.two_resource_assignment, 4, 24, seed=2),
+        Generated(models.lot_sizing, 8, 12),
+        Generated(models.vector_packing, 70),
+        Generated(models.mixed_stock, 20),
+        Generated(models.colouring, 36, 0.5),
+        Generated(models.colouring, 40, 0.2, seed=2),
     ],
     "network-design": [
         _network("r05.5", 10, 50, 25),
         _network("r06.4", 10, 42, 50),
-        _generated(network_design.generate, 40, 100, 200),
+        Generated(network_design.generate, 40, 100, 200),
     ],
     "project-scheduling": [
         _project("j2021_1", 16, 2),
         _project("j2054_1", 14, 0),
-        _generated(_short_jobs, 16),
+        Generated(_short_jobs, 16),
     ],
     "overlay": [
-        _generated(_overlay, 60, 10),
-        _generated(_overlay, 40, 10, least=4),
-        _generated(_overlay, 5000, 5, least=0),
+        Generated(_overlay, 60, 10),
+        Generated(_overlay, 40, 10, least=4),
+        Generated(_overlay, 5000, 5, least=0),
     ],
 }
 
@@ -120,13 +136,13 @@ def main():
     worst = 1.0, "none"
     for family in args.families or PANEL:
         print(f"== {family}")
-        for load in PANEL[family]:
-            name, problem = load(args.instances)
+        for case in PANEL[family]:
+            name, problem = case.load(args.instances)
             auto, winner = race(problem, args.time_limit)
             slowdown = auto.seconds / winner[1].seconds if winner else 1.0
             rival = f"{winner[0]} in {winner[1].seconds:.2f} s" if winner else ""
             outcome = f"{auto.status:9}{auto.seconds:6.2f} s"
-            print(f"{name:42}{outcome}{slowdown:6.2f}  {rival}", flush=True)
+            print(f"{name:56}{outcome}{slowdown:6.2f}  {rival}", flush=True)
             if auto.seconds > LONG and winner:
                 worst = max(worst, (slowdown, name))
     print(f"worst slowdown of a solve over {LONG:g} s: {worst[0]:.2f} ({worst[1]})")

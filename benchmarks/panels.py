@@ -23,15 +23,24 @@ class Case:
         return f"like {self.file.split('/')[-1]}", self.generate()
 
 
+class Generated:
+    """A case that has no public instance."""
+
+    def __init__(self, function, *sizes, **options):
+        self.generate = partial(function, *sizes, **options)
+        arguments = [*map(str, sizes), *(f"{key}={value}" for key, value in options.items())]
+        name = function.__name__.strip("_")
+        if name == "generate":
+            name = function.__module__.split(".")[1]
+        self.name = f"{name}({', '.join(arguments)})"
+
+    def load(self, folder):
+        return self.name, self.generate()
+
+
 def _gap(name):
     stand_in = partial(assignment.generate, int(name[1:3]), int(name[3:]), kind=name[0].upper())
     return Case(assignment.Assignment, f"gap/{name}", stand_in)
-
-
-def _multilevel(name):
-    agents, tasks, levels = map(int, name[2:].split("x"))
-    stand_in = partial(assignment.generate, agents, tasks, levels=levels, kind=name[0].upper())
-    return Case(assignment.Assignment, f"multilevel-gap/{name}.json", stand_in)
 
 
 def _facility(layout, number, customers):
@@ -95,8 +104,14 @@ PANELS = {
     ],
 }
 
-# Searches that take one thread more than five seconds.
-LONG_SEARCHES = [_gap("d10100"), _multilevel("d-15x200x4"), _multilevel("d-30x100x5")]
+# Searches that take one thread from five seconds to a minute.
+LONG_SEARCHES = [
+    _gap("e60900"),
+    *(Generated(assignment.generate, 10, 100, kind="D", seed=seed) for seed in (1, 2, 4, 6)),
+    Generated(assignment.generate, 40, 120, kind="E", seed=2),
+    Generated(location.generate_p_median, 150, 15, seed=1),
+    *(Generated(location.generate_p_median, 200, 20, seed=seed) for seed in (1, 2)),
+]
 
 # One generator a family, from a size, for growth up to ten times the usual.
 GROWING = {

@@ -81,10 +81,14 @@ def threads(folder, limit):
     for case in LONG_SEARCHES:
         name, problem = case.load(folder)
         one, two = (bnp.solve(problem, threads=count, time_limit=limit) for count in (1, 2))
-        ratios.append(one.seconds / two.seconds)
+        if one.seconds > 5:
+            ratios.append(one.seconds / two.seconds)
         cells = [f"{r.status} in {r.seconds:.1f} s, {r.nodes} nodes" for r in (one, two)]
-        print(f"{name:34} one: {cells[0]}; two: {cells[1]}", flush=True)
-    print(f"two threads over one: {geometric_mean(ratios):.2f} times")
+        print(f"{name:40} one: {cells[0]}; two: {cells[1]}", flush=True)
+    if ratios:
+        print(
+            f"two threads over one, on {len(ratios)} over 5 s: {geometric_mean(ratios):.2f} times"
+        )
 
 
 def models(folder, limit):
