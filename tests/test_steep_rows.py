@@ -1,11 +1,13 @@
 """Rows that mix small and huge coefficients may cost the proof, but never lead to a false claim."""
 
+import itertools
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyscipopt import Model
+from pyscipopt import Model, quicksum
 
 import bnp
 from bnp.benders import BendersProblem
@@ -71,3 +73,23 @@ def test_a_big_m_does_not_excuse_an_overlap():
     assert MIP(model).evaluate({"start": 5, "is_first": 1}) == 5
     with pytest.raises(bnp.InvalidSolution, match="broken"):
         MIP(model).evaluate({"start": 4.99, "is_first": 1})
+
+
+@pytest.mark.parametrize("seed", [24, 29])
+def test_a_big_m_that_leaks_is_solved_again(seed):
+    assert solve(big_m.either_or, 10**6, seed, "compact").status == "optimal"
+
+
+def test_the_search_for_solutions_goes_on_after_the_bound(monkeypatch):
+    monkeypatch.setattr("bnp.scip.compact._STALLED", 0)
+    weights = np.random.default_rng(0).integers(1, 100, (2, 12))
+    model = Model()
+    x, y = model.addVar("x", ub=1, obj=1), model.addVar("y", ub=1, obj=1e9)
+    model.addCons(x + 1e7 * y >= 0.5)  # the relaxation lets x be 0
+    takes = [model.addVar(vtype="B", obj=-total) for total in weights.sum(axis=0)]
+    for row in weights.tolist():
+        model.addCons(quicksum(w * take for w, take in zip(row, takes, strict=True)) <= 300)
+    loads = np.array(list(itertools.product([0, 1], repeat=12))) @ weights.T
+    best = 0.5 - loads[(loads <= 300).all(axis=1)].sum(axis=1).max()
+    result = bnp.solve(MIP(model), method="compact")
+    assert (result.status, result.objective) == ("feasible", pytest.approx(best))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from bnp.scip.conditioning import CostScale, condition
 from bnp.scip.linear import Reading
 
 SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
+_LEAKING = 2.0**12  # a big M from here on, times SCIP's tolerance, fails a checker
 _STALLED = 200  # nodes without a better solution, after which the bound gets its turn
 
 
@@ -48,32 +49,37 @@ def solve_copy(run: Run, compact: CompactModel) -> None:
 
 
 def _solve(run: Run, build: Callable[[], CompactModel]) -> None:
-    with run.part("compact model"):
-        compact = build()
-        try:
-            if run.stopped:
-                return
-            if (scale := condition(compact.model)).is_relaxed:
-                _solve_steep(run, _CompactSolve(run, compact, scale), build())
-            else:
+    with run.part("compact model"), ExitStack() as models:
+
+        def new() -> CompactModel:
+            compact = build()
+            models.callback(compact.model.free)
+            return compact
+
+        compact = new()
+        if run.stopped:
+            return
+        first = _CompactSolve(run, compact, scale := condition(compact.model))
+        if scale.is_relaxed:
+            _solve_steep(run, first, _CompactSolve(run, new(), scale=None))
+            return
+        first.search()
+        if not (first.best_is_valid or run.stopped):
+            # A binary variable at a millionth may have opened a big M. An indicator rules that out.
+            compact = new()
+            if (scale := condition(compact.model, _LEAKING)).is_relaxed:
                 _CompactSolve(run, compact, scale).search()
-        finally:
-            compact.model.free()
 
 
-def _solve_steep(run: Run, relaxed: "_CompactSolve", compact: CompactModel) -> None:
+def _solve_steep(run: Run, relaxed: "_CompactSolve", stated: "_CompactSolve") -> None:
     """Bounds come from the relaxation alone. The model as it was stated adds solutions."""
-    try:
-        stated = _CompactSolve(run, compact, scale=None)
-        stated.search(stalled=_STALLED)
-        if not run.stopped:
-            relaxed.search()
-        if not run.stopped:
-            run.message = SHORT_OF_PROOF
-            if compact.model.getStatus() == "stallnodelimit":
-                stated.search()
-    finally:
-        compact.model.free()
+    stated.search(stalled=_STALLED)
+    if not run.stopped:
+        relaxed.search()
+    if not run.stopped:
+        run.message = SHORT_OF_PROOF
+        if stated.has_stalled:
+            stated.search()
 
 
 class _CompactSolve:
@@ -83,9 +89,13 @@ class _CompactSolve:
         self._run, self._model, self._decode = run, compact.model, compact.decode
         self._scale = scale
         self._solutions = self._nodes = 0
-        self._best_is_valid = True
+        self.best_is_valid = True
         self._model.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
         self._observer = Observer(self._model, run, self._observe)
+
+    @property
+    def has_stalled(self) -> bool:
+        return bool(self._model.getStatus() == "stallnodelimit")
 
     def search(self, stalled: int = -1) -> None:
         run, model = self._run, self._model
@@ -99,7 +109,7 @@ class _CompactSolve:
             if run.solution is None:
                 run.infeasible("the compact model has no solution")
         elif model.getStatus() == "optimal":
-            if self._best_is_valid and self._scale.is_optimum(run, model.getObjVal()):
+            if self.best_is_valid and self._scale.is_optimum(run, model.getObjVal()):
                 run.prove(math.inf)
             else:
                 run.message = SHORT_OF_PROOF
@@ -108,10 +118,10 @@ class _CompactSolve:
         run, model = self._run, self._model
         if model.getNSols() and model.getNBestSolsFound() != self._solutions:
             self._solutions, best = model.getNBestSolsFound(), model.getBestSol()
-            self._best_is_valid = False
+            self.best_is_valid = False
             with suppress(InvalidSolution):  # SCIP accepts a capacity exceeded by a millionth
                 self._offer(self._decode(lambda variable: model.getSolVal(best, variable)))
-                self._best_is_valid = True
+                self.best_is_valid = True
         if self._scale and abs(bound := model.getDualbound()) < model.infinity():
             run.prove(self._scale.safe_bound(bound))
         if (nodes := model.getNTotalNodes()) > self._nodes:

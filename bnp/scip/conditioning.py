@@ -14,7 +14,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from bnp import tolerances
 from bnp.columns import Floats
 from bnp.run import Run
-from bnp.scip.steep import relax_steep_rows
+from bnp.scip.steep import STEEPEST, relax_steep_rows
 
 _LARGE = 2**20  # from here on, SCIP's relative tolerance is a whole unit
 _DIGIT = 2**12
@@ -75,7 +75,7 @@ class CostScale:
         return terms <= _MOST_CANCELLING * max(abs(cost), min(self.smallest, 100.0))
 
 
-def condition(model: Model) -> CostScale:
+def condition(model: Model, steepest: float = STEEPEST) -> CostScale:
     """Restate a model in place, as a minimisation with the same solutions and the same best.
 
     Only steep rows may let in further solutions.
@@ -91,7 +91,7 @@ def condition(model: Model) -> CostScale:
         model.setObjective(quicksum(c * variable for c, variable in pairs if c), "minimize")
     split_large_rows(model)
     scale = CostScale.of(cost, unit, math.fsum(offsets))
-    if reach := relax_steep_rows(model, _linear_rows(model)):
+    if reach := relax_steep_rows(model, _linear_rows(model), steepest):
         # A small cost on a variable that such a row makes huge can cancel a huge cost.
         terms = cost * [max(1.0, reach.get(variable.ptr(), 1.0)) for variable in variables]
         cancelling = max(min(terms.max(), -cost.min()), min(cost.max(), -terms.min()), 0.0)

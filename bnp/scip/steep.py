@@ -45,16 +45,17 @@ def has_steep_rows(matrix: csr_array, integer: Any) -> bool:
     return bool((is_fractional & (np.maximum.reduceat(sizes, starts) > STEEPEST * least)).any())
 
 
-def relax_steep_rows(model: Model, rows: list[Any]) -> dict[int, float]:
-    """Replace those of the rows that are steep.
+def relax_steep_rows(model: Model, rows: list[Any], steepest: float) -> dict[int, float]:
+    """Replace those of the rows whose coefficients lie more than `steepest` apart.
 
+    One that is within STEEPEST is also kept whole.
     Return how large they can make each variable with a small coefficient, by its pointer.
     """
     reach: dict[int, float] = {}
     for row in rows:
         values = model.getConsVals(row)
         sizes = [abs(value) for value in values if value]
-        if not sizes or max(sizes) <= STEEPEST * min(sizes):
+        if not sizes or max(sizes) <= steepest * min(sizes):
             continue
         pairs = zip(values, model.getConsVars(row), strict=True)
         terms = [_Term(value, x, *_bounds(model, x)) for value, x in pairs if value]
