@@ -6,8 +6,8 @@
   and is called back through `plugins`.
 - `generation` turns an LP's duals into columns, steadied by `smoothing` and a `box`. `tracker`
   turns them into the bound that closes a node. `layout` says which row each dual belongs to.
-- `diving` and `column_mip` look for solutions. `enumeration` is a closer, with `cutoffs` and
-  `cuts`. Dives and enumeration have an `lp` of their own.
+- `diving` and `column_mip` look for solutions. `enumeration` is a closer, with `cutoffs`,
+  `cuts` and a `pair_rule`. Dives and enumeration have an `lp` of their own.
 - On its way in, a user's decomposition passes through `checks`, and through `mirror` if it
   maximises. `unbounded` explains a master that has no optimum.
 """

@@ -12,6 +12,7 @@ from bnp.columns import Columns
 from bnp.decomposition import Relaxation, Step
 from bnp.engine.context import ROUND_WORK, Context, simplex_work
 from bnp.engine.layout import Layout
+from bnp.engine.pair_rule import PairRule
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale
 
@@ -46,6 +47,8 @@ def solve_over(
     model, variables = _build(layout, columns, unit)
     scale = CostScale.of(columns.cost, unit, 0.0)
     guard = Observer(model, run, lambda: None).guard
+    if cutoff < math.inf:  # a proof is wanted, which takes a balanced tree
+        PairRule(guard, layout, columns, variables).include(model)
     size = len(layout), len(columns.entries[0])
     work, nodes, iterations, found, stride = 0.03 + 1e-4 * len(columns), 0, 0, 0, 1
     try:
