@@ -57,6 +57,7 @@ def test_a_big_m_on_a_binary_variable_keeps_the_proof(kind, digits, seed):
         (big_m.steep, 11, 5, "compact"),
         (big_m.anything, 14, 8, "branch-and-price"),
         (big_m.anything, 14, 14, "branch-and-price"),
+        (big_m.anything, 11, 12, "benders"),
         (big_m.steep, 11, 2, "benders"),
         (big_m.steep, 14, 5, "benders"),
         (big_m.steep, 11, 2, "benders-heuristic"),

@@ -25,6 +25,7 @@ Completion = Callable[[Floats], Solution | None]
 # Among the many optimal duals at an integer point, those of a point moved this far towards the
 # core give an undominated cut (Magnanti and Wong, 1981), at the price of a single LP.
 _NUDGE = 1e-4
+_STEEPEST_COUPLING = 1e10  # a larger big M makes cuts on which the master's LP breaks down
 UNLIMITED = -1
 _LARGE_COST = 2.0**13
 _WIDEST_RANGE = 2.0**50  # of a cost over the unit; SCIP takes 1e20 for infinity
@@ -56,7 +57,8 @@ class Search:
         top, coupling = linear.part(~below, upstairs), linear.matrix[below][:, upstairs]
         self.subproblem = Subproblem(run, linear.part(below, ~upstairs), coupling, top)
         self.master = Master(run, top, self.subproblem.floors, self.scale)
-        self.is_steep = top.is_steep or self.subproblem.linear.is_steep
+        is_vast = abs(coupling.data).max(initial=0) > _STEEPEST_COUPLING and linear.is_steep
+        self.is_steep = top.is_steep or self.subproblem.linear.is_steep or is_vast
         """Whether SCIP's bounds on the master or the subproblem may be false."""
         self.core = (top.lower + top.upper) / 2
         """A point well inside the master's bounds, and feasible for the subproblem if one is."""
