@@ -7,7 +7,17 @@ from pyscipopt import SCIP_STAGE, Model
 
 from bnp import Run
 
-_TOLERANCE = 1e-6  # SCIP's own, relative
+TOLERANCE = 1e-6  # SCIP's own, relative
+
+
+def optimize(model: Model, seconds: float) -> str:
+    """Solve silently, or go on solving, for at most so long. Return SCIP's status."""
+    model.hideOutput()
+    model.setParam("misc/catchctrlc", False)
+    spent = 0.0 if model.getStage() == SCIP_STAGE.PROBLEM else model.getSolvingTime()
+    model.setParam("limits/time", min(spent + seconds, model.infinity()))
+    model.optimizeNogil()
+    return str(model.getStatus())
 
 
 def solve_sub_mip(run: Run, model: Model, enough: Callable[[], object], nodes: int) -> float:
@@ -15,17 +25,12 @@ def solve_sub_mip(run: Run, model: Model, enough: Callable[[], object], nodes: i
 
     Return SCIP's dual bound, less its tolerance. That holds however early the solve stopped.
     """
-    model.hideOutput()
-    model.setParam("misc/catchctrlc", False)
-    spent = 0.0 if model.getStage() == SCIP_STAGE.PROBLEM else model.getSolvingTime()
-    model.setParam("limits/time", min(spent + run.seconds_left, model.infinity()))
     allowed = 0
     while True:
         model.setParam("limits/totalnodes", allowed := allowed + nodes)
-        model.optimizeNogil()
-        if model.getStatus() != "totalnodelimit" or run.stopped or enough():
+        if optimize(model, run.seconds_left) != "totalnodelimit" or run.stopped or enough():
             break
     if model.getStatus() == "infeasible":
         return math.inf
     bound = float(model.getDualbound())
-    return bound - _TOLERANCE * max(1.0, abs(bound)) if abs(bound) < model.infinity() else -math.inf
+    return bound - TOLERANCE * max(1.0, abs(bound)) if abs(bound) < model.infinity() else -math.inf

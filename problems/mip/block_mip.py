@@ -8,8 +8,9 @@ from pyscipopt import SCIP_PARAMSETTING, quicksum
 from bnp import Run
 from bnp.scip.linear import Linear
 from pricers.jit import Floats
+from problems._shared.sub_mip import TOLERANCE, optimize
 from problems.mip.knapsacks import Answer
-from problems.mip.scip import TOLERANCE, best_points, optimize, scip_work
+from problems.mip.scip import best_points, scip_work
 
 _LARGEST_COST = 2.0**13  # SCIP's tolerances on costs are absolute, so costs are scaled to this
 _POINTS = 5  # of one solve

@@ -11,10 +11,11 @@ from pyscipopt import SCIP_PARAMSETTING
 from bnp import CompactModel, Run, Solution, Step
 from bnp.scip.linear import LinearModel
 from pricers.jit import Floats
+from problems._shared.sub_mip import optimize
 from problems.mip.arrays import checked, cleaned, named
 from problems.mip.blocks import Structure
 from problems.mip.relaxation import rounded_points
-from problems.mip.scip import best_points, optimize, scip_work
+from problems.mip.scip import best_points, scip_work
 
 _LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
 _BUILDING = 1e-5  # seconds for each coefficient, to hand the model to SCIP

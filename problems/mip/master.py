@@ -12,10 +12,10 @@ import numpy as np
 from bnp import Column, Columns, Relaxation, Run, Solution
 from branching.fractions import distance_to_whole
 from pricers.jit import Floats
+from problems._shared.sub_mip import TOLERANCE
 from problems.mip.arrays import checked, cleaned
 from problems.mip.blocks import Block, Structure
 from problems.mip.decisions import points_of
-from problems.mip.scip import TOLERANCE
 
 
 class Master:

@@ -11,8 +11,9 @@ from bnp import Run
 from bnp.scip.linear import LinearModel
 from branching.fractions import distance_to_whole
 from pricers.jit import Floats
+from problems._shared.sub_mip import TOLERANCE, optimize
 from problems.mip.arrays import entries, spans
-from problems.mip.scip import TOLERANCE, best_points, optimize
+from problems.mip.scip import best_points
 
 _MARGINS = 1.0, 0.5, 0.25  # of a row's largest coefficient
 _ROUNDING_NODES = 50

@@ -1,25 +1,13 @@
-"""Running SCIP on a model or on a part of it."""
+"""What SCIP has spent and found, on a model or on a part of it."""
 
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import Model
 
 from bnp.scip.linear import Linear
 from pricers.jit import Floats
 from problems.mip.arrays import cleaned
-
-TOLERANCE = 1e-6  # SCIP's own, relative
-
-
-def optimize(model: Model, seconds: float) -> str:
-    """Solve silently, or go on solving, for at most so long. Return SCIP's status."""
-    model.hideOutput()
-    model.setParam("misc/catchctrlc", False)
-    spent = 0.0 if model.getStage() == SCIP_STAGE.PROBLEM else model.getSolvingTime()
-    model.setParam("limits/time", min(spent + seconds, model.infinity()))
-    model.optimizeNogil()
-    return str(model.getStatus())
 
 
 def scip_work(model: Model, size: int) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 import bnp
 from bnp.scip.linear import LinearModel
+from problems._shared.sub_mip import optimize
 from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
 from problems.mip.compact import search_compact
@@ -17,7 +18,6 @@ from problems.mip.master import Master
 from problems.mip.pricing import Pricing
 from problems.mip.rays import endless_in_block, endless_variable
 from problems.mip.rules import Rules
-from problems.mip.scip import optimize
 
 
 def solve(run: bnp.Run, method: str) -> None:
