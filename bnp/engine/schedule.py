@@ -28,6 +28,12 @@ class _Task:
     useful_work: float = 0.0
 
 
+def end_task(steps: Iterator[Step]) -> None:
+    """Let an unfinished task give back what it holds, such as threads or SCIP models."""
+    if isinstance(steps, Generator):
+        steps.close()
+
+
 class Schedule:
     """SCIP drives the tree, so the tree is no generator: it calls `pause` instead."""
 
@@ -57,11 +63,9 @@ class Schedule:
             self._advance(min(self._tasks, key=lambda task: task.due))
 
     def close(self) -> None:
-        """End the unfinished tasks, which may hold threads or SCIP models."""
         for task in self._tasks:
-            if isinstance(task.steps, Generator):
-                with self._run.part(task.name):
-                    task.steps.close()
+            with self._run.part(task.name):
+                end_task(task.steps)
 
     def _advance(self, task: _Task) -> None:
         upper = self._run.upper

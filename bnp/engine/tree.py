@@ -9,7 +9,7 @@ from bnp.decomposition import Closer, Duals
 from bnp.engine.context import ROUND_WORK, Context
 from bnp.engine.layout import Layout
 from bnp.engine.ledger import Ledger, OpenNode
-from bnp.engine.schedule import Schedule
+from bnp.engine.schedule import Schedule, end_task
 from bnp.engine.subtree import Subtree
 
 _MODEL_WORK = 0.015
@@ -119,9 +119,10 @@ class Tree:
             return
         bound, work = node.bound, 0.0
         with run.part(name):
-            for step in self._closers[name](run, view, node.duals, node.bound):
+            for step in (steps := self._closers[name](run, view, node.duals, node.bound)):
                 bound, work = max(bound, step.bound), work + step.work
                 if run.closes(bound) or work >= budget.work or run.stopped:
                     break
+            end_task(steps)
         budget.record(run.closes(bound))
         self.raise_bound(node, bound, work)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -208,9 +209,10 @@ class _Parts:
         is_short = is_short and allocation.item_count < _SHORT_COLUMN * sum(
             root.view.blocks["used"]
         )
-        for step in close_by_search(run, root, bound):
-            work += step.work
-            yield replace(step, share=_YIELDING) if is_short and work > _QUICK else step
+        with closing(close_by_search(run, root, bound)) as steps:
+            for step in steps:
+                work += step.work
+                yield replace(step, share=_YIELDING) if is_short and work > _QUICK else step
 
     def improve(self, run: Run) -> Iterator[Step]:
         assert self._root is not None

@@ -2,8 +2,8 @@
 
 import os
 import time
-from collections.abc import Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Generator
+from threading import Thread
 
 from bnp import RisingCutoff, Run, Step
 from pricers.allocation.data import new_space
@@ -16,7 +16,7 @@ _TURN_WORK, _ROUND_WORK = 5e-5, 2e-4
 _NAP = 1e-4  # seconds, while other threads hold all the nodes
 
 
-def close_by_search(run: Run, root: Lagrangean, bound: float) -> Iterator[Step]:
+def close_by_search(run: Run, root: Lagrangean, bound: float) -> Generator[Step, None, None]:
     """Search under one cutoff after another. A low cutoff fixes most options, so it is cheap."""
     cutoffs = RisingCutoff(run, bound, ceiling=root.allocation.ceiling)
     first_bound = root.evaluate()
@@ -54,7 +54,8 @@ def _exhaust(run: Run, lead: Searcher, cutoff: float) -> Generator[Step, None, f
             lead.offer(run)
             yield Step(work=team.book() + _TURN_WORK)
     finally:
-        team.dismiss()
+        team.halt()
+        team.book()
     return team.work + _TURN_WORK
 
 
@@ -62,12 +63,11 @@ class _Team:
     """Assistants take nodes from the lead's stack, also while other tasks have their turns."""
 
     def __init__(self, run: Run, lead: Searcher) -> None:
-        self.size = min(run.threads, max(2, os.cpu_count() or 1))  # a waiting thread would spin
+        self.size = min(run.threads, max(2, _cores()))  # more would spin on the stack's lock
         self.nodes, self.work = 0, 0.0
         self._run, self._lead = run, lead
-        self._threads = ThreadPoolExecutor(self.size)
         self._assistants: list[Searcher] = []
-        self._shifts: dict[Searcher, Future[None]] = {}
+        self._shifts: dict[Searcher, Thread] = {}
         self._is_halted = False
 
     def assist(self) -> None:
@@ -80,11 +80,13 @@ class _Team:
             self._assistants.append(assistant)
         self._is_halted = False
         for assistant in self._assistants:
-            if assistant in self._shifts and self._shifts[assistant].done():
+            if assistant in self._shifts and not self._shifts[assistant].is_alive():
                 self._end_shift(assistant)
             if assistant not in self._shifts:
                 assistant.stack = lead.stack
-                self._shifts[assistant] = self._threads.submit(self._serve, assistant)
+                shift = Thread(target=self._serve, args=(assistant,), daemon=True)
+                shift.start()
+                self._shifts[assistant] = shift
 
     def halt(self) -> None:
         """Wait until each assistant has finished its node, and offer what it has found."""
@@ -92,11 +94,6 @@ class _Team:
         self._lead.stack.shared[0]["most_visited"] = 0
         for assistant in list(self._shifts):
             self._end_shift(assistant)
-
-    def dismiss(self) -> None:
-        with self._threads:
-            self.halt()
-        self.book()
 
     def book(self) -> float:
         """Count the nodes visited since the last call, and return their work."""
@@ -113,8 +110,12 @@ class _Team:
                 return
 
     def _end_shift(self, assistant: Searcher) -> None:
-        self._shifts.pop(assistant).result()
+        self._shifts.pop(assistant).join()
         assistant.offer(self._run)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _advance(run: Run, searcher: Searcher, work: float) -> None:

@@ -14,6 +14,7 @@ from tests.problems import cases
 def short_slices(monkeypatch):
     """Assistants then join small searches too, and the stack must grow under them."""
     monkeypatch.setattr(search, "_SLICE", 1e-9)
+    monkeypatch.setattr(search, "_cores", lambda: 3)
     monkeypatch.setattr(searcher, "_FIRST_DEPTH", 2)
 
 
