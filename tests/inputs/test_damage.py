@@ -13,7 +13,8 @@ import bnp
 from bnp.result import read_solution
 from problems.bin_packing import BinPacking
 from tests.inputs.samples import SAMPLES, family, paths, save_workbook
-from tests.inputs.test_round_trips import FAMILIES, FROZEN, as_text, layouts
+from tests.inputs.test_frozen_files import FROZEN
+from tests.inputs.test_round_trips import FAMILIES, as_text, layouts
 
 pytestmark = pytest.mark.filterwarnings("ignore::UnicodeWarning", "error::RuntimeWarning")
 
