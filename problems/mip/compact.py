@@ -29,7 +29,8 @@ _FULL_EFFORT = 2.5  # the work of SCIP with its cuts and heuristics, over that o
 _HEAD_START, _LONGEST_HEAD_START = 3e-4, 3.0  # nominal seconds for each coefficient, and in all
 _LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the tree looks
 
-_LEADING, _LEVEL, _TRAILING = 5.0, 0.8, 0.16  # shares of the time, beside the tree's
+# Shares of the time, over the tree's. Its dives and pool MIP add about a third to that.
+_LEADING, _LEVEL, _TRAILING = 5.0, 1.3, 0.16
 
 
 def compact_model(model: LinearModel) -> CompactModel:
