@@ -7,6 +7,7 @@ at auto's time, so 1.00 means that none was quicker. Run nothing else meanwhile.
 """
 
 import argparse
+import threading
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ import numpy as np
 from panels import Case, Generated
 
 import bnp
+from bnp.solving import WORKER_NAME
 from problems import (
     assignment,
     bin_packing,
@@ -106,12 +108,11 @@ PANEL = {
 
 def race(problem, limit):
     """Return auto's result, and the method and result of a quicker proof if there is one."""
-    # A copy each time, since a problem keeps what it has found out about itself.
-    auto, winner = bnp.solve(copy(problem), time_limit=limit), None
+    auto, winner = _solve(problem, "auto", limit), None
     to_beat = min(auto.seconds, limit)
     for method in sorted(problem.methods().keys() - {"auto"}):
         try:
-            rival = bnp.solve(copy(problem), method=method, time_limit=to_beat)
+            rival = _solve(problem, method, to_beat)
         except bnp.InputError:  # the method refuses this instance
             continue
         if rival.reason == "proved" and rival.seconds < to_beat:
@@ -119,6 +120,16 @@ def race(problem, limit):
             if auto.reason == "proved" and not _agree(auto, rival):
                 raise SystemExit(f"auto gives {auto.objective}, and {method} {rival.objective}")
     return auto, winner
+
+
+def _solve(problem, method, limit):
+    # A copy each time, since a problem keeps what it has found out about itself.
+    result = bnp.solve(copy(problem), method=method, time_limit=limit)
+    # A method that was stopped while it built a model would slow the next solve.
+    for thread in threading.enumerate():
+        if thread.name == WORKER_NAME:
+            thread.join()
+    return result
 
 
 def _agree(one, other):
