@@ -19,6 +19,7 @@ from bnp.result import Progress, Result, Solution, Work
 from bnp.root import Root, solve_root
 from bnp.run import Run
 from bnp.scip.compact import CompactModel, solve_compact
+from bnp.scip.models import new_model
 from bnp.solving import solve
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "Together",
     "Work",
     "branch_and_price",
+    "new_model",
     "plot",
     "plot_bounds",
     "solve",

@@ -15,6 +15,7 @@ from bnp.engine.layout import Layout
 from bnp.engine.pair_rule import PairRule
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale
+from bnp.scip.models import new_model
 
 _SLICE_WORK = 0.1
 _HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root
@@ -86,12 +87,12 @@ def solve_over(
 
 
 def _build(layout: Layout, columns: Columns, unit: float) -> tuple[Model, list]:
-    model = Model()
+    model = new_model()
     model.hideOutput()
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setParams({"misc/usesymmetry": 0, "misc/usevartable": False, "conflict/enable": False})
+    model.setParams({"misc/usevartable": False, "conflict/enable": False})
     model.setParam("branching/pscost/priority", 100_000)  # strong branching gains nothing here
     limits = zip(layout.lower.tolist(), layout.upper.tolist(), strict=True)
     rows = [model.addCons(ExprCons(Expr(), max(low, -1e20), min(up, 1e20))) for low, up in limits]

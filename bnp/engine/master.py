@@ -16,6 +16,7 @@ from bnp.decomposition import Relaxation
 from bnp.engine import box
 from bnp.engine.context import simplex_work
 from bnp.engine.layout import Layout
+from bnp.scip.models import new_model
 
 _BOXES = 2  # nested; SCIP cannot change a cost while solving, so widening removes the inner one
 _PATIENCE = 3  # times that only the walls in use are removed, before the whole box goes
@@ -193,7 +194,7 @@ def _sides(lower: float, upper: float) -> ExprCons:
 
 def _bare_model() -> Model:
     """Return a model that only solves LPs and keeps a tree. Plugins must be included later."""
-    model = Model()
+    model = new_model()
     model.hideOutput()
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -203,7 +204,6 @@ def _bare_model() -> Model:
         {
             "conflict/enable": False,
             "constraints/linear/propfreq": -1,
-            "misc/usesymmetry": 0,
             "misc/usevartable": False,
             "nodeselection/bfs/stdpriority": 1_000_000,
             "numerics/dualfeastol": tolerances.LP_DUAL,

@@ -14,6 +14,7 @@ from bnp.run import Run
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale, condition
 from bnp.scip.linear import Reading
+from bnp.scip.models import make_safe
 
 SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
 _LEAKING = 2.0**12  # a big M from here on, times SCIP's tolerance, fails a checker
@@ -54,6 +55,7 @@ def _solve(run: Run, build: Callable[[], CompactModel]) -> None:
         def new() -> CompactModel:
             compact = build()
             models.callback(compact.model.free)
+            make_safe(compact.model)
             return compact
 
         compact = new()

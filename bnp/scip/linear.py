@@ -19,6 +19,7 @@ from bnp.errors import InputError, InvalidSolution
 from bnp.inputs import common_step
 from bnp.inputs.values import LARGEST
 from bnp.scip.conditioning import CostScale, condition
+from bnp.scip.models import new_model
 from bnp.scip.simplex import limits
 from bnp.scip.steep import has_steep_rows
 
@@ -95,7 +96,7 @@ class Linear:
         return lp
 
     def to_model(self) -> tuple[Model, list[Any]]:
-        model = Model()
+        model = new_model()
         columns = zip(self.cost, self.lower, self.upper, self.integer, strict=True)
         variables = [
             model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(up), obj=cost)
@@ -266,7 +267,7 @@ def _refuse_plugins(model: Model) -> None:
 
 @cache
 def _own_parameters() -> frozenset[str]:
-    return frozenset(Model().getParams())
+    return frozenset(new_model().getParams())
 
 
 def _finite(value: float) -> float | None:

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
-from bnp import CompactModel, Solution
+from bnp import CompactModel, Solution, new_model
 from problems._leaders.packing import Packing
 
 
 def compact_model(name: str, packing: Packing) -> CompactModel:
     """Return a model with a variable for each leader, and for each later item that fits with it."""
-    model, weight = Model(name), packing.weight.tolist()
+    model, weight = new_model(name), packing.weight.tolist()
     places: list[dict[int, Any]] = [{} for _ in weight]
     for leader, room in enumerate(packing.room.tolist()):
         cost = float(packing.cost[leader])

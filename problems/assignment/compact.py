@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
 import bnp
 from problems.assignment.instance import Assignment
@@ -14,7 +14,7 @@ def compact_model(problem: Assignment) -> bnp.CompactModel:
     cost, weight = problem._by_level()
     allowed = np.isfinite(cost)
     scaled, capacity = bnp.inputs.scale_exactly("weight", weight, problem.capacity)
-    model = Model("assignment")
+    model = bnp.new_model("assignment")
     by_task: list[list[tuple[Any, int, int]]] = [[] for _ in range(cost.shape[1])]
     for agent in range(len(cost)):
         load = []

@@ -6,9 +6,9 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp import Run
+from bnp import Run, new_model
 from bnp.lagrangean import DualBound, Relaxed, solve_lagrangean
 from pricers.allocation.data import SUM_ERROR
 from pricers.jit import Floats, Ints
@@ -52,7 +52,7 @@ class _Subproblem:
         self._options = options = allocation.model.options
         self._capacity = allocation.model.blocks["capacity"]
         self._unit = max(1.0, options["weight"].mean())  # keeps the multipliers near the costs
-        self._model = model = Model()
+        self._model = model = new_model()
         # Most of these MIPs end at their root, where the defaults would take most of the time.
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)

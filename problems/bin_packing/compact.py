@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
-from bnp import CompactModel, InputError, Solution
+from bnp import CompactModel, InputError, Solution, new_model
 from pricers.cutting.filling import Filling
 from problems.bin_packing.instance import BinPacking
 from problems.bin_packing.stock import Stock
@@ -25,7 +25,7 @@ def assignment_model(problem: BinPacking) -> CompactModel:
         )
     capacity, weight = min(stock.capacity, stock.load), stock.weight.tolist()
     most = (capacity // stock.weight).clip(max=stock.demand).tolist()
-    model = Model(problem.name)
+    model = new_model(problem.name)
     uses = [model.addVar(f"use_{b}", "B", obj=1) for b in range(count)]
     holds = [
         [model.addVar(f"hold_{b}_{size}", "I", ub=limit) for size, limit in enumerate(most)]

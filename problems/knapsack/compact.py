@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyscipopt import Model, quicksum
 
-from bnp import CompactModel
+from bnp import CompactModel, new_model
 
 if TYPE_CHECKING:
     from problems.knapsack.instance import (
@@ -63,7 +63,7 @@ def multiple_choice(problem: "MultipleChoiceKnapsack") -> CompactModel:
 
 def _start(problem: "_Items", unused: int = 0) -> tuple[Model, list[Any]]:
     """Return a variable for each item under the capacity, of which some units stay unused."""
-    model, (weight, capacity) = Model(problem.name), problem._whole_sizes()
+    model, (weight, capacity) = new_model(problem.name), problem._whole_sizes()
     model.setMaximize()
     takes = _binaries(model, "take", problem.profit.tolist())
     load = quicksum(size * take for size, take in zip(weight.tolist(), takes, strict=True))

@@ -12,7 +12,7 @@ from problems.location.instance import Location
 
 def site_model(fixed_cost: Iterable[float], counts: Iterable[bnp.Count]) -> tuple[Model, list[Any]]:
     """Return a model with a variable for each site, and limits on how many are open."""
-    model = Model("location")
+    model = bnp.new_model("location")
     is_open = [model.addVar(f"y_{site}", "B", obj=cost) for site, cost in enumerate(fixed_cost)]
     for number, count in enumerate(counts):
         inside = quicksum(is_open[site] for site in count.blocks)

@@ -31,7 +31,6 @@ class BlockMIP:
                 "branching/pscost/priority": 1_000_000,
                 "conflict/enable": False,
                 "limits/maxorigsol": 0,
-                "misc/usesymmetry": 0,
                 "numerics/feastol": TOLERANCE / 10,
                 "separating/maxroundsroot": 5,
             }

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyscipopt import Model
 
-from bnp import InputError
+from bnp import InputError, new_model
 from bnp.inputs import Source
 from bnp.scip.linear import LinearModel
 
@@ -41,7 +41,7 @@ def parse_mps(source: Source) -> list[dict[str, Any]]:
 def _fields(source: Source, extension: str, last_word: str) -> dict[str, Any]:
     if not re.search(rf"(^|\s){last_word}\s*(\\.*)?$", source.text, re.I | re.M):
         raise source.error(source.text.count("\n") + 1, f"the file ends before {last_word}")
-    model = Model()
+    model = new_model()
     try:
         _read(model, source, extension)
         try:

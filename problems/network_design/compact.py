@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp import CompactModel, Solution
+from bnp import CompactModel, Solution, new_model
 
 if TYPE_CHECKING:
     from problems.network_design.instance import NetworkDesign
@@ -17,7 +17,7 @@ _NOISE = 1e-10  # a smaller share of a commodity is the LP solver's rounding
 
 def build(problem: "NetworkDesign") -> tuple[CompactModel, list[Any]]:
     """Return the model and the variables that open the arcs."""
-    model = Model()
+    model = new_model()
     # The formulation is strong, so SCIP's usual effort on cuts and restarts about doubles the time.
     model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setHeuristics(SCIP_PARAMSETTING.FAST)

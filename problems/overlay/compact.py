@@ -4,16 +4,16 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
-from bnp import CompactModel, Solution
+from bnp import CompactModel, Solution, new_model
 
 if TYPE_CHECKING:
     from problems.overlay.instance import Overlay
 
 
 def build(problem: "Overlay") -> CompactModel:
-    model = Model()
+    model = new_model()
     model.setMaximize()
     top, worth = problem._top_rate(), problem._worth()
     # Variables are shares of a link's top rate, so the solver's tolerances suit any unit.

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pyscipopt import Model, quicksum
+from pyscipopt import quicksum
 
-from bnp import CompactModel, InputError, Solution
+from bnp import CompactModel, InputError, Solution, new_model
 
 if TYPE_CHECKING:
     from problems.project_scheduling.instance import ProjectScheduling
@@ -32,7 +32,7 @@ def build(problem: "ProjectScheduling", horizon: int | None = None) -> CompactMo
             head[later] = max(head[later], head[job] + min(duration[job]))
         after = (tail[later] + min(duration[later]) for later in problem.successors[backwards])
         tail[backwards] = max(after, default=0)
-    model = Model()
+    model = new_model()
     makespan = model.addVar("makespan", "I", obj=1)
     choices = [
         {

@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp import Run
+from bnp import Run, new_model
 from pricers.jit import Floats, Ints
 from pricers.scheduling.schedules import Project
 from problems._shared.sub_mip import solve_sub_mip
@@ -18,7 +18,7 @@ _NODES = 200
 class Master:
     def __init__(self, run: Run, project: Project) -> None:
         self._run, self._project, self._cuts = run, project, 0
-        self.model = model = Model()
+        self.model = model = new_model()
         model.setSeparating(SCIP_PARAMSETTING.OFF)
         model.setPresolve(SCIP_PARAMSETTING.FAST)
         model.setHeuristics(SCIP_PARAMSETTING.FAST)
