@@ -12,7 +12,7 @@ from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restricti
 from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
 from bnp.engine.cutoffs import RisingCutoff
 from bnp.engine.method import branch_and_price
-from bnp.errors import InputError, InvalidSolution
+from bnp.errors import InputError, InputWarning, InvalidSolution
 from bnp.outputs.plotting import plot, plot_bounds
 from bnp.problem import Method, Problem
 from bnp.result import Progress, Result, Solution, Work
@@ -35,6 +35,7 @@ __all__ = [
     "Duals",
     "Forbid",
     "InputError",
+    "InputWarning",
     "InvalidSolution",
     "Method",
     "Node",

@@ -1,4 +1,4 @@
-"""The errors that bnp raises."""
+"""The errors and the warning that bnp raises."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class InvalidSolution(InputError):
     """A solution breaks a constraint of its instance. The message says which."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but may mean something else. The message says what was assumed."""

@@ -2,6 +2,7 @@
 
 from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
 from bnp.inputs.limits import check_size
+from bnp.inputs.notes import note
 from bnp.inputs.reader import Option
 from bnp.inputs.source import Numbers, Source
 from bnp.inputs.table import Table
@@ -21,6 +22,7 @@ __all__ = [
     "fits",
     "flag",
     "indices",
+    "note",
     "number",
     "scale_exactly",
     "solution_field",

@@ -11,6 +11,7 @@ from bnp.errors import InputError
 from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
 from bnp.inputs.notation import DECIMAL_MARKS
+from bnp.inputs.notes import tentatively
 from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
 from bnp.inputs.source import Source
 from bnp.inputs.table_finder import TableFinder
@@ -232,7 +233,8 @@ def _attempt(
     readings, errors = {}, {}
     for name, parser in parsers.items():
         try:
-            readings[name] = parser(source)
+            with tentatively():
+                readings[name] = parser(source)
         except InputError as error:
             errors[name] = error
     return readings, errors

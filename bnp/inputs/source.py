@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bnp.errors import InputError
 from bnp.inputs.files import FilePath, check_values, decode, read_bytes
 from bnp.inputs.notation import Notation
+from bnp.inputs.notes import note
 
 # Western words seldom have three accents in a row, or a sign between two letters. The last
 # pattern is UTF-8 read as Windows-1252.
@@ -61,6 +62,10 @@ class Source:
         error = InputError(f"{self.path}, line {line}: {message}")
         error.line = line  # type: ignore[attr-defined]
         return error
+
+    def note(self, line: int, message: str) -> None:
+        """Tell the user of a doubt about a line, and go on."""
+        note(str(self.error(line, message)))
 
     def _check_code_page(self) -> None:
         """Own up to a guessed code page, or refuse it, in a file whose names matter."""

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from bnp.errors import InputError
 from bnp.inputs.limits import check_size
 from bnp.inputs.notation import Notation, readings
+from bnp.inputs.notes import note
 from bnp.inputs.sheets import Cell, Row, Sheet
 from bnp.inputs.values import LARGEST
 
@@ -23,6 +24,8 @@ _MEASURE = re.compile(rf"(?:^|.*[(\[ _])({_MEASURES})[)\]]?", re.IGNORECASE)
 _CURRENCY = "[$€£¥]"
 _WITH_UNIT = re.compile(rf"({_CURRENCY}?)\s?(.*?)\s?({_CURRENCY}|%|{UNITS}|)", re.I | re.DOTALL)
 _NOTHING = {"", "-", "–", "n/a", "na", "none", "null", "inf", "unlimited"}
+_YES = {"yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓", "✔"}
+_NO = {"no", "n", "false", "0", "-", "nein", "non", "falsch", "faux"}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
 _SERIAL = re.compile(r"(|#|no|nr|id|row|line|pos|index|unnamed: 0)\.?", re.IGNORECASE)
 
@@ -109,6 +112,14 @@ class Table:
             raise self.error(None, message)
         return self._numbers(first, least, whole, blank)
 
+    def answers(self, field: str, *, blank: bool = False) -> NDArray[np.bool_]:
+        """Return a column of yes and no. `blank` stands for an empty cell or column."""
+        texts = self.texts(field, blank=True) if field in self else [""] * len(self)
+        for row, text in enumerate(texts):
+            if text and text.casefold() not in _YES | _NO:
+                raise self.error(row, f"expected yes or no for {field!r}, found {text!r}")
+        return np.array([text.casefold() in _YES if text else blank for text in texts], dtype=bool)
+
     def other_headings(self) -> list[str]:
         """Return the unknown headings that stand over numbers, or over nothing."""
         found = []
@@ -140,6 +151,10 @@ class Table:
         if row is None and self._line < 0:
             return InputError(f"{self._sheet.place}: {message}")
         return self._sheet.error(self._line if row is None else self._rows[row][0], message)
+
+    def note(self, row: int | None, message: str) -> None:
+        """Tell the user of a doubt about a row, or else the header, and go on."""
+        note(str(self.error(row, message)))
 
     def _check_all_read(self, fields: Sequence[str]) -> None:
         """Refuse numbers that were not read: they may be quantities under an unknown heading."""
