@@ -1,103 +1,85 @@
-"""Raising the bound by deflected subgradient steps (Camerini, Fratta and Maffioli, 1975)."""
+"""Raising the bound of a node by subgradient steps."""
 
 import math
-from typing import NamedTuple
 
 from pricers.allocation.data import UNDECIDED, Model, State, View
 from pricers.allocation.relaxation import evaluate
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, lean_kernel, subroutine
+from pricers.subgradient import StepRule, adapted, deflect
 
-_FIRST_TILT = 0.02  # of the rise that a step aims for; at 0.2 the trees grow by half
-_TILT_ON, _TILT_BACK = 2.0, 0.25
-
-
-class Pace(NamedTuple):
-    """How an ascent moves."""
-
-    steps: int
-    memory: float
-    """The weight of the old direction in the new."""
-    patience: int
-    """Steps without a better bound, before the step length shrinks."""
-    shrink: float
-    grow: float
-    """With each better bound that follows another."""
+# The step along the weights (`_step_along_weights`).
+_FIRST_WEIGHT_STEP = 0.02  # of the target gain; at 0.2 the trees grow by half
+_UPHILL, _OVERSHOT = 2.0, 0.25  # what the step is multiplied by
 
 
 @lean_kernel
-def ascend(model: Model, state: State, view: View, space: ChoiceSpace, pace: Pace) -> float:
+def ascend(model: Model, state: State, view: View, space: ChoiceSpace, rule: StepRule) -> float:
     """Leave the best multipliers in the state, and return their bound.
 
-    `now.pace` is the rise that a step aims for. It adapts, and is left for the next call.
+    `scalars.target_gain` adapts, and is left for the next call.
     """
-    now, rows, multipliers = view.now[0], view.rows, state.multipliers
-    best, stalled, tilt = -math.inf, 0, 0.0
-    for step in range(pace.steps):
+    scalars, rows, multipliers = view.scalars[0], view.rows, state.multipliers
+    free = view.free[: scalars.free]
+    best, stalled, weight_step = -math.inf, 0, 0.0
+    for step in range(rule.steps):
         bound = evaluate(model, state, view, space, False)
         if bound == math.inf:
             return bound
         if _measure_slopes(model, state, view):
             _record_solution(model, state, view)
+        improved_twice = bound > best and step > 0 and stalled == 0
+        stalled += 1
         if bound > best:
-            now.pace *= pace.grow if step and not stalled else 1.0
             best, stalled = bound, 0
-            for position in range(now.free):
-                rows[view.free[position]].best = multipliers[view.free[position]]
-        else:
-            stalled += 1
-            now.pace *= pace.shrink if stalled % pace.patience == 0 else 1.0
-        if best > now.cutoff:
+            for row in free:
+                rows[row].best = multipliers[row]
+        scalars.target_gain = adapted(scalars.target_gain, rule, stalled, improved_twice)
+        if best > scalars.cutoff:
             break
-        length = steepness = 0.0
-        for position in range(now.free):
-            row = rows[view.free[position]]
-            row.direction = pace.memory * row.direction + row.slope
-            length += row.direction * row.direction
-            steepness += row.slope * row.slope
-        space.work[0] += 12.0 * now.free + 100
-        if steepness == 0:
+        space.work[0] += 12.0 * len(free) + 100
+        divisor = deflect(rows, free, rule)
+        if divisor == 0:
             break
-        tilt = _tilt(state, view, tilt)
-        stride = now.pace / max(length, steepness)
-        for position in range(now.free):
-            row = view.free[position]
+        weight_step = _step_along_weights(state, view, weight_step)
+        stride = scalars.target_gain / divisor
+        for row in free:
             moved = multipliers[row] + stride * rows[row].direction
             # A count's bound has a kink at zero, where its best multiplier usually lies.
             multipliers[row] = 0.0 if row >= model.items and moved * multipliers[row] < 0 else moved
-    for position in range(now.free):
-        multipliers[view.free[position]] = rows[view.free[position]].best
+    for row in free:
+        multipliers[row] = rows[row].best
     return best
 
 
 @inlined
-def _tilt(state: State, view: View, last: float) -> float:
-    """Move all multipliers in proportion to their items' weights. Return the factor.
+def _step_along_weights(state: State, view: View, last: float) -> float:
+    """Add `step * weight` to each item's multiplier, and return the step.
 
     Where the blocks are nearly full, the bound is almost flat in this direction and its peak is
     far away, out of the subgradient's reach. So this step doubles for as long as it points uphill.
     """
-    now, unplaced = view.now[0], 0.0
-    for item in view.free[: now.free_items]:
+    scalars, unplaced = view.scalars[0], 0.0
+    for item in view.free[: scalars.free_items]:
         unplaced += view.items[item].lightest * view.rows[item].slope
     if unplaced == 0:
-        tilt = _TILT_BACK * last
+        step = _OVERSHOT * last
     elif last == 0:
-        tilt = _FIRST_TILT * now.pace / unplaced
+        step = _FIRST_WEIGHT_STEP * scalars.target_gain / unplaced
     else:
-        tilt = last * (_TILT_ON if last * unplaced > 0 else -_TILT_BACK)
-    for item in view.free[: now.free_items]:
-        state.multipliers[item] += tilt * view.items[item].lightest
-    return tilt
+        step = last * (_UPHILL if last * unplaced > 0 else -_OVERSHOT)
+    for item in view.free[: scalars.free_items]:
+        state.multipliers[item] += step * view.items[item].lightest
+    return step
 
 
 @subroutine
 def _measure_slopes(model: Model, state: State, view: View) -> bool:
     """Set the subgradient, and add to the averages. Return whether the relaxation is feasible."""
-    now, rows = view.now[0], view.rows
-    weight = 1.0 + now.weight**0.75  # recent steps count most
-    now.weight += weight
-    for position in range(now.free_items):
+    scalars, rows = view.scalars[0], view.rows
+    weight = 1.0 + scalars.share_total**0.75  # recent steps count most
+    scalars.share_total += weight
+    for position in range(scalars.free_items):
         rows[view.free[position]].slope = 1.0
     for block in range(len(view.blocks)):
         entry = view.blocks[block]
@@ -110,7 +92,7 @@ def _measure_slopes(model: Model, state: State, view: View) -> bool:
             if state.status[block] == UNDECIDED and model.blocks[block].anchor >= 0:
                 rows[model.options[model.blocks[block].anchor].item].slope -= 1.0
     violated = 0.0
-    for position in range(now.free_items):
+    for position in range(scalars.free_items):
         violated += abs(rows[view.free[position]].slope)
     for count in range(len(model.limits)):
         opened = 0
@@ -129,7 +111,7 @@ def _measure_slopes(model: Model, state: State, view: View) -> bool:
 @subroutine
 def _record_solution(model: Model, state: State, view: View) -> None:
     """Keep the relaxation's solution if it is within the cutoff, and lower the cutoff."""
-    now, cost = view.now[0], 0.0
+    scalars, cost = view.scalars[0], 0.0
     for is_keeping in (False, True):
         for block in range(len(view.blocks)):
             entry = view.blocks[block]
@@ -146,10 +128,10 @@ def _record_solution(model: Model, state: State, view: View) -> None:
                     if is_keeping:
                         view.best[model.options[index].item] = index
         if not is_keeping:
-            if cost > now.cutoff:
+            if cost > scalars.cutoff:
                 return
-            now.cutoff = cost - max(now.step, now.margin * abs(cost), 1e-300)
-            now.found = True
+            scalars.cutoff = cost - max(scalars.cost_step, scalars.margin * abs(cost), 1e-300)
+            scalars.found = True
     for item in range(model.items):
         if view.items[item].option >= 0:
             view.best[item] = view.items[item].option

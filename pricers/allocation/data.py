@@ -5,21 +5,82 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricers.allocation.pseudo_costs import new_rises
-from pricers.choice.space import ChoiceSpace, Records, choice_space, records
+from pricers.choice.space import ChoiceSpace, choice_space
 from pricers.jit import Flags, Floats, Ints
+from pricers.pseudo_costs import new_pseudo_costs
+from pricers.records import FLOAT, INT, Records, record_type
+from pricers.subgradient import MULTIPLIER
 
 CLOSED, UNDECIDED, OPEN = -1, 0, 1
 SUM_ERROR = 1e-14  # of the size of a bound's terms: more than rounding can add to it
+
+OPTION = record_type(
+    block=INT,
+    item=INT,
+    level=INT,  # tells apart an item's options in one block
+    weight=INT,
+    cost=FLOAT,
+)
+BLOCK = record_type(
+    capacity=INT,
+    anchor=INT,  # an option that the block must take if it is open, or -1
+    fixed=FLOAT,  # the cost of opening it
+)
+_ITEM = record_type(
+    option=INT,  # the one that it is assigned to, or -1
+    choices=INT,  # how many of its options are alive
+    lightest=INT,  # their least weight
+    favourite=INT,  # one of them: for branching, that with the largest share
+    loser=INT,  # the block of `undecided_loss`, or -1
+    open_loss=FLOAT,  # what the open blocks together lose by giving up the item
+    undecided_loss=FLOAT,  # the most that one undecided block in use loses by that
+    profit=FLOAT,  # the mean profit of its options, weighted for branching
+    share=FLOAT,  # the share of the favourite
+)
+_BLOCK_VIEW = record_type(
+    room=INT,  # its capacity, less its assigned items and its anchor
+    first=INT,  # its range in `View.live`
+    end=INT,
+    first_pick=INT,  # its range in `View.picks`
+    end_pick=INT,
+    used=INT,  # whether the relaxation opens it
+    base=FLOAT,  # its fixed cost, plus that of its assigned items
+    gain=FLOAT,  # the profit of its best knapsack, or a bound on it
+    value=FLOAT,  # what it adds to the bound if it is open
+    flip=FLOAT,  # at least what the opposite of `used` adds to the bound
+    share=FLOAT,  # the weight of the ascent's steps that used it
+)
+_LIVE_OPTION = record_type(
+    option=INT,  # its position in `Model.options`
+    item=INT,
+    weight=INT,
+    cost=FLOAT,
+    share=FLOAT,  # the weight of the ascent's steps that took it
+    regret=FLOAT,  # at least what taking it adds to the bound
+    loss_out=FLOAT,  # at least what its block loses by giving up the item
+)
+_SCALARS = record_type(
+    free=INT,  # the entries of `View.free` that are in use
+    free_items=INT,  # how many of them are items; these come first
+    undecided=INT,  # blocks
+    opened=INT,  # blocks
+    need=INT,  # the weight that the open blocks have no room for
+    must_cover=INT,  # whether blocks are chosen by their capacities, and not just counted
+    found=INT,  # whether `View.best` holds a new solution
+    cutoff=FLOAT,  # the most that a solution worth finding costs
+    cost_step=FLOAT,  # a solution lowers the cutoff to this much below its cost,
+    margin=FLOAT,  # or by this fraction of its cost, if that is more
+    target_gain=FLOAT,  # what a subgradient step aims to add to the bound
+    share_total=FLOAT,  # the weight of all the ascent's steps: shares are out of this
+    budget=FLOAT,  # nominal nanoseconds after which the search returns
+)
 
 
 class Model(NamedTuple):
     """Options are listed by block, and within a block by item."""
 
     options: Records
-    """block, item, level, weight, cost."""
     blocks: Records
-    """capacity, fixed (cost), anchor (an option that an open block must take, or -1)."""
     members: Flags
     """[count, block]. Count 0 is over all blocks."""
     limits: Ints
@@ -55,35 +116,27 @@ class View(NamedTuple):
     """The undecided blocks."""
     best: Ints
     """The best solution met: each item's option, then 1 for each open block."""
-    rises: Records
-    """The pseudo-costs of the blocks."""
-    now: Records
-    """One record of scalars."""
+    pseudo_costs: Records
+    """Of the blocks."""
+    scalars: Records
+    """One record."""
 
 
 def new_view(model: Model) -> View:
     blocks, rows = len(model.blocks), model.items + len(model.limits)
     view = View(
-        items=records(
-            model.items, "option choices lightest rival", "certain possible profit share"
-        ),
-        blocks=records(
-            blocks, "room first end first_pick end_pick used", "base gain value flip share"
-        ),
-        live=records(len(model.options), "option item weight", "cost share regret loss_out"),
-        rows=records(rows, floats="slope direction best"),
+        items=np.zeros(model.items, _ITEM),
+        blocks=np.zeros(blocks, _BLOCK_VIEW),
+        live=np.zeros(len(model.options), _LIVE_OPTION),
+        rows=np.zeros(rows, MULTIPLIER),
         free=np.zeros(rows, dtype=np.int64),
         picks=np.zeros(len(model.options), dtype=np.int64),
         order=np.zeros(blocks, dtype=np.int64),
         best=np.zeros(model.items + blocks, dtype=np.int64),
-        rises=new_rises(blocks),
-        now=records(
-            1,
-            "free free_items undecided opened need covers found",
-            "cutoff step margin pace weight budget",
-        ),
+        pseudo_costs=new_pseudo_costs(blocks),
+        scalars=np.zeros(1, _SCALARS),
     )
-    view.now["cutoff"] = np.inf
+    view.scalars["cutoff"] = np.inf
     return view
 
 

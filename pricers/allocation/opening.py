@@ -18,7 +18,7 @@ def choose_blocks(model: Model, view: View, space: ChoiceSpace, with_flips: bool
 
     With flips, also set each one's `flip`: at least how much the opposite choice would add.
     """
-    if view.now[0].covers:
+    if view.scalars[0].must_cover:
         return _cover(model, view, space, with_flips)
     return _count(model, view, with_flips)
 
@@ -26,17 +26,17 @@ def choose_blocks(model: Model, view: View, space: ChoiceSpace, with_flips: bool
 @inlined
 def _cover(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> float:
     """Open every block, then close the best set that the spare capacity allows: a knapsack."""
-    now, blocks = view.now[0], view.blocks
-    total, spare, count = 0.0, -now.need, 0
-    for position in range(now.undecided):
+    scalars, blocks = view.scalars[0], view.blocks
+    total, spare, count = 0.0, -scalars.need, 0
+    for position in range(scalars.undecided):
         total += blocks[view.order[position]].value
-        spare += min(model.blocks[view.order[position]].capacity, now.need)
+        spare += min(model.blocks[view.order[position]].capacity, scalars.need)
     if spare < 0:
         return math.inf
-    for position in range(now.undecided):
+    for position in range(scalars.undecided):
         block = view.order[position]
         blocks[block].used, blocks[block].flip = True, math.inf
-        weight = min(model.blocks[block].capacity, now.need)
+        weight = min(model.blocks[block].capacity, scalars.need)
         if weight <= spare:
             space.group[count], space.weight[count] = block, weight
             space.profit[count] = blocks[block].value
@@ -55,16 +55,16 @@ def _cover(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> fl
 @subroutine
 def _count(model: Model, view: View, with_flips: bool) -> float:
     """Open the blocks of negative value, or as near to that as the limits allow."""
-    now, blocks, order = view.now[0], view.blocks, view.order
-    least, most = max(0, model.limits[0, 0] - now.opened), model.limits[0, 1] - now.opened
-    most = min(most, now.undecided)
-    if now.need > 0:
-        capacity = model.blocks[order[0]].capacity if now.undecided else 0
-        least = max(least, (now.need - 1) // capacity + 1 if capacity else most + 1)
+    scalars, blocks, order = view.scalars[0], view.blocks, view.order
+    least, most = max(0, model.limits[0, 0] - scalars.opened), model.limits[0, 1] - scalars.opened
+    most = min(most, scalars.undecided)
+    if scalars.need > 0:
+        capacity = model.blocks[order[0]].capacity if scalars.undecided else 0
+        least = max(least, (scalars.need - 1) // capacity + 1 if capacity else most + 1)
     if least > most:
         return math.inf
     negative = 0
-    for end in range(now.undecided):  # an insertion sort, as the order changes little
+    for end in range(scalars.undecided):  # an insertion sort, as the order changes little
         block, position = order[end], end
         while position > 0 and blocks[order[position - 1]].value > blocks[block].value:
             order[position] = order[position - 1]
@@ -73,11 +73,11 @@ def _count(model: Model, view: View, with_flips: bool) -> float:
         negative += blocks[block].value < 0
     size, total = min(max(negative, least), most), 0.0
     # What a block that closes can be replaced by, and what one that opens can replace.
-    entering = blocks[order[size]].value if size < now.undecided else math.inf
+    entering = blocks[order[size]].value if size < scalars.undecided else math.inf
     leaving = blocks[order[size - 1]].value if size > 0 else -math.inf
     entering = min(entering, 0.0) if size > least else entering
     leaving = max(leaving, 0.0) if size < most else leaving
-    for position in range(now.undecided):
+    for position in range(scalars.undecided):
         entry = blocks[order[position]]
         entry.used = position < size
         total += entry.value if entry.used else 0.0

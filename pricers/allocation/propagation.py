@@ -45,14 +45,14 @@ def _assign_forced(model: Model, state: State, view: View) -> int:
                 alive[index] = False
             else:
                 entry.choices += 1
-                entry.rival = index
+                entry.favourite = index
     changes = 0
     for item in range(model.items):
         entry = items[item]
         if entry.choices == 0:
             return -1
         if entry.choices == 1:
-            entry.option = entry.rival
+            entry.option = entry.favourite
             option = options[entry.option]
             blocks[option.block].room -= option.weight
             blocks[option.block].base += option.cost
@@ -104,10 +104,10 @@ def _enforce_counts(model: Model, state: State) -> int:
 
 @subroutine
 def _list_live(model: Model, state: State, view: View) -> None:
-    options, items, blocks, now = model.options, view.items, view.blocks, view.now[0]
+    options, items, blocks, scalars = model.options, view.items, view.blocks, view.scalars[0]
     for item in range(model.items):
         items[item].lightest = 2**62
-    size = index = now.undecided = now.opened = now.need = now.free = 0
+    size = index = scalars.undecided = scalars.opened = scalars.need = scalars.free = 0
     for block in range(len(blocks)):
         blocks[block].first = size
         while index < len(options) and options[index].block == block:
@@ -122,21 +122,21 @@ def _list_live(model: Model, state: State, view: View) -> None:
             index += 1
         blocks[block].end, blocks[block].share = size, 0.0
         if state.status[block] == UNDECIDED:
-            view.order[now.undecided] = block
-            now.undecided += 1
+            view.order[scalars.undecided] = block
+            scalars.undecided += 1
         elif state.status[block] == OPEN:
-            now.opened += 1
-            now.need -= blocks[block].room
+            scalars.opened += 1
+            scalars.need -= blocks[block].room
     for row in range(len(view.rows)):
         if row >= model.items or items[row].option < 0:
-            view.free[now.free] = row
-            now.free += 1
-            now.need += items[row].lightest if row < model.items else 0
+            view.free[scalars.free] = row
+            scalars.free += 1
+            scalars.need += items[row].lightest if row < model.items else 0
             view.rows[row].direction = 0.0
-    now.free_items = now.free - len(model.limits)
-    now.weight = 0.0
+    scalars.free_items = scalars.free - len(model.limits)
+    scalars.share_total = 0.0
     # With equal capacities, covering the need is only a matter of how many blocks open.
-    now.covers = False
-    for position in range(now.undecided if now.need > 0 else 0):
+    scalars.must_cover = False
+    for position in range(scalars.undecided if scalars.need > 0 else 0):
         capacity = model.blocks[view.order[position]].capacity
-        now.covers |= capacity != model.blocks[view.order[0]].capacity
+        scalars.must_cover |= capacity != model.blocks[view.order[0]].capacity

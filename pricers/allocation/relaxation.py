@@ -12,9 +12,9 @@ from pricers.jit import inlined, lean_kernel, subroutine
 @lean_kernel
 def evaluate(model: Model, state: State, view: View, space: ChoiceSpace, with_flips: bool) -> float:
     """Return the bound. Set each block's `gain`, `value`, `used` and picks."""
-    now, multipliers = view.now[0], state.multipliers
+    scalars, multipliers = view.scalars[0], state.multipliers
     bound = size = 0.0
-    for position in range(now.free_items):
+    for position in range(scalars.free_items):
         bound += multipliers[view.free[position]]
         size += abs(multipliers[view.free[position]])
     picked = 0
@@ -28,7 +28,7 @@ def evaluate(model: Model, state: State, view: View, space: ChoiceSpace, with_fl
                 anchor = model.options[model.blocks[block].anchor]
                 entry.value += anchor.cost - multipliers[anchor.item]
         entry.end_pick = picked
-    if not now.covers:
+    if not scalars.must_cover:
         multipliers[model.items] = 0.0
     for count in range(len(model.limits)):
         multiplier = multipliers[model.items + count]
@@ -81,12 +81,12 @@ def fix(model: Model, state: State, view: View, space: ChoiceSpace, bound: float
     A solution costs the bound, plus what its choice of blocks loses against the best choice, plus
     what each of its open blocks loses against that block's best knapsack.
     """
-    slack, removed = view.now[0].cutoff - bound, 0
+    slack, removed = view.scalars[0].cutoff - bound, 0
     if bound == math.inf or slack < 0:
         return -1
-    for position in range(view.now[0].free_items):
+    for position in range(view.scalars[0].free_items):
         item = view.items[view.free[position]]
-        item.certain, item.possible, item.rival = 0.0, 0.0, -1
+        item.open_loss, item.undecided_loss, item.loser = 0.0, 0.0, -1
     for block in range(len(view.blocks)):
         entry = view.blocks[block]
         if state.status[block] == UNDECIDED and (entry.flip > slack or entry.flip == math.inf):
@@ -100,8 +100,8 @@ def fix(model: Model, state: State, view: View, space: ChoiceSpace, bound: float
             live, item = view.live[position], view.items[view.live[position].item]
             # Undecided blocks may replace one another, so only the largest of their losses counts.
             opening = 0.0 if entry.used else entry.flip
-            live.regret += max(opening, item.possible if item.rival != block else 0.0)
-            live.regret += item.certain - (live.loss_out if state.status[block] == OPEN else 0.0)
+            live.regret += max(opening, item.undecided_loss if item.loser != block else 0.0)
+            live.regret += item.open_loss - (live.loss_out if state.status[block] == OPEN else 0.0)
             if live.regret > slack:
                 state.alive[live.option] = False
                 removed += 1
@@ -123,6 +123,6 @@ def _note_losses(state: State, view: View, space: ChoiceSpace, block: int) -> No
         if entry.used and (index == 0 or live[index].item != live[index - 1].item):
             item, loss = view.items[live[index].item], space.loss_out[index]
             if state.status[block] == OPEN:
-                item.certain += loss
-            elif min(loss, entry.flip) > item.possible:
-                item.possible, item.rival = min(loss, entry.flip), block
+                item.open_loss += loss
+            elif min(loss, entry.flip) > item.undecided_loss:
+                item.undecided_loss, item.loser = min(loss, entry.flip), block

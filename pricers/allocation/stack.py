@@ -10,9 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricers.allocation.data import Model, State
-from pricers.choice.space import Records, records
 from pricers.jit import Flags, Floats, Ints, subroutine
 from pricers.locks import acquire, release
+from pricers.records import FLOAT, INT, Records, record_type
+
+_SHARED = record_type(
+    size=INT,  # nodes on the stack
+    unfinished=INT,  # those, and the nodes being visited
+    visited=INT,
+    most_visited=INT,  # no more are handed out; Python may set this at any time
+    work=FLOAT,  # nominal nanoseconds of all threads
+    cutoff=FLOAT,  # Python may lower this at any time
+)
 
 
 class Stack(NamedTuple):
@@ -23,10 +32,9 @@ class Stack(NamedTuple):
     multipliers: Floats
     bound: Floats
     cause: Ints
-    """For the child of a branching on a block, its entry in `View.rises`; or else -1."""
+    """For the child of a branching on a block, its entry in `View.pseudo_costs`; or else -1."""
     shared: Records
-    """One record. Kernels keep `size`, `unfinished` (also the nodes being visited), `visited` and
-    `work`. At any time, Python may set `most_visited` and lower `cutoff`."""
+    """One record."""
     lock: Ints
 
 
@@ -37,7 +45,7 @@ def new_stack(model: Model, depth: int) -> Stack:
         multipliers=np.empty((depth, model.items + len(model.limits))),
         bound=np.empty(depth),
         cause=np.empty(depth, dtype=np.int64),
-        shared=records(1, "size unfinished visited most_visited", "work cutoff"),
+        shared=np.zeros(1, _SHARED),
         lock=np.zeros(1, dtype=np.int64),
     )
 

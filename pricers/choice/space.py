@@ -1,26 +1,42 @@
 """The arrays that the multiple-choice knapsack kernels work in. They allocate nothing."""
 
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pricers.jit import Flags, Floats, Ints
+from pricers.records import FLOAT, INT, Records, record_type
 from pricers.vectors import LANES
 
-Records = NDArray[Any]
-
-
-def records(shape: int | tuple[int, ...], ints: str = "", floats: str = "") -> Records:
-    """Return zeroed records with the named fields."""
-    return np.zeros(shape, dtype=_record_type(ints, floats))
-
-
-@cache
-def _record_type(ints: str, floats: str) -> np.dtype:
-    fields = [(name, "i8") for name in ints.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype(fields, align=True)
+_CORE_OPTION = record_type(
+    option=INT,  # its position among the caller's options
+    replaces=INT,  # the option of its group that it is measured against, or itself
+    group=INT,
+    weight=INT,
+    first=INT,  # its group's range in the core
+    end=INT,
+    best=INT,  # the most profitable option in that range
+    step=INT,  # how far it moves along a row of the table
+    chosen=INT,
+    profit=FLOAT,
+    change=FLOAT,  # what its step adds to a cell
+)
+_STAGE = record_type(
+    first=INT,  # the group's range in the core
+    end=INT,
+    pick=INT,  # its option in the linear relaxation
+    loss=FLOAT,  # the least that another choice loses against that
+)
+_STATE = record_type(
+    weight=INT,
+    link=INT,  # its last change in the trail
+    profit=FLOAT,
+)
+_CHANGE = record_type(
+    parent=INT,  # the change before it
+    stage=INT,
+    pick=INT,
+)
 
 
 class ChoiceSpace(NamedTuple):
@@ -55,12 +71,10 @@ def choice_space(options: int, cells: int = 2**21, states: int = 2**14) -> Choic
         taken=np.zeros(size, dtype=bool),
         loss_in=np.zeros(size),
         loss_out=np.zeros(size),
-        core=records(
-            size, "option replaces group weight first end best step chosen", "profit change"
-        ),
-        stages=records(size, "first end pick", "loss"),
+        core=np.zeros(size, _CORE_OPTION),
+        stages=np.zeros(size, _STAGE),
         table=np.empty(cells),
-        states=records((3, states), "weight link", "profit"),
-        trail=records(8 * states, "parent stage pick"),
+        states=np.zeros((3, states), _STATE),
+        trail=np.zeros(8 * states, _CHANGE),
         work=np.zeros(1),
     )

@@ -12,9 +12,9 @@ import numpy as np
 import bnp
 from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, Solution, Step
 from branching import block_counts, strong_branching
-from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
 from pricers.jit import Ints
+from pricers.subgradient import StepRule
 from problems._allocation.clusters import nested_clusters
 from problems._allocation.diving import dive
 from problems._allocation.enumeration import columns_within
@@ -26,12 +26,12 @@ from problems._allocation.searcher import Searcher, compacted
 from problems._allocation.structure import Allocation, Layout
 from problems._allocation.warm_start import ascend_root, averages, nearby_columns
 
-_NODE_PACE = Pace(steps=80, memory=0.8, patience=4, shrink=0.7, grow=1.1)
-_NODE_RISE = 40  # times the usual: branching has just moved the best multipliers
+_NODE_STEPS = StepRule(steps=80, deflection=0.8, patience=4, shrink=0.7, growth=1.1)
+_NODE_GAIN = 40  # times the usual: branching has just moved the best multipliers
 _DIVE_EVERY = 4  # nodes
 _SHORT_COLUMN = 4.5  # items
 _QUICK, _YIELDING = 0.15, 0.08  # after this much work, the search asks for this share
-_PROBE_RISE = 20
+_PROBE_GAIN = 20
 _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 
 
@@ -112,10 +112,10 @@ class _Parts:
             bound = ascend_root(run, relaxation, self._repair, is_rough=self._has_closers)
         else:
             relaxation.load(duals)
-            relaxation.view.now["pace"] = _NODE_RISE * relaxation.usual_rise(
+            relaxation.view.scalars["target_gain"] = _NODE_GAIN * relaxation.usual_gain(
                 run, relaxation.evaluate()
             )
-            bound = relaxation.ascend(run, _NODE_PACE)
+            bound = relaxation.ascend(run, _NODE_STEPS)
         duals = relaxation.duals()
         self._root = self._root or (node, duals)
         columns = () if node.decisions else nearby_columns(run, relaxation, duals)
@@ -148,8 +148,10 @@ class _Parts:
         _, before, duals = self._probed
         child = self._own(replace(node, decisions=(*node.decisions, *decisions)), duals)
         if child.is_feasible:
-            child.view.now["pace"] = _PROBE_RISE * child.usual_rise(run, child.evaluate())
-        after = child.ascend(run, _NODE_PACE)
+            child.view.scalars["target_gain"] = _PROBE_GAIN * child.usual_gain(
+                run, child.evaluate()
+            )
+        after = child.ascend(run, _NODE_STEPS)
         self._space.work[0] += _PROBE_NANOSECONDS
         return min(after, run.upper, self._allocation.ceiling) - before
 
@@ -188,10 +190,10 @@ class _Parts:
         run = self._run
         if (state := relaxation.fixed_state(run.cutoff)) is None:
             return
-        rise = relaxation.usual_rise(run, relaxation.evaluate())
+        gain = relaxation.usual_gain(run, relaxation.evaluate())
         model, state = compacted(relaxation.model, state)
         searcher, last = Searcher(self._allocation, model, self._space), None
-        for _ in dive(run, searcher, state, rise, leave=0):
+        for _ in dive(run, searcher, state, gain, leave=0):
             if run.stopped:
                 return
             if last is None or searcher.size > last[0]:

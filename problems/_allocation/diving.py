@@ -12,19 +12,19 @@ from problems._allocation.searcher import Searcher
 _PLACED = 0.15  # of the items left, in each round; half of that once they are few
 _FEW = 200
 _NOISE = 0.05  # on the shares, so that no two dives are the same
-_LEAST_RISE = 0.2  # of the first; with shorter steps the shares say little
+_LEAST_GAIN = 0.2  # of the first; with shorter steps the shares say little
 
 
-def dive(run: Run, searcher: Searcher, state: State, rise: float, leave: int) -> Iterator[None]:
+def dive(run: Run, searcher: Searcher, state: State, gain: float, leave: int) -> Iterator[None]:
     """Push ever deeper states until `leave` items are left, yielding after each ascent.
 
-    `rise` is how much the first ascent aims to add to the bound.
+    `gain` is how much the first ascent aims to add to the bound.
     """
     model, view = searcher.model, searcher.view
-    last, least = -math.inf, _LEAST_RISE * rise
-    while not run.closes(bound := searcher.settle(run, state, rise)) and searcher.make_room():
+    last, least = -math.inf, _LEAST_GAIN * gain
+    while not run.closes(bound := searcher.settle(run, state, gain)) and searcher.make_room():
         searcher.push(state, bound)
-        left, weight = view.now[0]["free_items"], view.now[0]["weight"]
+        left, weight = view.scalars[0]["free_items"], view.scalars[0]["share_total"]
         live = view.live[: view.blocks["end"][-1]]
         if left <= leave or not len(live):
             break
@@ -35,7 +35,7 @@ def dive(run: Run, searcher: Searcher, state: State, rise: float, leave: int) ->
         placed[live["item"][chosen]] = True
         state.alive[placed[model.options["item"]]] = False
         state.alive[live["option"][chosen]] = True
-        rise = max(least, rise / 2 + 2 * (bound - last)) if last > -math.inf else rise / 4
+        gain = max(least, gain / 2 + 2 * (bound - last)) if last > -math.inf else gain / 4
         last = bound
         yield
     yield

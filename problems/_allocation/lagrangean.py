@@ -6,23 +6,25 @@ from copy import deepcopy
 import numpy as np
 
 from bnp import Column, Count, Duals, Node, Run
-from pricers.allocation.ascent import Pace, ascend
+from pricers.allocation.ascent import ascend
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State, View, new_view, restrict
 from pricers.allocation.propagation import propagate
 from pricers.allocation.relaxation import evaluate, fix
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, Ints
+from pricers.subgradient import StepRule
 from problems._allocation.structure import Allocation, best_layout
 
 NANOSECOND = 1e-9
-_RISE = 0.05  # of the gap
+_GAIN = 0.05  # of the gap
 _OPTIMALITY = 1e-9  # the engine's own tolerance: the kernels lower their cutoff as a run would
 
 
 def set_cutoff(view: View, run: Run, cutoff: float) -> None:
-    now = view.now[0]
-    now["cutoff"], now["margin"] = cutoff, _OPTIMALITY
-    now["step"] = run.cost_step / 2  # never more than the run's own, which is set after each find
+    scalars = view.scalars[0]
+    scalars["cutoff"], scalars["margin"] = cutoff, _OPTIMALITY
+    # Never more than the run's own, which is set after each find.
+    scalars["cost_step"] = run.cost_step / 2
 
 
 def take_work(space: ChoiceSpace) -> float:
@@ -33,8 +35,8 @@ def take_work(space: ChoiceSpace) -> float:
 
 def offer_found(allocation: Allocation, model: Model, view: View, run: Run) -> bool:
     """Hand over the solution that a kernel met, if it met one."""
-    if found := bool(view.now[0]["found"]):
-        view.now[0]["found"] = False
+    if found := bool(view.scalars[0]["found"]):
+        view.scalars[0]["found"] = False
         run.offer(allocation.encode(best_layout(model, view.best)))
     return found
 
@@ -84,12 +86,12 @@ class Lagrangean:
             return math.inf
         return evaluate(self.model, self.state, self.view, self.space, False)
 
-    def ascend(self, run: Run, pace: Pace) -> float:
+    def ascend(self, run: Run, rule: StepRule) -> float:
         """Take some steps, and return a bound as `Run.prove` means it."""
         if not self.is_feasible:
             return math.inf
         set_cutoff(self.view, run, min(run.cutoff, self.allocation.ceiling))
-        bound = ascend(self.model, self.state, self.view, self.space, pace)
+        bound = ascend(self.model, self.state, self.view, self.space, rule)
         offer_found(self.allocation, self.model, self.view, run)
         return math.inf if bound > self.allocation.ceiling else bound
 
@@ -98,17 +100,17 @@ class Lagrangean:
         if not self.is_feasible:
             return None
         state = deepcopy(self.state)
-        self.view.now[0]["cutoff"] = min(cutoff, self.allocation.ceiling)
+        self.view.scalars[0]["cutoff"] = min(cutoff, self.allocation.ceiling)
         arrays = self.model, state, self.view, self.space
         return state if fix(*arrays, evaluate(*arrays, True)) >= 0 else None
 
     def take_work(self) -> float:
         return take_work(self.space)
 
-    def usual_rise(self, run: Run, bound: float) -> float:
-        """Return a rise for an ascent to aim at, when its multipliers are good already."""
+    def usual_gain(self, run: Run, bound: float) -> float:
+        """Return a gain for an ascent to aim at, when its multipliers are good already."""
         gap = min(run.upper, self.allocation.ceiling) - bound
-        return _RISE * min(gap, max(0.01 * abs(bound), 0.01 * gap))
+        return _GAIN * min(gap, max(0.01 * abs(bound), 0.01 * gap))
 
     def block_values(self, state: State | None = None) -> Floats:
         """After `evaluate`: each block's least cost less the multipliers of its items."""
@@ -126,7 +128,7 @@ class Lagrangean:
         overall, *others = multipliers[model.items :].tolist()
         counts = dict(zip(self._counts, others, strict=True))
         blocks = self.view.blocks[self.state.status == UNDECIDED]
-        if not self.view.now[0]["covers"] and len(blocks):
+        if not self.view.scalars[0]["must_cover"] and len(blocks):
             # The limit on the number was kept exactly; this is the multiplier that it stands for.
             inside, outside = (
                 blocks["value"][blocks["used"] == 1],

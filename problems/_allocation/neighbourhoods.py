@@ -53,15 +53,15 @@ def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
     while state is not None:
         upper = run.upper
         kind = min(kinds, key=lambda kind: kind.work) if run.solution else kinds[0]
-        start, rise = core.within(state), root.usual_rise(run, first_bound)
+        start, gain = core.within(state), root.usual_gain(run, first_bound)
         if kind.choose and run.solution:
             layout = allocation.decode(run.solution)
             free = kind.choose(run.rng, regret, layout, int(size * kind.scale))
-            start, rise = core.around(start, layout, free), 6 * rise
+            start, gain = core.around(start, layout, free), 6 * gain
         smaller, start = compacted(model, start)
         searcher = Searcher(allocation, smaller, root.space)
         setup = _ROUND_WORK + 3e-9 * len(model.options)
-        for work in _explore(run, root, searcher, start, rise, kind.scale > 1, budget):
+        for work in _explore(run, root, searcher, start, gain, kind.scale > 1, budget):
             kind.work += work + setup
             yield Step(work=work + setup)
             setup = 0.0
@@ -81,12 +81,12 @@ def _explore(
     root: Lagrangean,
     searcher: Searcher,
     start: State,
-    rise: float,
+    gain: float,
     dives: bool,
     budget: float,
 ) -> Iterator[float]:
     """Yield the work of each step."""
-    for _ in dive(run, searcher, start, rise, _SEARCHED_ITEMS if dives else root.model.items):
+    for _ in dive(run, searcher, start, gain, _SEARCHED_ITEMS if dives else root.model.items):
         yield root.take_work() + _ROUND_WORK
     while searcher.size and budget > 0 and searcher.make_room():
         searcher.limit(min(run.cutoff, root.allocation.ceiling), math.inf)

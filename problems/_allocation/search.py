@@ -27,7 +27,8 @@ def close_by_search(run: Run, root: Lagrangean, bound: float) -> Generator[Step,
         if state is not None:
             model, state = compacted(root.model, state)
             searcher = Searcher(root.allocation, model, root.space)
-            searcher.view = searcher.view._replace(rises=root.view.rises)  # from earlier rounds
+            # Pseudo-costs carry over from earlier rounds.
+            searcher.view = searcher.view._replace(pseudo_costs=root.view.pseudo_costs)
             searcher.push(state, first_bound)
             effort = yield from _exhaust(run, searcher, cutoff)
             if searcher.size and cutoff >= run.lower:
@@ -76,7 +77,7 @@ class _Team:
         while len(self._assistants) < self.size - 1:
             assistant = Searcher(lead.allocation, lead.model, new_space(lead.model))
             # They write pseudo-costs without a lock: a lost update only changes a branching.
-            assistant.view = assistant.view._replace(rises=lead.view.rises)
+            assistant.view = assistant.view._replace(pseudo_costs=lead.view.pseudo_costs)
             self._assistants.append(assistant)
         self._is_halted = False
         for assistant in self._assistants:
@@ -106,7 +107,7 @@ class _Team:
         """Runs on the assistant's thread, so it leaves the run as it is."""
         while assistant.size and not (self._is_halted or self._run.stopped):
             _advance(self._run, assistant, _ASSISTANT_SLICE)
-            if assistant.view.now[0]["found"]:
+            if assistant.view.scalars[0]["found"]:
                 return
 
     def _end_shift(self, assistant: Searcher) -> None:

@@ -3,19 +3,20 @@
 import math
 
 from bnp import Run
-from pricers.allocation.ascent import Pace, ascend
+from pricers.allocation.ascent import ascend
 from pricers.allocation.data import Model, State, new_state, new_view, restrict
 from pricers.allocation.propagation import propagate
 from pricers.allocation.search import search
 from pricers.allocation.stack import deepened, new_stack
 from pricers.choice.space import ChoiceSpace
+from pricers.subgradient import StepRule
 from problems._allocation.lagrangean import NANOSECOND, offer_found, set_cutoff, take_work
 from problems._allocation.structure import Allocation
 
 _FIRST_DEPTH = 16
 _MOST_STACK_BYTES = 2**28
-_NODE_PACE = Pace(steps=30, memory=0.74, patience=3, shrink=0.63, grow=1.06)
-_SETTLING_PACE = Pace(steps=50, memory=0.8, patience=3, shrink=0.7, grow=1.2)
+_NODE_STEPS = StepRule(steps=30, deflection=0.74, patience=3, shrink=0.63, growth=1.06)
+_SETTLING_STEPS = StepRule(steps=50, deflection=0.8, patience=3, shrink=0.7, growth=1.2)
 
 
 class Searcher:
@@ -38,13 +39,13 @@ class Searcher:
         stack.bound[top], stack.cause[top] = bound, -1
         stack.shared[0]["size"] = stack.shared[0]["unfinished"] = top + 1
 
-    def settle(self, run: Run, state: State, rise: float) -> float:
-        """Propagate and ascend at a state, aiming for a rise. Return its bound."""
+    def settle(self, run: Run, state: State, gain: float) -> float:
+        """Propagate and ascend at a state, aiming for a gain. Return its bound."""
         if not propagate(self.model, state, self.view):
             return math.inf
         set_cutoff(self.view, run, min(run.cutoff, self.allocation.ceiling))
-        self.view.now["pace"] = rise
-        bound = ascend(self.model, state, self.view, self._space, _SETTLING_PACE)
+        self.view.scalars["target_gain"] = gain
+        bound = ascend(self.model, state, self.view, self._space, _SETTLING_STEPS)
         self.offer(run)
         return bound
 
@@ -67,8 +68,8 @@ class Searcher:
     def advance(self, run: Run, work: float) -> float:
         """Search for at most about so much work, on any thread. Return the work."""
         set_cutoff(self.view, run, math.inf)
-        self._space.work[0], self.view.now[0]["budget"] = 0.0, work / NANOSECOND
-        search(self.model, self.stack, self._state, self.view, self._space, _NODE_PACE)
+        self._space.work[0], self.view.scalars[0]["budget"] = 0.0, work / NANOSECOND
+        search(self.model, self.stack, self._state, self.view, self._space, _NODE_STEPS)
         return take_work(self._space)
 
     def offer(self, run: Run) -> bool:

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp import Count, Solution
-from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, Model, State
-from pricers.choice.space import records
+from pricers.allocation.data import BLOCK, CLOSED, OPEN, OPTION, UNDECIDED, Model, State
 from pricers.jit import Flags, Floats, Ints
 
 
@@ -61,10 +60,10 @@ class Allocation:
     @cached_property
     def model(self) -> Model:
         block, item, level = np.nonzero(self.usable)
-        options = records(len(block), "block item level weight", "cost")
+        options = np.zeros(len(block), OPTION)
         options["block"], options["item"], options["level"] = block, item, level
         options["weight"], options["cost"] = self.weight[self.usable], self.cost[self.usable]
-        blocks = records(self.block_count, "capacity anchor", "fixed")
+        blocks = np.zeros(self.block_count, BLOCK)
         # Never above what could be put in, so that sums of capacities cannot overflow.
         heaviest = np.where(self.usable, self.weight, 0).max(axis=2, initial=0).sum(axis=1)
         blocks["capacity"] = np.minimum(self.capacity, heaviest.max(initial=0))

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import example, given, settings
 
 import bnp
-from pricers.allocation.ascent import Pace
 from pricers.allocation.data import CLOSED, OPEN, new_space
+from pricers.subgradient import StepRule
 from problems._allocation.enumeration import columns_within
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
@@ -145,6 +145,6 @@ def test_a_solution_leaves_the_next_better_cost_within_the_cutoff():
         allocation, bnp.Node((), block_count=2, row_count=2), new_space(allocation.model)
     )
     relaxation.state.multipliers[:2] = 5
-    relaxation.ascend(run, Pace(steps=1, memory=0.5, patience=1, shrink=0.5, grow=1.0))
+    relaxation.ascend(run, StepRule(steps=1, deflection=0.5, patience=1, shrink=0.5, growth=1.0))
     assert run.upper == 7
-    assert 6 < relaxation.view.now[0]["cutoff"] < 7
+    assert 6 < relaxation.view.scalars[0]["cutoff"] < 7
