@@ -18,7 +18,7 @@ import numpy as np
 from panels import Case, Generated
 
 import bnp
-from bnp.solving import WORKER_NAME
+from bnp.solving.solve import WORKER_NAME
 from problems import (
     assignment,
     bin_packing,

@@ -5,22 +5,32 @@ A `Problem` comes from arrays, or from a file through `inputs`. `solve` hands on
 `branch_and_price`, on a `Decomposition`.
 """
 
+from bnp.base.errors import InputError, InputWarning, InvalidSolution
 from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many
-from bnp.columns import Column, Columns
-from bnp.decisions import Apart, Close, Count, Decision, Forbid, Node, Restriction, Row, Together
-from bnp.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
-from bnp.engine.cutoffs import RisingCutoff
-from bnp.engine.method import branch_and_price
-from bnp.errors import InputError, InputWarning, InvalidSolution
+from bnp.colgen.columns import Column, Columns
+from bnp.colgen.decisions import (
+    Apart,
+    Close,
+    Count,
+    Decision,
+    Forbid,
+    Node,
+    Restriction,
+    Row,
+    Together,
+)
+from bnp.colgen.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
+from bnp.data.problem import Method, Problem
+from bnp.data.result import Progress, Result, Solution, Work
+from bnp.data.run import Run
 from bnp.outputs.plotting import plot, plot_bounds
-from bnp.problem import Method, Problem
-from bnp.result import Progress, Result, Solution, Work
-from bnp.root import Root, solve_root
-from bnp.run import Run
 from bnp.scip.compact import CompactModel, solve_compact
 from bnp.scip.models import new_model
-from bnp.solving import solve
+from bnp.search.cutoffs import RisingCutoff
+from bnp.solving.method import branch_and_price
+from bnp.solving.root import Root, solve_root
+from bnp.solving.solve import solve
 
 __all__ = [
     "Apart",

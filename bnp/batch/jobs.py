@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
+from bnp.data.problem import Problem
+from bnp.data.result import Result, as_json, result_document, result_of
+from bnp.data.writing import write_atomically
 from bnp.inputs.files import FilePath
 from bnp.inputs.reader import Reader
-from bnp.outputs.writing import write_atomically
-from bnp.problem import Problem
-from bnp.result import Result, as_json, result_document, result_of
 
 SUFFIX = ".result.json"
 

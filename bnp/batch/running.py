@@ -15,16 +15,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TextIO
 
+from bnp.base.errors import InputError
 from bnp.batch.jobs import Job, Outcome, named_sources, problems_in
 from bnp.batch.workers import LocalProcesses, solve_pickled
-from bnp.errors import InputError
+from bnp.data.problem import Problem
+from bnp.data.writing import write_csv
 from bnp.inputs.files import FilePath
 from bnp.inputs.reader import Reader
 from bnp.inputs.values import plain, whole
 from bnp.outputs.log import check_stream
-from bnp.outputs.writing import write_csv
-from bnp.problem import Problem
-from bnp.solving import checked_limits
+from bnp.solving.solve import checked_limits
 
 _MOST_IN_FLIGHT = 256  # on an executor of unknown size; each instance is held in memory
 _COLUMNS = ("status", "objective", "bound", "gap", "seconds", "nodes", "reason")

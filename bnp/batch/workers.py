@@ -11,8 +11,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from bnp.result import Result
-from bnp.solving import solve
+from bnp.data.result import Result
+from bnp.solving.solve import solve
 
 
 def solve_pickled(problem: bytes, settings: dict[str, Any]) -> Result:

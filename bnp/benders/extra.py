@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from bnp import tolerances
+from bnp.base import tolerances
 from bnp.benders.search import Search
 from bnp.benders.subproblem import FixedLP
-from bnp.columns import Floats
+from bnp.colgen.columns import Floats
 
 _THRESHOLDS = (0.01, 0.25, 0.5)  # fractions from which a variable is rounded up
 _SLOPE_ROUNDS = 5

@@ -8,14 +8,14 @@ import numpy as np
 from pyscipopt import SCIP_LPPARAM, SCIP_PARAMSETTING, Model, quicksum
 from scipy.sparse import csr_array, hstack
 
-from bnp import tolerances
+from bnp.base import tolerances
 from bnp.benders.subproblem import Cuts
-from bnp.columns import Floats
-from bnp.run import Run
+from bnp.colgen.columns import Floats
+from bnp.colgen.simplex import entries, optimize
+from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale, split_large_rows
 from bnp.scip.linear import Linear
-from bnp.scip.simplex import entries, optimize
 
 _NEGLIGIBLE = 1e-8  # SCIP drops coefficients near this size, which could cut off a solution
 _STEEPEST = 2.0**22  # or a thousand times the bound; beside a steeper cut SCIP misses whole costs

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bnp.base.errors import InputError
 from bnp.benders.extra import ExtraCuts
 from bnp.benders.search import Completion, Search
-from bnp.columns import Floats
-from bnp.errors import InputError
+from bnp.colgen.columns import Floats
+from bnp.data.run import Run
 from bnp.inputs import flag, whole
-from bnp.run import Run
 from bnp.scip.compact import SHORT_OF_PROOF, CompactModel, solve_copy
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum

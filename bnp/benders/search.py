@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bnp import tolerances
+from bnp.base import tolerances
+from bnp.base.errors import InputError, InvalidSolution
 from bnp.benders.master import Master, dual_bound
 from bnp.benders.subproblem import Subproblem
-from bnp.columns import Floats
-from bnp.errors import InputError, InvalidSolution
-from bnp.result import Solution
-from bnp.run import Run
+from bnp.colgen.columns import Floats
+from bnp.data.result import Solution
+from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
 from bnp.scip.compact import SHORT_OF_PROOF, CompactModel
 from bnp.scip.conditioning import CostScale, split_large_rows

@@ -8,12 +8,12 @@ from pyscipopt import SCIP_LPPARAM
 from scipy.sparse import block_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
-from bnp import tolerances
-from bnp.columns import Floats
-from bnp.errors import InputError
-from bnp.run import Run
+from bnp.base import tolerances
+from bnp.base.errors import InputError
+from bnp.colgen.columns import Floats
+from bnp.colgen.simplex import limits, optimize
+from bnp.data.run import Run
 from bnp.scip.linear import Linear
-from bnp.scip.simplex import limits, optimize
 
 _DUAL_NOISE = 1e-7  # a reduced cost this small, relative to its terms, counts as zero
 

@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import entry_points, version
 
+from bnp.base.errors import InputError
 from bnp.cli import batch, check, generate, solve
 from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
-from bnp.errors import InputError
-from bnp.problem import Problem
-from bnp.solving import WORKER_NAME
+from bnp.data.problem import Problem
+from bnp.solving.solve import WORKER_NAME
 
 _COMMANDS = {"solve": solve, "check": check, "generate": generate, "batch": batch}
 _YOUNG_OBJECTS = 50_000  # between collections: loading the kernels makes many, and no garbage

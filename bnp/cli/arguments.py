@@ -7,9 +7,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
+from bnp.data.problem import Problem
 from bnp.inputs.reader import Hints, format_names
-from bnp.problem import Problem
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

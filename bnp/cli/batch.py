@@ -9,10 +9,10 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from bnp.base.errors import InputError
 from bnp.batch.running import solve_many
 from bnp.cli import arguments
-from bnp.errors import InputError
-from bnp.problem import Problem
+from bnp.data.problem import Problem
 
 SUMMARY = "solve many instances, here or on a Dask cluster"
 _CONNECT_SECONDS = 10

@@ -3,12 +3,12 @@
 import argparse
 import math
 
-from bnp import tolerances
+from bnp.base import tolerances
+from bnp.base.errors import InvalidSolution
 from bnp.cli import arguments, pictures
-from bnp.errors import InvalidSolution
+from bnp.data.problem import Problem
+from bnp.data.result import read_solution
 from bnp.outputs.plotting import plot
-from bnp.problem import Problem
-from bnp.result import read_solution
 
 SUMMARY = "verify a saved solution against its instance"
 

@@ -7,9 +7,9 @@ import re
 from pathlib import Path
 from typing import get_args
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
+from bnp.data.problem import Problem
 from bnp.inputs.limits import check_size
-from bnp.problem import Problem
 
 SUMMARY = "write a random instance as JSON"
 

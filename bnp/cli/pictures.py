@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bnp.base.errors import InputError
 from bnp.cli.arguments import check_writable
-from bnp.errors import InputError
+from bnp.data.problem import Problem
+from bnp.data.writing import write_atomically
 from bnp.outputs.plotting import pyplot
-from bnp.outputs.writing import write_atomically
-from bnp.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

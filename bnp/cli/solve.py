@@ -5,13 +5,13 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from bnp.base.errors import InputError, InvalidSolution
 from bnp.cli import arguments, pictures
-from bnp.errors import InputError, InvalidSolution
+from bnp.data.problem import Problem
+from bnp.data.result import Result, Solution, as_json, read_solution
 from bnp.outputs.log import summary
 from bnp.outputs.plotting import plot, plot_bounds
-from bnp.problem import Problem
-from bnp.result import Result, Solution, as_json, read_solution
-from bnp.solving import solve
+from bnp.solving.solve import solve
 
 SUMMARY = "solve an instance"
 

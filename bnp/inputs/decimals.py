@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.values import LARGEST
 
 _LARGEST_SUM = 2**61  # kernels add two sums of sizes in 64 bits

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.limits import MOST_NESTING
 from bnp.inputs.source import Source
 from bnp.inputs.values import whole

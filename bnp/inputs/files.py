@@ -8,7 +8,7 @@ import zlib
 
 import numpy as np
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.limits import MOST_BYTES, MOST_GROWTH, MOST_VALUES, SMALL_BYTES
 
 FilePath = str | os.PathLike[str]

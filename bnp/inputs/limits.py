@@ -1,6 +1,6 @@
 """How large an input may be. The limits keep a damaged file from using up the machine."""
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 
 MOST_BYTES = 150_000_000  # of a file, after unpacking
 MOST_GROWTH = 100  # by unpacking, once the content is over SMALL_BYTES

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from bnp.errors import InputWarning
+from bnp.base.errors import InputWarning
 
 _OWN_PACKAGES = ("bnp", "problems", "contextlib")
 _held: ContextVar[list[str] | None] = ContextVar("held notes", default=None)

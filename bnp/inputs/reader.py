@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
 from bnp.inputs.notation import DECIMAL_MARKS
@@ -18,7 +18,7 @@ from bnp.inputs.table_finder import TableFinder
 from bnp.inputs.values import plain, whole
 
 if TYPE_CHECKING:
-    from bnp.problem import Problem
+    from bnp.data.problem import Problem
 
 INSTANCE_VERSION = 1
 

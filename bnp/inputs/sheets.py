@@ -12,7 +12,7 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.files import FilePath, check_bytes
 from bnp.inputs.limits import MOST_ROWS, check_size
 from bnp.inputs.source import Source

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.files import FilePath, check_values, decode, read_bytes
 from bnp.inputs.notation import Notation
 from bnp.inputs.notes import note

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.limits import check_size
 from bnp.inputs.notation import Notation, readings
 from bnp.inputs.notes import note

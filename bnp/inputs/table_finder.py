@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bnp.errors import InputError
+from bnp.base.errors import InputError
 from bnp.inputs.sheets import HEADER_WITHIN, Cell, Row, Sheet
 from bnp.inputs.table import UNITS, Heading, Table, is_number, text_of
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.errors import InputError, InvalidSolution
+from bnp.base.errors import InputError, InvalidSolution
 
 LARGEST = 10**15  # whole numbers up to here are exact as floats, with room for a few sums
 _UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]")

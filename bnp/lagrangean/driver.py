@@ -8,15 +8,15 @@ from itertools import count
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bnp import tolerances
-from bnp.columns import Floats
-from bnp.errors import InputError
+from bnp.base import tolerances
+from bnp.base.errors import InputError
+from bnp.colgen.columns import Floats
+from bnp.data.result import Solution
+from bnp.data.run import Run
 from bnp.inputs import array, whole
 from bnp.lagrangean.planes import CuttingPlanes
 from bnp.lagrangean.protocols import Relaxed, Update
 from bnp.lagrangean.steps import Subgradient, Volume
-from bnp.result import Solution
-from bnp.run import Run
 
 _UPDATES: dict[str, Callable[[Run, Floats], Update]] = {
     "volume": Volume,

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from pyscipopt import LP
 
-from bnp.columns import Floats
+from bnp.colgen.columns import Floats
+from bnp.colgen.simplex import entries, optimize
+from bnp.data.run import Run
 from bnp.lagrangean.protocols import Relaxed
-from bnp.run import Run
-from bnp.scip.simplex import entries, optimize
 
 _CONVERGED = 1e-7  # the relative error of the planes at which their best point is accepted
 

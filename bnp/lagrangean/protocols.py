@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from bnp.columns import Floats
+from bnp.colgen.columns import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

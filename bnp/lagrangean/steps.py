@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bnp.columns import Floats
+from bnp.colgen.columns import Floats
+from bnp.data.run import Run
 from bnp.lagrangean.protocols import Relaxed
-from bnp.run import Run
 
 _PATIENCE = 20  # steps without a better value before they get shorter
 _SHORTEST = 1e-4  # the share of Polyak's step at which the ascent ends

@@ -2,9 +2,9 @@
 
 from typing import TextIO
 
-from bnp.errors import InputError
-from bnp.problem import Problem
-from bnp.result import Progress, Result
+from bnp.base.errors import InputError
+from bnp.data.problem import Problem
+from bnp.data.result import Progress, Result
 
 _QUIET_SECONDS = 2.0  # between rows that show no new solution
 _BUSY_SECONDS = 0.1  # between rows that do

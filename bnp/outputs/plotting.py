@@ -3,9 +3,9 @@
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from bnp.errors import InputError
-from bnp.problem import Problem
-from bnp.result import Result, Solution
+from bnp.base.errors import InputError
+from bnp.data.problem import Problem
+from bnp.data.result import Result, Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

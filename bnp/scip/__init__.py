@@ -1,1 +1,1 @@
-"""Ordinary LPs and MIPs in SCIP, as the engine, Benders and the `compact` method need them."""
+"""All that runs in SCIP: the tree with its master and plugins, enumeration, and ordinary MIPs."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
-from bnp.run import Run
+from bnp.data.run import Run
 
 _EVENTS = (
     SCIP_EVENTTYPE.BESTSOLFOUND

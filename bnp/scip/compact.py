@@ -8,9 +8,9 @@ from typing import Any
 
 from pyscipopt import Model
 
-from bnp.errors import InvalidSolution
-from bnp.result import Solution
-from bnp.run import Run
+from bnp.base.errors import InvalidSolution
+from bnp.data.result import Solution
+from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale, condition
 from bnp.scip.linear import Reading

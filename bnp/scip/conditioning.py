@@ -11,9 +11,9 @@ from typing import Any, Self
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
-from bnp import tolerances
-from bnp.columns import Floats
-from bnp.run import Run
+from bnp.base import tolerances
+from bnp.colgen.columns import Floats
+from bnp.data.run import Run
 from bnp.scip.steep import STEEPEST, relax_steep_rows
 
 _LARGE = 2**20  # from here on, SCIP's relative tolerance is a whole unit

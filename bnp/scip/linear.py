@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from pyscipopt import LP, ExprCons, Model, Variable, quicksum
 from scipy.sparse import csr_array
 
-from bnp import tolerances
-from bnp.columns import Flags, Floats
-from bnp.errors import InputError, InvalidSolution
+from bnp.base import tolerances
+from bnp.base.errors import InputError, InvalidSolution
+from bnp.colgen.columns import Flags, Floats
+from bnp.colgen.simplex import limits
 from bnp.inputs import common_step
 from bnp.inputs.values import LARGEST
 from bnp.scip.conditioning import CostScale, condition
 from bnp.scip.models import new_model
-from bnp.scip.simplex import limits
 from bnp.scip.steep import has_steep_rows
 
 _LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import bnp
-from bnp.engine.context import Context
-from bnp.engine.generation import Generation
-from bnp.engine.layout import Layout
-from bnp.engine.pool import Pool
-from bnp.engine.tracker import BoundTracker
+from bnp.colgen.context import Context
+from bnp.colgen.generation import Generation
+from bnp.colgen.layout import Layout
+from bnp.colgen.pool import Pool
+from bnp.colgen.tracker import BoundTracker
 
 
 def one_row(limits=(1, 1), blocks=(0, math.inf), priced=None):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnp
-from bnp.engine.cuts import violated_triples
+from bnp.colgen.cuts import violated_triples
 
 ITEMS = 5
 SETS = [s for size in (1, 2, 3) for s in itertools.combinations(range(ITEMS), size)]

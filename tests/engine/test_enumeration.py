@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnp
-from bnp.engine.column_mip import solve_over
-from bnp.engine.context import Context
-from bnp.engine.enumeration import _Pool
-from bnp.engine.layout import Layout
-from bnp.engine.pool import Pool
+from bnp.colgen.context import Context
+from bnp.colgen.layout import Layout
+from bnp.colgen.pool import Pool
+from bnp.scip.column_mip import solve_over
+from bnp.scip.enumeration import _Pool
 
 
 class Given(bnp.Problem):

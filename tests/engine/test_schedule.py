@@ -1,7 +1,7 @@
 import pytest
 
 import bnp
-from bnp.engine.schedule import Schedule
+from bnp.search.schedule import Schedule
 from problems.knapsack import Knapsack
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import bnp
 import branching
-from bnp.engine import subtree
-from bnp.engine.cuts import violated_triples
+from bnp.colgen.cuts import violated_triples
+from bnp.scip import subtree
 from tests.engine.toy import Toy, odd_cycle
 
 COSTS = st.sampled_from([st.integers(-3, 9), st.integers(-300, 900).map(lambda c: c / 64)])

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnp
-from bnp.result import read_solution
+from bnp.data.result import read_solution
 from problems.bin_packing import BinPacking
 from tests.inputs.samples import SAMPLES, family, paths, save_workbook
 from tests.inputs.test_frozen_files import FROZEN

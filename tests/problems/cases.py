@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bnp
 import branching
-from bnp.engine import method
+from bnp.solving import method
 from problems._allocation.decomposition import decompose
 from problems.assignment import Assignment
 from problems.assignment import solver as assignment_solver

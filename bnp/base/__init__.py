@@ -1,0 +1,1 @@
+"""What every other part of `bnp` uses: errors and tolerances."""

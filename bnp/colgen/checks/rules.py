@@ -1,0 +1,165 @@
+"""Checks on what a user's rules, separators and heuristics return."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bnp.base import tolerances
+from bnp.base.errors import InputError, InvalidSolution
+from bnp.colgen.checks.pricers import Audit
+from bnp.colgen.column_solutions import flaw_of, is_hashable, used_columns
+from bnp.colgen.columns import Columns, Floats
+from bnp.colgen.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
+from bnp.colgen.decomposition import BranchingRule, Decomposition, Heuristic, Relaxation, Separator
+from bnp.data.result import Solution
+from bnp.data.run import Run
+
+
+def guarded(run: Run, master: Decomposition) -> Decomposition:
+    """Return the same decomposition, with a check around each of the user's functions."""
+    for position, column in enumerate(master.columns):
+        if flaw := flaw_of(master, column):
+            raise InputError(f"columns[{position}]: {flaw}")
+    for position, row in enumerate(master.side_rows):
+        if isinstance(row, Count) and not set(row.blocks) <= set(range(len(master.blocks))):
+            raise InputError(f"side_rows[{position}]: blocks go from 0 to {len(master.blocks) - 1}")
+    guards = _Guards(run, master)
+    columns = [*master.columns, *(column for column, _ in guards.incumbent())]
+    audit = Audit(run, master, columns)
+    return replace(
+        master,
+        pricer=audit.price,
+        heuristic_pricers=[
+            audit.heuristic(pricer, f"heuristic_pricers[{k}]")
+            for k, pricer in enumerate(master.heuristic_pricers)
+        ],
+        branching=[partial(guards.children, *each) for each in enumerate(master.branching)],
+        separators=[partial(guards.cuts, *each) for each in enumerate(master.separators)],
+        heuristics=[partial(guards.solutions, *each) for each in enumerate(master.heuristics)],
+        solution=guards.solution,
+        columns=columns,
+    )
+
+
+@dataclass(frozen=True)
+class _Guards:
+    run: Run
+    master: Decomposition
+
+    def incumbent(self) -> list[tuple[Any, int]]:
+        """Return the columns of the best solution, if solutions consist of columns."""
+        if self.run.solution is None or self.run.problem is not self.master:
+            return []
+        return used_columns(self.master, self.run.solution)
+
+    def solution(self, relaxation: Relaxation) -> Solution | None:
+        """An LP meets its rows only within tolerances, so a whole one may be no solution."""
+        solution = self.master.solution(relaxation)
+        if solution is not None and self.run.problem is self.master:
+            try:
+                Decomposition.evaluate(self.master, solution)
+            except InvalidSolution:
+                return None
+        return solution
+
+    def solutions(self, index: int, find: Heuristic, relaxation: Relaxation) -> Iterator[Solution]:
+        found: Any = find(relaxation)
+        for solution in [found] if isinstance(found, dict) else found or ():
+            try:
+                self.run.problem.evaluate(solution)
+            except InvalidSolution as error:
+                raise InvalidSolution(f"heuristics[{index}]: {error}") from None
+            yield solution
+
+    def cuts(self, index: int, separate: Separator, relaxation: Relaxation) -> Sequence[Row]:
+        cuts = _decisions(f"separators[{index}]", separate(relaxation) or (), Row)
+        return [cut for cut in cuts if not _keeps([cut], relaxation.columns, relaxation.values)]
+
+    def children(
+        self, index: int, rule: BranchingRule, relaxation: Relaxation
+    ) -> Sequence[Sequence[Decision]]:
+        name, answer = f"branching[{index}]", rule(relaxation) or ()
+        if not isinstance(answer, Iterable):
+            answer = [answer]
+        children = [_decisions(name, child, Decision) for child in answer]
+        if len(children) == 1:
+            raise InputError(
+                f"{name}: one child would lose the solutions outside it. Return the decisions of "
+                "each child in a list of its own, as in [[left], [right]]"
+            )
+        for child in children:
+            is_new = any(decision not in relaxation.node.decisions for decision in child)
+            if not is_new or _keeps(child, relaxation.columns, relaxation.values, slack=0.0):
+                raise InputError(
+                    f"{name}: the child {child!r:.300} keeps the LP solution, so branching would "
+                    "never end. Return [] when the rule cannot branch"
+                )
+        decisions = [decision for child in children for decision in child]
+        self._require_single_use(name, decisions, relaxation.columns)
+        if self.master.check and children:
+            self._require_incumbent_kept(name, children, relaxation)
+        return children
+
+    def _require_single_use(self, name: str, decisions: list[Decision], columns: Columns) -> None:
+        """A solution that has an item in two columns may be in none of the usual children."""
+        items: list[int] = []
+        for decision in decisions:
+            if type(decision) is Together or type(decision) is Apart:
+                items += [decision.first, decision.second]
+            elif type(decision) is Forbid:
+                items += decision.items.ravel().tolist()
+            else:
+                return
+        _, row, coefficient = columns.entries
+        for item in set(items):
+            upper, least = self.master.rows[item][1], coefficient[row == item].min(initial=np.inf)
+            if upper >= 2 * least or least < 0:
+                raise InputError(
+                    f"{name}: Together, Apart and Forbid suit items that are in at most one "
+                    f"column, but row {item} has the upper limit {upper:g} and a coefficient of "
+                    f"{least:g}. Give it the limits (1, 1), or use another rule"
+                )
+
+    def _require_incumbent_kept(
+        self, name: str, children: list[list[Decision]], relaxation: Relaxation
+    ) -> None:
+        node, used = relaxation.node, [pair for pair in self.incumbent() if pair[1]]
+        columns = Columns(node.row_count, [column for column, _ in used])
+        values = np.array([times for _, times in used], dtype=float)
+        is_inside = used and _keeps(node.decisions, columns, values)
+        if is_inside and not any(_keeps(child, columns, values) for child in children):
+            raise InputError(
+                f"{name}: the best solution so far meets the node's decisions, but those of none "
+                f"of its children {children!r:.300}"
+            )
+
+
+def _decisions(name: str, given: Any, kind: Any) -> list[Any]:
+    decisions = list(given) if isinstance(given, Iterable) else None
+    if decisions is None or not all(isinstance(decision, kind) for decision in decisions):
+        wanted = "a list of bnp.Row" if kind is Row else "a list of decisions for each child"
+        raise InputError(f"{name}: expected {wanted}, found {given!r:.200}")
+    for row in decisions:
+        if isinstance(row, Row) and not is_hashable(row):
+            raise InputError(f"{name}: {row!r:.200} must be hashable: use tuples for its fields")
+    return decisions
+
+
+def _keeps(
+    decisions: Iterable[Decision],
+    columns: Columns,
+    values: Floats,
+    slack: float = tolerances.INTEGRALITY,
+) -> bool:
+    """Whether the columns, at these values, meet all the decisions."""
+    return all(
+        np.all(decision.allows(columns))
+        if isinstance(decision, Restriction)
+        else decision.lower - slack
+        <= values @ decision.coefficients(columns)
+        <= decision.upper + slack
+        for decision in decisions
+    )

@@ -1,0 +1,132 @@
+"""Solutions in a decomposition's own terms: `{"columns": [(column, times), ...]}`."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bnp.base import tolerances
+from bnp.base.errors import InvalidSolution
+from bnp.colgen.columns import Column, Columns
+from bnp.data.result import Solution
+from bnp.inputs.values import LARGEST, solution_field
+
+if TYPE_CHECKING:
+    from bnp.colgen.decomposition import Decomposition, Relaxation
+
+
+def whole_columns(relaxation: "Relaxation") -> Solution | None:
+    """Return the columns of an LP solution and how often each is used, if those are whole."""
+    if not relaxation.is_whole:
+        return None
+    times: Counter[Column] = Counter()
+    for column, value in relaxation:
+        times[column] += round(value)
+    return {"columns": list((+times).items())}
+
+
+def used_columns(master: "Decomposition", solution: Solution) -> list[tuple[Column, int]]:
+    """Return a solution's columns with their uses, or raise InvalidSolution."""
+    used = []
+    for position, entry in enumerate(solution_field(solution, "columns")):
+        place = f"columns[{position}]"
+        if not isinstance(entry, tuple | list) or len(entry) != 2:
+            raise InvalidSolution(f"{place}: expected a pair (column, times), found {entry!r:.80}")
+        column, times = _revived(entry[0]), entry[1]
+        if flaw := flaw_of(master, column):
+            raise InvalidSolution(f"{place}: {flaw}")
+        if not (_is_number(times) and times >= 0 and times == int(times)):
+            raise InvalidSolution(f"{place}: times must be whole and not negative, found {times!r}")
+        used.append((column, int(times)))
+    return used
+
+
+def objective(master: "Decomposition", solution: Solution) -> float:
+    """Return the total cost of a solution, or raise InvalidSolution if it breaks a limit."""
+    used = used_columns(master, solution)
+    columns = Columns(len(master.rows), [column for column, _ in used])
+    times = np.array([times for _, times in used], dtype=float)
+    owner, row, value = columns.entries
+    _require("row", master.rows, row, value * times[owner])
+    _require("block", master.blocks, columns.block, times)
+    sides = [(side.lower, side.upper) for side in master.side_rows]
+    terms = np.ravel([times * side.coefficients(columns) for side in master.side_rows])
+    _require("side row", sides, np.repeat(np.arange(len(sides)), len(times)), terms)
+    return float(sum(Fraction(repr(float(column.cost))) * times for column, times in used))
+
+
+def flaw_of(master: "Decomposition", column: Any) -> str:
+    """Return why something cannot be a column of this master, or "" if it can."""
+    if not isinstance(column, Column):
+        return f"expected a bnp.Column, found {column!r:.80}"
+    rows, coefficients, step = column.rows, column.coefficients, master.cost_step
+    if not _is_number(column.cost):
+        flaw = f"its cost must be a number within ±{LARGEST:.0e}"
+    elif any(isinstance(row, bool | np.bool_) for row in rows):
+        flaw = "its rows must be indices, not a mask: use numpy.flatnonzero"
+    elif not all(_is_index(row, len(master.rows)) for row in rows):
+        flaw = f"its rows must be indices from 0 to {len(master.rows) - 1}"
+    elif len(set(rows)) < len(rows):
+        flaw = "it names a row twice; name each once, and give `coefficients`"
+    elif coefficients is not None and len(coefficients) != len(rows):
+        flaw = f"it has {len(rows)} rows but {len(coefficients)} coefficients"
+    elif not all(map(_is_number, coefficients or ())):
+        flaw = f"its coefficients must be numbers within ±{LARGEST:.0e}"
+    elif not _is_index(column.block, len(master.blocks)):
+        flaw = f"its block must be an index from 0 to {len(master.blocks) - 1}"
+    elif step and abs(math.remainder(column.cost, step)) > _slack(column.cost, step):
+        flaw = f"its cost is no multiple of the cost_step {step:g}"
+    elif not is_hashable(column.payload):
+        flaw = "its payload must be hashable, such as a tuple"
+    else:
+        return ""
+    return f"{column!r:.300}: {flaw}"
+
+
+def is_hashable(value: Any) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
+
+
+def _require(kind: str, limits: Any, places: np.ndarray, terms: np.ndarray) -> None:
+    lower, upper = np.array(limits, dtype=float).reshape(-1, 2).T
+    total = np.bincount(places, terms, len(lower))
+    slack = tolerances.SUMMATION * np.bincount(places, abs(terms), len(lower))
+    for at in np.flatnonzero((total < lower - slack) | (total > upper + slack))[:1]:
+        raise InvalidSolution(
+            f"{kind} {at} adds up to {total[at]:.15g}, outside its limits "
+            f"{lower[at]:.15g} and {upper[at]:.15g}"
+        )
+
+
+def _slack(cost: float, step: float) -> float:
+    return tolerances.OPTIMALITY * step + tolerances.SUMMATION * abs(cost)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, float | int | Real) and abs(float(value)) <= LARGEST
+
+
+def _is_index(value: Any, below: int) -> bool:
+    return isinstance(value, int | Integral) and 0 <= int(value) < below
+
+
+def _revived(column: Any) -> Any:
+    """Return a column that was read back from JSON as a `Column`."""
+    if not isinstance(column, Mapping):
+        return column
+    try:
+        return Column(**{key: _frozen(value) for key, value in column.items()})
+    except (TypeError, ValueError):
+        return column
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

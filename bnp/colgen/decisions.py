@@ -1,0 +1,166 @@
+"""Decisions, the frozen and picklable data that a node of the tree consists of.
+
+A decision either removes columns or adds a row to the master. An *item* is a master row.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bnp.colgen.columns import Columns, Flags, Floats, Ints, allowed_by
+
+
+class Restriction(ABC):
+    """A decision that removes columns. The pricer must not return those."""
+
+    @abstractmethod
+    def allows(self, columns: Columns) -> Flags:
+        """Return which of the columns remain. The answer for a column must never change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Row(ABC):
+    """A decision, side constraint or cut that adds a row. The pricer must count its dual."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    @abstractmethod
+    def coefficients(self, columns: Columns) -> Floats:
+        """Return the coefficient of each column."""
+
+
+Decision = Restriction | Row
+_Kind = TypeVar("_Kind")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Forbid(Restriction):
+    """Keep items out of blocks. The two arguments are paired as numpy broadcasts them.
+
+    `Forbid(3, [0, 2])` keeps item 3 out of two blocks; `Forbid([3, 4], [0, 2])` forbids two pairs.
+    """
+
+    items: Ints
+    blocks: Ints
+
+    def __init__(self, items: ArrayLike, blocks: ArrayLike) -> None:
+        for name, given in (("items", items), ("blocks", blocks)):
+            values = np.array(given, dtype=np.int64)
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+
+    def allows(self, columns: Columns) -> Flags:
+        blocks = 1 + max(self.blocks.max(initial=0), columns.block.max(initial=0))
+        node = Node((self,), block_count=blocks, row_count=columns.row_count)
+        return ~columns.touch(node.forbidden)
+
+
+@dataclass(frozen=True)
+class Close(Restriction):
+    """Use none of these blocks. A pricer may ignore this."""
+
+    blocks: tuple[int, ...]
+
+    def allows(self, columns: Columns) -> Flags:
+        return ~np.isin(columns.block, self.blocks)
+
+
+@dataclass(frozen=True)
+class Together(Restriction):
+    """A column holds both items or neither."""
+
+    first: int
+    second: int
+
+    def allows(self, columns: Columns) -> Flags:
+        return columns.contain(self.first) == columns.contain(self.second)
+
+
+@dataclass(frozen=True)
+class Apart(Restriction):
+    """No column holds both items."""
+
+    first: int
+    second: int
+
+    def allows(self, columns: Columns) -> Flags:
+        return ~(columns.contain(self.first) & columns.contain(self.second))
+
+
+@dataclass(frozen=True)
+class Count(Row):
+    """Limit how many times a set of blocks is used in all. Its dual is part of `Duals.blocks`."""
+
+    blocks: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if type(self.blocks) is not tuple:
+            object.__setattr__(self, "blocks", tuple(np.ravel(self.blocks).tolist()))
+
+    def coefficients(self, columns: Columns) -> Floats:
+        inside = np.zeros(1 + max((*self.blocks, columns.block.max(initial=0))))
+        inside[list(self.blocks)] = 1.0
+        return inside[columns.block]
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """The decisions in force, in the order in which they were taken."""
+
+    decisions: tuple[Decision, ...]
+    _: KW_ONLY
+    block_count: int
+    row_count: int
+    remaining: Floats | None = None
+    """In a dive, the lower limit of each row less what the fixed columns supply."""
+
+    def of(self, kind: type[_Kind]) -> list[_Kind]:
+        """Return the decisions of one class."""
+        return [decision for decision in self.decisions if isinstance(decision, kind)]
+
+    @cached_property
+    def forbidden(self) -> Flags:
+        """All `Forbid` decisions, as [block, item]."""
+        forbidden = np.zeros((self.block_count, self.row_count), dtype=bool)
+        for decision in self.of(Forbid):
+            forbidden[decision.blocks, decision.items] = True
+        return forbidden
+
+    @cached_property
+    def closed(self) -> Flags:
+        """All `Close` decisions, by block."""
+        closed = np.zeros(self.block_count, dtype=bool)
+        closed[[block for decision in self.of(Close) for block in decision.blocks]] = True
+        return closed
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """All `Together` decisions, as groups that a column holds wholly or not at all.
+
+        Every item is in one group, which may hold no other.
+        """
+        leader = np.arange(self.row_count)
+        for pair in self.of(Together):
+            leader[leader == leader[pair.second]] = leader[pair.first]
+        groups: dict[int, list[int]] = {}
+        for item, first in enumerate(leader.tolist()):
+            groups.setdefault(first, []).append(item)
+        return list(groups.values())
+
+    def allows(self, columns: Columns) -> Flags:
+        """Return which of the columns meet every restriction."""
+        allowed = ~self.closed[columns.block]
+        if self.of(Forbid):
+            allowed &= ~columns.touch(self.forbidden)
+        for decision in self.decisions:
+            if isinstance(decision, Together | Apart):
+                allowed &= decision.allows(columns)
+            elif isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
+                allowed &= allowed_by(decision, columns)
+        return allowed

@@ -1,0 +1,284 @@
+"""What a problem tells the engine: its master rows, its blocks, and the parts that price them.
+
+The master is: minimise the cost of the columns used, such that each row's activity and the number
+of columns from each block lie within their limits.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bnp.base import tolerances
+from bnp.base.errors import InputError
+from bnp.colgen import column_solutions
+from bnp.colgen.columns import Column, Columns, Floats
+from bnp.colgen.decisions import Count, Decision, Node, Row
+from bnp.data.problem import Method, Problem
+from bnp.data.result import Solution
+from bnp.data.run import Run
+from bnp.inputs.values import flag, number, plain
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Duals:
+    """The prices at which columns are sought. They need not be those of an LP optimum."""
+
+    rows: Floats
+    """The dual of each of the decomposition's rows."""
+    blocks: Floats
+    """Taken off the cost of any column of each block. It includes the duals in `counts`."""
+    extra: Mapping[Row, float] = field(default_factory=dict)
+    """The duals, where not zero, of side rows, cuts and branching rows other than `Count`."""
+    counts: Mapping[Count, float] = field(default_factory=dict)
+    """The same for `Count` rows. A pricer can ignore them, since `blocks` includes them."""
+    cost_weight: float = 1.0
+    """Multiplies a column's cost. It is 0 while the master is infeasible (Farkas pricing).
+
+    It is always 1 when the decomposition itself was passed to `solve`.
+    """
+
+    def scaled(self, factor: float) -> "Duals":
+        """Return every dual multiplied by a number."""
+        return replace(
+            self,
+            rows=factor * self.rows,
+            blocks=factor * self.blocks,
+            extra={row: factor * dual for row, dual in self.extra.items()},
+            counts={row: factor * dual for row, dual in self.counts.items()},
+        )
+
+    def reduced_costs(self, columns: Columns) -> Floats:
+        """Return each column's cost less the duals of its rows, of `extra` and of its block."""
+        reduced = self.cost_weight * columns.cost - columns.dot(self.rows)
+        for row, dual in self.extra.items():
+            reduced -= dual * np.asarray(row.coefficients(columns))
+        return reduced - self.blocks[columns.block]
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """A pricer's answer. A column improves if its reduced cost is negative.
+
+    For a decomposition that maximises, it improves if that is positive, and bounds are upper ones.
+    """
+
+    columns: Sequence[Column]
+    """Any columns that the node allows; those that improve matter most."""
+    bounds: ArrayLike | None = field(default=None, kw_only=True)
+    """For each block, a lower bound on the reduced cost of every column that the node allows.
+
+    They bound the node in every round. None claims less: that if any allowed column improves, so
+    does one of `columns`. That bounds the node only in a round that finds none.
+    """
+    gave_up: bool = field(default=False, kw_only=True)
+    """Withdraws that claim. Only `bounds` and `node_bound` are then believed."""
+    node_bound: float = field(default=-math.inf, kw_only=True)
+    """A lower bound on the node's optimum, if the pricer knows one, such as Farley's."""
+    work: float = field(default=0.0, kw_only=True)
+    """See `Step.work`."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Relaxation:
+    """A solution of a node's LP: the columns in use, and their values."""
+
+    node: Node
+    columns: Columns
+    values: Floats
+
+    def __iter__(self) -> Iterator[tuple[Column, float]]:
+        """Yield each column with its value."""
+        return zip(self.columns, self.values.tolist(), strict=True)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every value is a whole number."""
+        return bool((abs(self.values - self.values.round()) <= tolerances.INTEGRALITY).all())
+
+    @cached_property
+    def usage(self) -> Floats:
+        """How many times each block is used."""
+        return np.bincount(self.columns.block, self.values, self.node.block_count).astype(float)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """How much of each row each block supplies, as [block, row]."""
+        owner, row, coefficient = self.columns.entries
+        shares = np.zeros((self.node.block_count, self.node.row_count))
+        np.add.at(shares, (self.columns.block[owner], row), coefficient * self.values[owner])
+        return shares
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Step:
+    """What a long task did since it last gave up its turn, about ten times a second or more."""
+
+    work: float
+    """Roughly the seconds taken, worked out from counts: a clock would make runs differ."""
+    bound: float = -math.inf
+    """A lower bound on the task's node, as `Run.prove` means it."""
+    share: float | None = None
+    """The time that the task wants, over that of the part which last raised the bound.
+
+    None leaves it to the engine, which goes by the task's recent success.
+    """
+
+    def __post_init__(self) -> None:
+        if self.share is not None and not self.share > 0:
+            raise InputError(f"share: expected a positive number, found {self.share!r}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ascent:
+    """The outcome of maximising the Lagrangean bound without an LP."""
+
+    duals: Duals
+    bound: float
+    """Minus infinity says that the duals are only a start, so the LP is solved in full."""
+    columns: Iterable[Column] = ()
+    """Read only if the node's LP is needed, so a generator can put off making them."""
+    work: float = 0.0
+    """See `Step.work`."""
+
+
+Pricer = Callable[[Duals, Node], Priced]
+HeuristicPricer = Callable[[Duals, Node], Sequence[Column]]
+"""Returns whatever columns it finds, and claims nothing."""
+BranchingRule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
+"""Returns the decisions of each child, the most promising first, or none if it cannot branch."""
+Heuristic = Callable[[Relaxation], Iterable[Solution]]
+Separator = Callable[[Relaxation], Sequence[Row]]
+Fixer = Callable[[Duals, Node, float], Sequence[Decision]]
+"""Returns decisions that every solution of the node costing at most the cutoff meets."""
+Enumerator = Callable[[Duals, Node, float, int], Sequence[Column] | None]
+"""Returns every column of a solution costing at most the cutoff, or None above the given count."""
+Closer = Callable[[Run, Node, Duals, float], Iterator[Step]]
+"""Works on a node with the given bound, until it yields an infinite bound or gives up."""
+Improver = Callable[[Run], Iterator[Step]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decomposition(Problem):
+    """A master and its pricer. The first four fields suffice to solve it exactly.
+
+    Pass it to `solve`, which checks what its functions return and gives the solution as
+    `{"columns": [(column, times), ...]}`. A `Problem` with solutions of its own passes one to
+    `branch_and_price` instead.
+    """
+
+    name = "decomposition"
+
+    rows: Sequence[tuple[float, float]]
+    """The lower and upper limit of each master row."""
+    blocks: Sequence[tuple[float, float]] = ((0, math.inf),)
+    """The least and greatest number of uses of each block. Identical bins are one block."""
+    pricer: Pricer
+    branching: Sequence[BranchingRule] = ()
+    """Tried in order, until one branches."""
+
+    maximize: bool = False
+    """Whether a column's `cost` is a profit. Duals and bounds are then in that sense too."""
+    cost_step: float = 0.0
+    """A number that divides every column's cost, such as 1. Bounds are rounded to it."""
+    check: bool = False
+    """The checking mode: spend time on looking for mistakes in the pricers and rules."""
+    heuristic_pricers: Sequence[HeuristicPricer] = ()
+    """Tried in order before `pricer`, until one finds an improving column."""
+    side_rows: Sequence[Row] = ()
+    """Constraints whose coefficients are worked out from each column."""
+    columns: Sequence[Column] = ()
+    """Columns to start from."""
+    separators: Sequence[Separator] = ()
+    """Each returns cuts: rows that every solution meets."""
+    heuristics: Sequence[Heuristic] = ()
+    """Quick ways from an LP solution to solutions. They run at every node."""
+
+    solution: Callable[[Relaxation], Solution | None] = column_solutions.whole_columns
+    """Builds the solution of an LP whose values are whole, or on which no rule can branch."""
+    ascent: Callable[[Run, Node, Duals | None], Ascent] | None = None
+    """Runs before each node's LP, from the parent's duals; at the root, from None."""
+    fixer: Fixer | None = None
+    """Fixing by reduced cost. It runs at each node that has duals."""
+    enumerator: Enumerator | None = None
+    """Lets the engine finish a node by a MIP over all the columns within the gap."""
+    ceiling: float = math.inf
+    """More than any solution costs. Without it, enumeration waits for a first solution."""
+    closers: Mapping[str, Closer] = field(default_factory=dict)
+    """Exact searches of your own, which take turns with the tree and may finish a node first."""
+    improvers: Mapping[str, Improver] = field(default_factory=dict)
+    """Long searches for solutions, which take turns with the tree."""
+
+    def __post_init__(self) -> None:
+        self._set(
+            rows=_limits("rows", self.rows),
+            blocks=_limits("blocks", self.blocks),
+            maximize=flag("maximize", self.maximize),
+            check=flag("check", self.check),
+            cost_step=number("cost_step", self.cost_step, least=0),
+            side_rows=_each("side_rows", self.side_rows, "hashable bnp.Row", _is_row),
+            columns=_each("columns", self.columns, "bnp.Column", lambda c: isinstance(c, Column)),
+        )
+        for name in ("branching", "heuristic_pricers", "separators", "heuristics"):
+            self._set(**{name: _each(name, getattr(self, name), "function", callable)})
+        if not callable(self.pricer):
+            raise InputError(f"pricer: expected a function, found {self.pricer!r:.60}")
+        if not self.blocks:
+            raise InputError("blocks: there must be at least one")
+        if self.maximize and (self.ascent or self.fixer or self.enumerator or self.closers):
+            raise InputError("maximize: ascent, fixer, enumerator and closers need negated costs")
+
+    def evaluate(self, solution: Solution) -> float:
+        return column_solutions.objective(self, solution)
+
+    def methods(self) -> Mapping[str, Method]:
+        from bnp.solving.method import branch_and_price  # the engine imports this module
+
+        return {"auto": partial(branch_and_price, decomposition=self)}
+
+    def describe(self) -> str:
+        rows, blocks = len(self.rows), len(self.blocks)
+        return f"{self.name}: {rows} row{'s' * (rows != 1)}, {blocks} block{'s' * (blocks != 1)}"
+
+    def report(self, solution: Solution) -> str:
+        used = column_solutions.used_columns(self, solution)
+        return "\n".join(f"{times} × {column}" for column, times in used)
+
+    def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
+        used = column_solutions.used_columns(self, solution)
+        return [{"times": times, **plain(column)} for column, times in used]
+
+    def to_dict(self) -> dict[str, Any]:
+        raise InputError("a decomposition holds functions, so it cannot be written to a file")
+
+
+def _each(name: str, given: Any, kind: str, is_valid: Callable[[Any], bool]) -> tuple[Any, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"{name}: expected a list, found {given!r:.60}")
+    for position, entry in enumerate(entries := tuple(given)):
+        if not is_valid(entry):
+            raise InputError(f"{name}[{position}]: expected a {kind}, found {entry!r:.60}")
+    return entries
+
+
+def _limits(name: str, given: Any) -> tuple[tuple[float, float], ...]:
+    kind = "pair of numbers (lower, upper), with -math.inf or math.inf for no limit"
+    return tuple((float(low), float(up)) for low, up in _each(name, given, kind, _is_range))
+
+
+def _is_range(pair: Any) -> bool:
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        return False
+    return all(
+        isinstance(limit, Real) and (math.isfinite(limit) or limit == endless)
+        for limit, endless in zip(pair, (-math.inf, math.inf), strict=True)
+    )
+
+
+def _is_row(row: Any) -> bool:
+    return isinstance(row, Row) and column_solutions.is_hashable(row)

@@ -1,0 +1,128 @@
+"""A master LP outside SCIP's tree, for dives and for pools of enumerated columns."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM
+
+from bnp.base import tolerances
+from bnp.colgen import box
+from bnp.colgen.columns import Column, Columns, Floats
+from bnp.colgen.context import simplex_work
+from bnp.colgen.decomposition import Relaxation
+from bnp.colgen.layout import Layout
+from bnp.colgen.simplex import limits
+from bnp.data.run import Run
+
+_SLICE_WORK = 0.05  # `LP.solve` holds the GIL, so it must return often
+
+
+class BoxedLP:
+    """An LP that is always feasible, as every row has artificial columns that box its dual."""
+
+    def __init__(self, run: Run, layout: Layout, unit: float) -> None:
+        self.columns = Columns(layout.node.row_count)
+        self.layout, self.work = layout, 0.0
+        self._run, self._unit = run, unit
+        self._known: set[Column] = set()
+        self._lp = LP()
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerances.LP_DUAL)
+        self._walls = box.walls(layout, slice(None))
+        self._enabled = np.zeros(0, dtype=bool)
+        self._values = np.zeros(0)
+        self._use_dual = False
+        lower, upper = self._sides(layout)
+        self._lp.addRows([[] for _ in lower], lower, upper)
+        self._lp.addCols([[wall] for wall in self._walls])
+
+    def __contains__(self, column: object) -> bool:
+        return column in self._known
+
+    def add(self, columns: Iterable[Column]) -> None:
+        new = [column for column in dict.fromkeys(columns) if column not in self._known]
+        if not new:
+            return
+        layout = self.layout
+        entries = [[*c.entries(), (layout.blocks.start + c.block, 1.0)] for c in new]
+        if layout.added:
+            table = layout.added_coefficients(Columns(self.columns.row_count, new))
+            for row, position in np.argwhere(table).tolist():
+                entries[position].append((layout.first_added + row, table[row, position]))
+        self._lp.addCols(entries, [column.cost / self._unit for column in new])
+        self._known.update(new)
+        self.columns.extend(new)
+        self._enabled = np.concatenate([self._enabled, np.ones(len(new), dtype=bool)])
+        self.work += 1e-5 * len(new)
+
+    def add_rows(self, layout: Layout) -> None:
+        """Switch to a layout with more rows, which using no columns must satisfy."""
+        first, offset = len(self.layout), len(self._walls)
+        entries = []
+        for row in layout.added[first - layout.first_added :]:
+            coefficients = row.coefficients(self.columns)
+            used = np.flatnonzero(coefficients)
+            entries.append(list(zip((offset + used).tolist(), coefficients[used], strict=True)))
+        lower, upper = self._sides(layout)
+        self._lp.addRows(entries, lower[first:], upper[first:])
+        self.layout, self._use_dual = layout, True
+
+    def move_to(self, layout: Layout) -> None:
+        """Switch to a layout with the same rows, but other limits and restrictions."""
+        lower, upper = self._sides(layout)
+        changed = (layout.lower != self.layout.lower) | (layout.upper != self.layout.upper)
+        for row in np.flatnonzero(changed).tolist():
+            self._lp.chgSide(row, lower[row], upper[row])
+        enabled = layout.allows(self.columns)
+        for index in np.flatnonzero(enabled != self._enabled).tolist():
+            limit = self._lp.infinity() if enabled[index] else 0.0
+            self._lp.chgBound(len(self._walls) + index, 0.0, limit)
+        self.layout, self._enabled, self._use_dual = layout, enabled, True
+
+    def set_box(self, center: Floats, width: float) -> None:
+        """Keep the duals of the problem's rows within `width` of a center."""
+        layout = self.layout
+        equal, multipliers = (layout.lower == layout.upper).tolist(), center.tolist()
+        # Block and count duals follow from the others, so their box only has to be wide.
+        wide = width * (1 + layout.node.row_count)
+        for index, (row, sign) in enumerate(self._walls):
+            reach = width if row < layout.blocks.start else wide
+            self._lp.chgObj(index, box.cost(multipliers[row], sign, reach, equal[row]) / self._unit)
+
+    def solve(self) -> float | None:
+        """Return the optimal value, or None if the run stopped or the LP failed."""
+        size = len(self.layout), len(self.columns.entries[0])
+        limit = max(20, int(_SLICE_WORK / simplex_work(1, *size)))
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, limit)
+        for _ in range(100 + 100 * size[0] // limit):
+            try:
+                value = self._lp.solve(dual=self._use_dual)
+            except Exception:  # pyscipopt reports numerical failure with no class of its own
+                return None
+            iterations = self._lp.getNIterations()
+            self._run.count(iterations=iterations)
+            self.work += simplex_work(iterations + 5, *size)
+            if self._lp.isOptimal():
+                self._values, self._use_dual = np.array(self._lp.getPrimal()), False
+                return float(value * self._unit)
+            if iterations < limit or self._run.stopped:
+                break
+        return None
+
+    def duals(self) -> Floats:
+        return self._unit * np.array(self._lp.getDual())
+
+    def uses_box(self) -> bool:
+        return bool((self._values[: len(self._walls)] > tolerances.INTEGRALITY).any())
+
+    def usage(self) -> Floats:
+        values = self._values[len(self._walls) :]
+        return np.bincount(self.columns.block, values, self.layout.node.block_count).astype(float)
+
+    def relaxation(self) -> Relaxation:
+        values = self._values[len(self._walls) :]
+        used = np.flatnonzero(values > tolerances.LP_DUAL)
+        columns = self.columns.take(used.tolist())
+        return Relaxation(node=self.layout.node, columns=columns, values=values[used])
+
+    def _sides(self, layout: Layout) -> tuple[list[float], list[float]]:
+        return limits(self._lp, layout.lower), limits(self._lp, layout.upper)

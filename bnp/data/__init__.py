@@ -1,0 +1,1 @@
+"""A `Problem`, the `Run` that solves it, and its `Result`."""

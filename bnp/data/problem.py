@@ -1,0 +1,160 @@
+"""The base class of every problem."""
+
+import copy
+import dataclasses
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from bnp.base.errors import InputError
+from bnp.data.result import Solution
+from bnp.data.run import Run
+from bnp.data.writing import write_atomically
+from bnp.inputs.files import FilePath
+from bnp.inputs.reader import INSTANCE_VERSION, Option, Parser, Reader
+from bnp.inputs.table_finder import TableLayout
+from bnp.inputs.values import plain, texts
+from bnp.scip.compact import CompactModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Method = Callable[[Run], None]
+
+
+class Problem(ABC):
+    """An instance that `solve` accepts.
+
+    A family is a frozen dataclass that validates its fields on construction. Those fields are
+    the keys of its JSON file. An entry point in the group `bnp.problems` puts it on the
+    command line.
+    """
+
+    name: ClassVar[str]
+    """The name in JSON files and on the command line."""
+    formats: ClassVar[Mapping[str, Parser]] = {}
+    """The file layouts other than JSON, by name."""
+    options: ClassVar[tuple[Option, ...]] = ()
+    """Options of `read` and of the command line that replace a field of the file."""
+    tables: ClassVar[TableLayout | None] = None
+    """How the family is read from spreadsheets and data frames."""
+
+    maximize: bool = False
+    _names: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+
+    @abstractmethod
+    def evaluate(self, solution: Solution) -> float:
+        """Return the objective of a solution. Raise InvalidSolution if it breaks a constraint."""
+
+    @abstractmethod
+    def methods(self) -> Mapping[str, Method]:
+        """Return the ways to solve this problem by name. One is called "auto"."""
+
+    @property
+    def cost_step(self) -> float:
+        """A number that divides the objective of every solution, or 0 if none is known."""
+        return 0.0
+
+    def compact_model(self) -> CompactModel:
+        """Return the problem as an ordinary MIP."""
+        raise InputError(f"{self.name} has no compact model")
+
+    def describe(self) -> str:
+        """Return the kind and size of the instance in one line."""
+        return self.name
+
+    def present(self, solution: Solution) -> Solution:
+        """Return the final solution for the result, adding any parts that are slow to write."""
+        return solution
+
+    def report(self, solution: Solution) -> str:
+        """Return a solution in words."""
+        return "\n".join(f"{key}: {value}" for key, value in solution.items())
+
+    def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
+        """Return a solution as rows with the same keys, for a CSV file or a data frame."""
+        for field, value in solution.items():
+            if isinstance(value, Mapping):
+                entries = list(value.items())
+            else:
+                entries = list(enumerate(value)) if isinstance(value, list) else [("", value)]
+            yield from ({"field": field, "entry": key, "value": each} for key, each in entries)
+
+    def draw(self, solution: Solution, ax: "Axes") -> float | None:
+        """Draw a solution for `bnp.plot`. Return the height in inches that suits it, if any."""
+        raise InputError(f"{self.name} has no picture of a solution")
+
+    @classmethod
+    def generator(cls) -> Callable[..., "Problem"]:
+        """Return the function behind `bnp generate`. Its annotated parameters become flags."""
+        raise InputError(f"{cls.name} has no generator")
+
+    def name_counts(self) -> Mapping[str, int]:
+        """Return how many there are of each kind of thing that can be named, as {"item": 30}."""
+        return {}
+
+    @property
+    def names(self) -> Mapping[str, tuple[str, ...]]:
+        """The user's names, by kind of thing."""
+        return MappingProxyType(self._names)
+
+    def with_names(self, /, **names: Sequence[str]) -> Self:
+        """Return the same instance with names, as in `with_names(item=["shelf", "door"])`."""
+        counts, named = self.name_counts(), copy.copy(self)
+        for kind in names.keys() - counts.keys():
+            raise InputError(f"names: {self.name} has {', '.join(counts) or 'none'}, not {kind!r}")
+        checked = {kind: texts(f"names.{kind}", names[kind], counts[kind]) for kind in names}
+        named._set(_names={**self._names, **checked})
+        return named
+
+    def label(self, kind: str, index: Any) -> str:
+        """Return the user's name for a thing, or else its number."""
+        return self._names[kind][index] if kind in self._names else str(index)
+
+    @classmethod
+    def read(
+        cls, path: FilePath | Sequence[FilePath], *, instance: int | None = None, **options: Any
+    ) -> Self:
+        """Read an instance from JSON, from tables in CSV or xlsx, or from one of the `formats`.
+
+        Args:
+            path: The file, or several files whose tables make up one instance.
+            instance: Which instance of a file that holds several, counting from 1.
+            options: The family's `options`, which replace what the file says, and the following.
+                They are needed only where the content does not settle the matter.
+            format: The layout.
+            encoding: The code page, such as "cp1250".
+            decimal: The decimal mark, "point" or "comma".
+            header: The row of a table's header, counting from 1.
+            sheet: The sheet or sheets of a workbook to read.
+            columns: The field under each of a table's headings, as {"Stück": "quantity"}.
+            ignore: The headings of columns to leave out.
+        """
+        return Reader(cls, options).read(path, instance)
+
+    @classmethod
+    def from_tables(cls, *tables: Any, **options: Any) -> Self:
+        """Build an instance from data frames, dictionaries of columns or lists of dictionaries.
+
+        The columns and the options are those of `read`.
+        """
+        return Reader(cls, options).from_frames(tables)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the instance as it is written in JSON."""
+        assert dataclasses.is_dataclass(self)
+        fields = [field.name for field in dataclasses.fields(self) if field.init]
+        given = {key: plain(value) for key in fields if (value := getattr(self, key)) is not None}
+        named = {"names": plain(self._names)} if self._names else {}
+        return {"problem": self.name, "version": INSTANCE_VERSION, **given, **named}
+
+    def write(self, path: FilePath) -> None:
+        """Write the instance as JSON."""
+        write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
+
+    def _set(self, **fields: Any) -> None:
+        """Store validated fields on a frozen instance, from its `__post_init__`."""
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)

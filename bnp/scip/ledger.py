@@ -1,0 +1,62 @@
+"""The open nodes. The tree's bound is read from here, never from SCIP."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass
+
+from bnp.colgen.decisions import Decision
+from bnp.colgen.decomposition import Duals
+
+
+@dataclass(eq=False)
+class OpenNode:
+    decisions: tuple[Decision, ...]
+    bound: float
+    duals: Duals | None
+    """Multipliers to start from."""
+    cut_rounds: int = 0
+    visits: int = 0
+    """How many times the node was prepared for an LP."""
+    is_open: bool = True
+    has_ascended: bool = False
+    """Whether an ascent bounded this node, so that its multipliers are nearly optimal."""
+    obstacle: str = ""
+    """What kept the latest round at this node from closing or splitting it, if known."""
+
+
+class Ledger:
+    """A node leaves only by `close`: when a valid bound prunes it, or children replace it."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, OpenNode]] = []
+        self._order = itertools.count(0, -1)  # the newest first, among equal bounds
+        self._abandoned = math.inf
+
+    def add(self, node: OpenNode) -> None:
+        heapq.heappush(self._heap, (node.bound, next(self._order), node))
+
+    def close(self, node: OpenNode) -> None:
+        node.is_open, node.duals, node.decisions = False, None, ()
+
+    def abandon(self, node: OpenNode) -> None:
+        """Give up on a node. The tree's bound can then never pass the node's."""
+        self._abandoned = min(self._abandoned, node.bound)
+        self.close(node)
+
+    def best(self) -> OpenNode | None:
+        """Return the open node of least bound. Bounds rise in place, so entries may be stale."""
+        while self._heap:
+            bound, _, node = self._heap[0]
+            if node.is_open and bound == node.bound:
+                return node
+            heapq.heappop(self._heap)
+            if node.is_open:
+                self.add(node)
+        return None
+
+    @property
+    def bound(self) -> float:
+        """Every solution worth finding lies in an open or an abandoned node."""
+        best = self.best()
+        return min(self._abandoned, math.inf if best is None else best.bound)
