@@ -1,14 +1,22 @@
 """A spin lock for kernels on several threads, which would otherwise have to wait for the GIL."""
 
+import threading
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic
 
-from pricers.jit import Ints, inlined
+from pricers.jit import Ints, inlined, instruction
+
+_ATOMIC = threading.Lock()
 
 
-@intrinsic
+def _exchange_in_python(lock: Ints, value: int) -> int:
+    with _ATOMIC:
+        old, lock[0] = lock[0], value
+    return int(old)
+
+
+@instruction(_exchange_in_python)
 def _exchange(context: Any, lock: Any, value: Any) -> Any:
     """Set lock[0] atomically and return its old value. No read or write moves across this."""
 

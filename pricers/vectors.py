@@ -6,19 +6,23 @@ vector code would cost more than the work. Callers pad their rows; nothing here 
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from pricers.jit import Floats, instruction
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-@intrinsic
-def set_cells(context: Any, table: Any, start: Any, value: Any) -> Any:
-    """table[start : start + 8] = value"""
+def _set_cells(table: Floats, start: int, value: float) -> None:
+    table[start : start + LANES] = value
 
+
+@instruction(_set_cells)
+def set_cells(context: Any, table: Any, start: Any, value: Any) -> Any:
     def generate(target: Any, builder: Any, signature: Any, args: Any) -> None:
         data = target.make_array(signature.args[0])(target, builder, args[0]).data
         builder.store(_spread(builder, args[2]), _cells(builder, data, args[1]), align=8)
@@ -26,10 +30,13 @@ def set_cells(context: Any, table: Any, start: Any, value: Any) -> Any:
     return types.none(table, types.int64, types.float64), generate
 
 
-@intrinsic
-def best_cells(context: Any, table: Any, start: Any, kept: Any, shifted: Any, gain: Any) -> Any:
-    """table[start + i] = max(table[kept + i], table[shifted + i] + gain), for i in range(8)"""
+def _best_cells(table: Floats, start: int, kept: int, shifted: int, gain: float) -> None:
+    old, new = table[kept : kept + LANES], table[shifted : shifted + LANES] + gain
+    table[start : start + LANES] = np.where(new > old, new, old)
 
+
+@instruction(_best_cells)
+def best_cells(context: Any, table: Any, start: Any, kept: Any, shifted: Any, gain: Any) -> Any:
     def generate(target: Any, builder: Any, signature: Any, args: Any) -> None:
         data = target.make_array(signature.args[0])(target, builder, args[0]).data
         old, new = _load(builder, data, args[2]), _load(builder, data, args[3])
@@ -40,7 +47,13 @@ def best_cells(context: Any, table: Any, start: Any, kept: Any, shifted: Any, ga
     return types.none(table, types.int64, types.int64, types.int64, types.float64), generate
 
 
-@intrinsic
+def _sums_above(profit: Floats, weight: Floats, count: int, price: float) -> tuple[float, float]:
+    end = -(-count // LANES) * LANES
+    is_above = profit[:end] > weight[:end] * price
+    return profit[:end][is_above].sum(), weight[:end][is_above].sum()
+
+
+@instruction(_sums_above)
 def sums_above(context: Any, profit: Any, weight: Any, count: Any, price: Any) -> Any:
     """Return the profit and weight of the items whose profit exceeds the price of their weight."""
 
