@@ -7,6 +7,7 @@ from bnp.inputs.reader import Option
 from bnp.inputs.source import Numbers, Source
 from bnp.inputs.table import Table
 from bnp.inputs.table_finder import TableLayout
+from bnp.inputs.units import convert, in_one_unit, show_measure
 from bnp.inputs.values import array, flag, indices, number, solution_field, whole
 
 __all__ = [
@@ -18,13 +19,16 @@ __all__ = [
     "array",
     "check_size",
     "common_step",
+    "convert",
     "exact_sum",
     "fits",
     "flag",
+    "in_one_unit",
     "indices",
     "note",
     "number",
     "scale_exactly",
+    "show_measure",
     "solution_field",
     "whole",
 ]

@@ -55,7 +55,7 @@ def _bin_packing(cost: Floats, roles: Roles, shift: float) -> Family:
     require(price > 0 and capacity < math.inf and not np.isin(roles.switch, variable).any())
     require((cost[roles.switch] == price) & (roles.capacity == capacity))
     require((weight == weight[0]) & (cost[variable] == cost[variable[0]]))
-    sizes, room = inputs.scale_exactly("weight", weight[0], capacity)
+    sizes, room = inputs.scale_exactly("weight", weight[0], capacity, may_round=False)
     fitting = np.where(sizes > 0, room // sizes.clip(min=1), math.inf)
     require(roles.most[option] >= np.minimum(roles.demand, fitting))
     require([len(inside) == bins and least == 0 for inside, least, _ in roles.counts])

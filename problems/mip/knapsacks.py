@@ -124,7 +124,7 @@ class _Knapsack:
         require(np.isfinite(ends[0]))
         if most >= ends[1].sum():
             return
-        sizes, _ = inputs.scale_exactly("weight", abs(values), 0)
+        sizes, _ = inputs.scale_exactly("weight", abs(values), 0, may_round=False)
         unit = inputs.exact_sum(abs(values[0])) / int(sizes[0])
         weight = self._weight[variables] = np.copysign(sizes, values)
         self._capacity = float(inputs.exact_sum(most) // unit)
