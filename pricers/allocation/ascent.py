@@ -6,7 +6,7 @@ from pricers.allocation.data import UNDECIDED, Model, State, View
 from pricers.allocation.relaxation import evaluate
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, lean_kernel, subroutine
-from pricers.subgradient import StepRule, adapted, deflect
+from pricers.search.subgradient import StepRule, adapted, deflect
 
 # The step along the weights (`_step_along_weights`).
 _FIRST_WEIGHT_STEP = 0.02  # of the target gain; at 0.2 the trees grow by half

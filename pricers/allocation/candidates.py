@@ -4,7 +4,7 @@ import math
 
 from pricers.allocation.data import CLOSED, UNDECIDED, State, View
 from pricers.jit import subroutine
-from pricers.pseudo_costs import product_score
+from pricers.search.pseudo_costs import product_score
 
 
 @subroutine

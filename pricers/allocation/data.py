@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from pricers.choice.space import ChoiceSpace, choice_space
 from pricers.jit import Flags, Floats, Ints
-from pricers.pseudo_costs import new_pseudo_costs
 from pricers.records import FLOAT, INT, Records, record_type
-from pricers.subgradient import MULTIPLIER
+from pricers.search.pseudo_costs import new_pseudo_costs
+from pricers.search.subgradient import MULTIPLIER
 
 CLOSED, UNDECIDED, OPEN = -1, 0, 1
 SUM_ERROR = 1e-14  # of the size of a bound's terms: more than rounding can add to it

@@ -14,7 +14,7 @@ from bnp import Ascent, Column, Decision, Duals, Node, Priced, Relaxation, Run, 
 from branching import block_counts, strong_branching
 from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
 from pricers.jit import Ints
-from pricers.subgradient import StepRule
+from pricers.search.subgradient import StepRule
 from problems._allocation.clusters import nested_clusters
 from problems._allocation.diving import dive
 from problems._allocation.enumeration import columns_within

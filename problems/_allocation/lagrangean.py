@@ -12,7 +12,7 @@ from pricers.allocation.propagation import propagate
 from pricers.allocation.relaxation import evaluate, fix
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, Ints
-from pricers.subgradient import StepRule
+from pricers.search.subgradient import StepRule
 from problems._allocation.structure import Allocation, best_layout
 
 NANOSECOND = 1e-9

@@ -7,9 +7,9 @@ from pricers.allocation.ascent import ascend
 from pricers.allocation.data import Model, State, new_state, new_view, restrict
 from pricers.allocation.propagation import propagate
 from pricers.allocation.search import search
-from pricers.allocation.stack import deepened, new_stack
 from pricers.choice.space import ChoiceSpace
-from pricers.subgradient import StepRule
+from pricers.search.stack import deepened, new_stack
+from pricers.search.subgradient import StepRule
 from problems._allocation.lagrangean import NANOSECOND, offer_found, set_cutoff, take_work
 from problems._allocation.structure import Allocation
 
@@ -25,7 +25,7 @@ class Searcher:
     def __init__(self, allocation: Allocation, model: Model, space: ChoiceSpace) -> None:
         self.allocation, self.model, self._space = allocation, model, space
         self.view, self._state = new_view(model), new_state(model)
-        self.stack = new_stack(model, _FIRST_DEPTH)
+        self.stack = new_stack(self._state, _FIRST_DEPTH)
 
     @property
     def size(self) -> int:
@@ -35,7 +35,8 @@ class Searcher:
     def push(self, state: State, bound: float) -> None:
         """Add a node, while no thread is searching."""
         stack, top = self.stack, self.size
-        stack.alive[top], stack.status[top], stack.multipliers[top] = state
+        for rows, array in zip(stack.states, state, strict=True):
+            rows[top] = array
         stack.bound[top], stack.cause[top] = bound, -1
         stack.shared[0]["size"] = stack.shared[0]["unfinished"] = top + 1
 
@@ -55,9 +56,9 @@ class Searcher:
     def make_room(self, nodes: int = 1) -> bool:
         """Grow the stack, while no thread is searching. False if that takes too much memory."""
         while not self.has_room(nodes):
-            if 2 * sum(array.nbytes for array in self.stack) > _MOST_STACK_BYTES:
+            if 2 * sum(array.nbytes for array in self.stack.states) > _MOST_STACK_BYTES:
                 return False
-            self.stack = deepened(self.model, self.stack)
+            self.stack = deepened(self.stack)
         return True
 
     def limit(self, cutoff: float, most_visited: float) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from bnp import Column, Duals, Run
 from pricers.allocation.data import CLOSED, Model, View
 from pricers.jit import Floats
-from pricers.subgradient import StepRule
+from pricers.search.subgradient import StepRule
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
 

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 
 import bnp
 from pricers.allocation.data import CLOSED, OPEN, new_space
-from pricers.subgradient import StepRule
+from pricers.search.subgradient import StepRule
 from problems._allocation.enumeration import columns_within
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean

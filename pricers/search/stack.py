@@ -4,13 +4,11 @@ Together they then visit nearly the nodes that one thread would. A thread that i
 of its own spends the last round, which ends with a solution, on the unlikely half of the tree.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pricers.allocation.data import Model, State
-from pricers.jit import Flags, Floats, Ints, subroutine
+from pricers.jit import Floats, Ints, inlined, subroutine
 from pricers.locks import acquire, release
 from pricers.records import FLOAT, INT, Records, record_type
 
@@ -25,24 +23,20 @@ _SHARED = record_type(
 
 
 class Stack(NamedTuple):
-    """The first five arrays have a row for each node, as in `State`."""
-
-    alive: Flags
-    status: NDArray[np.int8]
-    multipliers: Floats
+    states: Any
+    """A named tuple like the search's state, whose three arrays have a row for each node."""
     bound: Floats
     cause: Ints
-    """For the child of a branching on a block, its entry in `View.pseudo_costs`; or else -1."""
+    """For each node, its branching's entry in the pseudo-costs, or -1."""
     shared: Records
     """One record."""
     lock: Ints
 
 
-def new_stack(model: Model, depth: int) -> Stack:
+def new_stack(state: Any, depth: int) -> Stack:
+    """Return an empty stack for states like this one."""
     return Stack(
-        alive=np.empty((depth, len(model.options)), dtype=bool),
-        status=np.empty((depth, len(model.blocks)), dtype=np.int8),
-        multipliers=np.empty((depth, model.items + len(model.limits))),
+        states=state._make(np.empty((depth, len(array)), array.dtype) for array in state),
         bound=np.empty(depth),
         cause=np.empty(depth, dtype=np.int64),
         shared=np.zeros(1, _SHARED),
@@ -50,16 +44,18 @@ def new_stack(model: Model, depth: int) -> Stack:
     )
 
 
-def deepened(model: Model, stack: Stack) -> Stack:
+def deepened(stack: Stack) -> Stack:
     """Return the same nodes with twice the room. No kernel may be at work on them."""
-    deeper = new_stack(model, 2 * len(stack.bound))
-    for name, old in stack._asdict().items():
-        getattr(deeper, name)[: len(old)] = old
-    return deeper
+
+    def doubled(array: Any) -> Any:
+        return np.concatenate([array, np.empty_like(array)])
+
+    states = stack.states._make(map(doubled, stack.states))
+    return stack._replace(states=states, bound=doubled(stack.bound), cause=doubled(stack.cause))
 
 
-@subroutine
-def pop(stack: Stack, state: State) -> tuple[bool, float, int]:
+@inlined
+def pop(stack: Stack, state: Any) -> tuple[bool, float, int]:
     """Move the top node into `state`. Return whether that may be, and its bound and cause."""
     shared, bound, cause = stack.shared[0], 0.0, -1
     acquire(stack.lock)
@@ -68,30 +64,29 @@ def pop(stack: Stack, state: State) -> tuple[bool, float, int]:
     has_room = top + 2 * (shared.unfinished - top) <= len(stack.bound)
     is_taken = top >= 0 and has_room and shared.visited < shared.most_visited
     if is_taken:
-        _copy(State(stack.alive[top], stack.status[top], stack.multipliers[top]), state)
+        _copy(stack.states[0][top], state[0])
+        _copy(stack.states[1][top], state[1])
+        _copy(stack.states[2][top], state[2])
         bound, cause = stack.bound[top], stack.cause[top]
         shared.size, shared.visited = top, shared.visited + 1
     release(stack.lock)
     return is_taken, bound, cause
 
 
-@subroutine
-def push(stack: Stack, state: State, bound: float, cause: int) -> State:
-    """Put a copy of a state on top, and return it. The caller holds the lock."""
+@inlined
+def push(stack: Stack, state: Any, bound: float, cause: int) -> int:
+    """Put a copy of a state on top, and return its row. The caller holds the lock."""
     shared = stack.shared[0]
-    top = shared.size
-    copy = State(stack.alive[top], stack.status[top], stack.multipliers[top])
-    _copy(state, copy)
+    top: int = shared.size
+    _copy(state[0], stack.states[0][top])
+    _copy(state[1], stack.states[1][top])
+    _copy(state[2], stack.states[2][top])
     stack.bound[top], stack.cause[top] = bound, cause
     shared.size, shared.unfinished = top + 1, shared.unfinished + 1
-    return copy
+    return top
 
 
 @subroutine
-def _copy(source: State, target: State) -> None:
-    for index in range(len(source.alive)):
-        target.alive[index] = source.alive[index]
-    for index in range(len(source.status)):
-        target.status[index] = source.status[index]
-    for index in range(len(source.multipliers)):
-        target.multipliers[index] = source.multipliers[index]
+def _copy(source: Any, target: Any) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
