@@ -31,7 +31,8 @@ def add_reading(parser: argparse.ArgumentParser, family: type[Problem] | None) -
             add(option.flag, action="store_true", default=None, help=option.help)
         else:
             metavar = "N" if option.type in (int, float) else None
-            add(option.flag, type=option.type, metavar=metavar, help=option.help)
+            kind = _number_or_measure if option.like else option.type
+            add(option.flag, type=kind, metavar=metavar, help=option.help)
     add = parser.add_argument_group("reading, where the content does not tell").add_argument
     layouts = f": {', '.join(format_names(family))}" if family else ""
     add("--format", metavar="NAME", help=f"the layout{layouts}")
@@ -65,7 +66,7 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     add("--node-limit", type=int, metavar="N", help="stop after this many nodes")
     add("--threads", type=int, default=1, metavar="N", help="for the compiled search (default 1)")
     add("--seed", type=int, default=0, metavar="N", help="for random choices (default 0)")
-    add("--quiet", action="store_true", help="show no progress")
+    add("--quiet", action="store_true", help="show neither progress nor the solver's parts")
 
 
 def solve_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -84,6 +85,13 @@ def check_writable(flag: str, path: str, inputs: Sequence[str]) -> None:
     place = target if exists else target.parent
     if not os.path.isdir(target.parent) or not os.access(place, os.W_OK):
         raise InputError(f"{flag}: cannot write {target}")
+
+
+def _number_or_measure(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # the reader converts it, once it knows the file's unit
 
 
 def _heading_and_field(text: str) -> tuple[str, str]:

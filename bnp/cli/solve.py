@@ -9,6 +9,7 @@ from bnp.base.errors import InputError, InvalidSolution
 from bnp.cli import arguments, pictures
 from bnp.data.problem import Problem
 from bnp.data.result import Result, Solution, as_json, read_solution
+from bnp.data.writing import workbooks
 from bnp.outputs.log import summary
 from bnp.outputs.plotting import plot, plot_bounds
 from bnp.solving.solve import solve
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None)
         action="append",
         default=[],
         metavar="FILE",
-        help="keep the best result there: as CSV if it ends in .csv, or else as JSON",
+        help="keep the best result there: as a table if it ends in .csv or .xlsx, or else as JSON",
     )
     add("--start", metavar="FILE", help="continue from the solution in this JSON result")
     add("--plot", metavar="FILE", help="draw the solution, as png, svg, pdf or jpg")
@@ -52,7 +53,7 @@ def run(family: type[Problem], args: argparse.Namespace) -> int:
     )
     with ExitStack() as steps:  # last to first; a full disk or a closed pipe stops no other step
         steps.callback(_draw, problem, result, args)
-        steps.callback(_print, problem, result, args.json)
+        steps.callback(_print, problem, result, args)
         for path in args.output:
             steps.callback(result.write, path, problem)
     return arguments.INTERRUPTED if result.reason == "interrupted" else 0
@@ -60,8 +61,10 @@ def run(family: type[Problem], args: argparse.Namespace) -> int:
 
 def _check_destinations(family: type[Problem], args: argparse.Namespace) -> None:
     for path in args.output:
-        if Path(path).suffix.lower() in (".xlsx", ".xls"):
-            raise InputError(f"--output: {path} must be JSON or CSV; a spreadsheet opens CSV")
+        if Path(path).suffix.lower() in (".xls", ".ods"):
+            raise InputError(f"--output: {path} must be JSON, CSV or xlsx")
+        if Path(path).suffix.lower() == ".xlsx":
+            workbooks(path)
         arguments.check_writable("--output", path, args.files)
     if args.plot:
         pictures.check_drawable(family)
@@ -79,8 +82,9 @@ def _start(path: str, problem: Problem) -> Solution:
     return solution
 
 
-def _print(problem: Problem, result: Result, is_json: bool) -> None:
-    print(as_json(problem, result).rstrip() if is_json else summary(problem, result), flush=True)
+def _print(problem: Problem, result: Result, args: argparse.Namespace) -> None:
+    text = as_json(problem, result) if args.json else summary(problem, result, parts=not args.quiet)
+    print(text.rstrip(), flush=True)
 
 
 def _draw(problem: Problem, result: Result, args: argparse.Namespace) -> None:

@@ -5,6 +5,7 @@ import dataclasses
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -15,6 +16,7 @@ from bnp.data.writing import write_atomically
 from bnp.inputs.files import FilePath
 from bnp.inputs.reader import INSTANCE_VERSION, Option, Parser, Reader
 from bnp.inputs.table_finder import TableLayout
+from bnp.inputs.units import show_measure, split_heading, unit_named
 from bnp.inputs.values import plain, texts
 from bnp.scip.compact import CompactModel
 
@@ -43,6 +45,8 @@ class Problem(ABC):
 
     maximize: bool = False
     _names: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    _units: Mapping[str, str] = MappingProxyType({})
+    _headings: Mapping[str, str] = MappingProxyType({})
 
     @abstractmethod
     def evaluate(self, solution: Solution) -> float:
@@ -69,6 +73,10 @@ class Problem(ABC):
         """Return the final solution for the result, adding any parts that are slow to write."""
         return solution
 
+    def headline(self, solution: Solution) -> str:
+        """Return what a solution comes to, as "18 bars, 4.5% waste". "" leaves the objective."""
+        return ""
+
     def report(self, solution: Solution) -> str:
         """Return a solution in words."""
         return "\n".join(f"{key}: {value}" for key, value in solution.items())
@@ -81,6 +89,10 @@ class Problem(ABC):
             else:
                 entries = list(enumerate(value)) if isinstance(value, list) else [("", value)]
             yield from ({"field": field, "entry": key, "value": each} for key, each in entries)
+
+    def worksheets(self, solution: Solution) -> Mapping[str, Iterable[dict[str, Any]]]:
+        """Return the rows of each sheet of an answer in xlsx, by its title."""
+        return {"Plan": self.tabulate(solution)}
 
     def draw(self, solution: Solution, ax: "Axes") -> float | None:
         """Draw a solution for `bnp.plot`. Return the height in inches that suits it, if any."""
@@ -112,6 +124,41 @@ class Problem(ABC):
     def label(self, kind: str, index: Any) -> str:
         """Return the user's name for a thing, or else its number."""
         return self._names[kind][index] if kind in self._names else str(index)
+
+    def with_units(self, /, **units: str) -> Self:
+        """Return the same numbers with units, by field, as in `with_units(weight="mm")`."""
+        measured, symbols = copy.copy(self), {}
+        for field, unit in units.items():
+            if not (symbol := unit_named(unit) if isinstance(unit, str) else ""):
+                raise InputError(f"units.{field}: expected a unit such as mm, found {unit!r:.40}")
+            if self.unit_of(field) not in ("", symbol):
+                raise InputError(f"units.{field}: is {self.unit_of(field)} already, not {symbol}")
+            symbols[field] = symbol
+        measured._set(_units={**self._units, **symbols})
+        return measured
+
+    def with_headings(self, /, **headings: str) -> Self:
+        """Return the same instance with a table's words, as `with_headings(weight="Size (mm)")`."""
+        headed = copy.copy(self)
+        checked = texts("headings", list(headings.values()), len(headings))
+        headed._set(_headings={**self._headings, **dict(zip(headings, checked, strict=True))})
+        return headed
+
+    def unit_of(self, field: str) -> str:
+        """Return the symbol of a field's unit, or "" if the user named none."""
+        return self._units.get(field) or split_heading(self._headings.get(field, ""))[1]
+
+    def heading_of(self, field: str, *, like: str | None = None) -> str:
+        """Return the user's heading for a column of the answer or an axis, such as "Length (mm)".
+
+        Failing that it is the field's own name, with its unit or with that of the field `like`.
+        """
+        heading, unit = self._headings.get(field) or field, self.unit_of(like or field)
+        return f"{heading} ({unit})" if unit and not split_heading(heading)[1] else heading
+
+    def measure_of(self, field: str, value: float | Fraction) -> str:
+        """Return a value in the unit of a field, as its user would write it: "23 1/2 in"."""
+        return show_measure(value, self.unit_of(field))
 
     @classmethod
     def read(
@@ -148,6 +195,7 @@ class Problem(ABC):
         fields = [field.name for field in dataclasses.fields(self) if field.init]
         given = {key: plain(value) for key in fields if (value := getattr(self, key)) is not None}
         named = {"names": plain(self._names)} if self._names else {}
+        named |= {"units": dict(self._units)} if self._units else {}
         return {"problem": self.name, "version": INSTANCE_VERSION, **given, **named}
 
     def write(self, path: FilePath) -> None:

@@ -1,13 +1,13 @@
 """What a solve reports, while it runs and when it ends, and the file that keeps it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from bnp.base.errors import InputError
-from bnp.data.writing import write_atomically, write_csv
+from bnp.data.writing import write_atomically, write_csv, write_xlsx
 from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath
 from bnp.inputs.source import Source
@@ -108,13 +108,24 @@ class Result:
         return {"version": RESULT_VERSION, **fields, "gap": self.gap, "solution": self.solution}
 
     def write(self, path: FilePath, problem: "Problem") -> None:
-        """Write the result as JSON, or its solution as CSV if the path ends in .csv."""
-        if not _is_csv(path):
+        """Write the result as JSON, or its solution as a table, to a path in .csv or .xlsx."""
+        if not _is_table(path):
             write_atomically(path, as_json(problem, self))
+        elif Path(path).suffix.lower() == ".xlsx":
+            sheets = {} if self.solution is None else problem.worksheets(self.solution)
+            headed = {title: _headed(problem, rows) for title, rows in sheets.items()}
+            write_xlsx(path, headed | {"Result": [self._verdict(problem)]})
         elif self.solution is None:
-            write_csv(path, [{"status": self.status, "reason": self.message or self.reason}])
+            write_csv(path, [self._verdict(problem)])
         else:
-            write_csv(path, problem.tabulate(self.solution))
+            write_csv(path, _headed(problem, problem.tabulate(self.solution)))
+
+    def _verdict(self, problem: "Problem") -> dict[str, Any]:
+        verdict = {"status": self.status, "reason": self.message or self.reason}
+        if self.solution is None:
+            return verdict
+        answer = {"answer": headline} if (headline := problem.headline(self.solution)) else {}
+        return answer | verdict | {"objective": self.objective, "bound": self.bound}
 
     @classmethod
     def read(cls, path: FilePath) -> "Result":
@@ -137,7 +148,7 @@ def as_json(problem: "Problem", result: Result, **more: Any) -> str:
 
 
 def result_document(path: FilePath) -> dict[str, Any]:
-    if _is_csv(path):
+    if _is_table(path):
         raise InputError(f"{path}: only a result that was saved as JSON can be read back")
     return read_document(Source(path), RESULT_VERSION)
 
@@ -186,5 +197,15 @@ def _typed(prefix: str, found: Any, types: dict[str, Any]) -> dict[str, Any]:
     return {key: found[key] for key in types}
 
 
-def _is_csv(path: FilePath) -> bool:
-    return Path(path).suffix.lower() == ".csv"
+def _is_table(path: FilePath) -> bool:
+    return Path(path).suffix.lower() in (".csv", ".xlsx")
+
+
+def _headed(problem: "Problem", rows: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Put the user's headings over the rows, unless two columns would then share one."""
+    headings: list[str] = []
+    for row in rows:
+        if not headings:
+            headings = [problem.heading_of(key) for key in row]
+            headings = headings if len(set(headings)) == len(row) else list(row)
+        yield dict(zip(headings, row.values(), strict=True))

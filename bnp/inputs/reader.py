@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from bnp.base.errors import InputError
 from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
+from bnp.inputs.measured import with_options_converted
 from bnp.inputs.notation import DECIMAL_MARKS
 from bnp.inputs.notes import tentatively
 from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
@@ -42,6 +43,8 @@ class Option:
     """The field that it replaces, if that has another name."""
     for_tables: bool = False
     """Whether it replaces no field, and only tells how to read tables."""
+    like: str | None = None
+    """The field in whose unit it is. Its value may then name a unit, as in "8ft"."""
 
     @property
     def flag(self) -> str:
@@ -125,7 +128,14 @@ class Reader(Generic[_Family]):
             if not isinstance(names := found.pop("names", {}), Mapping):
                 raise InputError('names: expected lists by kind, such as {"item": [...]}')
             names = {kind: each for kind, each in names.items() if each is not None}
-            return self._family(**found).with_names(**names)
+            own = inspect.signature(self._family).parameters  # a family may have such fields
+            units, headings = ({} if k in own else found.pop(k, {}) for k in ("units", "headings"))
+            if not isinstance(units, Mapping):
+                raise InputError('units: expected units by field, such as {"weight": "mm"}')
+            if not isinstance(headings, Mapping):
+                raise InputError("headings: expected texts by field")
+            problem = self._family(**found).with_names(**names)
+            return problem.with_units(**units).with_headings(**headings)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
@@ -191,8 +201,9 @@ class Reader(Generic[_Family]):
         options = {o.field or o.name: o for o in family.options if not o.for_tables}
         given = self._options
         found = found | {key: given[o.name] for key, o in options.items() if o.name in given}
+        found = with_options_converted(place, found, {key: o.like for key, o in options.items()})
         parameters = inspect.signature(family).parameters
-        if unknown := found.keys() - parameters.keys() - {"names"}:
+        if unknown := found.keys() - parameters.keys() - {"names", "units", "headings"}:
             listed = ", ".join(parameters)
             raise InputError(f"{place}: unknown field {min(unknown)!r}; {family.name} has {listed}")
         for name, parameter in parameters.items():

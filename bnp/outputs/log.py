@@ -49,16 +49,19 @@ def check_stream(log: object) -> None:
         raise InputError(f"log: expected a stream, such as sys.stderr, found {log!r}")
 
 
-def summary(problem: Problem, result: Result) -> str:
+def summary(problem: Problem, result: Result, *, parts: bool = True) -> str:
     """Return a result in words: its status and bounds, who did the work, and the solution."""
     why = result.message or ("" if result.reason == "proved" else result.reason)
     lines = [f"Status     {result.status}" + (f" ({why})" if why else "")]
-    if result.status != "infeasible":
+    headline = "" if result.solution is None else problem.headline(result.solution)
+    if headline:
+        lines.append(f"Answer     {headline}")
+    if result.status != "infeasible" and not (headline and result.status == "optimal"):
         lines.append(f"Objective  {_number(result.objective)}")
         lines.append(f"Bound      {_number(result.bound)}")
         lines.append(f"Gap        {_percent(result.gap)}")
     lines.append(f"Time       {result.seconds:.2f} s")
-    for part, work in result.work.items():
+    for part, work in result.work.items() if parts else ():
         counts = ", ".join(f"{name} {count}" for name, count in work.counts.items() if count)
         if counts or work.seconds >= 0.005:
             lines.append(f"  {part:<16}{work.seconds:7.2f} s  {counts}".rstrip())

@@ -18,7 +18,8 @@ def plot(problem: Problem, solution: Result | Solution, *, ax: "Axes | None" = N
     found = solution.solution if isinstance(solution, Result) else solution
     if found is None:
         raise InputError("solution: the result holds none")
-    title = f"{problem.describe()}\nobjective {problem.evaluate(found):.10g}"
+    objective = f"objective {problem.evaluate(found):.10g}"
+    title = f"{problem.describe()}\n{problem.headline(found) or objective}"
     if isinstance(solution, Result):
         title += f", {_verdict(solution)}"
     axes = _new_axes() if ax is None else ax

@@ -44,7 +44,7 @@ class BinPacking(Problem):
     name: ClassVar = "bin-packing"
     formats: ClassVar = {"bpplib": read_bpplib, "orlib": read_orlib}
     options: ClassVar = (
-        Option("capacity", float, "the size of a bin, or the length of the stock"),
+        Option("capacity", float, "the size of a bin, or the length of the stock", like="weight"),
     )
     tables: ClassVar = LAYOUT
 

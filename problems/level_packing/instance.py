@@ -34,7 +34,7 @@ class LevelPacking(Problem):
 
     name: ClassVar = "level-packing"
     formats: ClassVar = rectangle_formats("width", "height", "strip_width")
-    options: ClassVar = (Option("strip_width", float, "the width of the strip"),)
+    options: ClassVar = (Option("strip_width", float, "the width of the strip", like="width"),)
     tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:

@@ -34,7 +34,7 @@ class OpenEndPacking(Problem):
 
     name: ClassVar = "open-end-packing"
     formats: ClassVar = rectangle_formats("weight", "time", "capacity")
-    options: ClassVar = (Option("capacity", float, "the capacity of a bin"),)
+    options: ClassVar = (Option("capacity", float, "the capacity of a bin", like="weight"),)
     tables: ClassVar = LAYOUT
 
     def __post_init__(self) -> None:

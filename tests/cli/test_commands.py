@@ -71,7 +71,7 @@ def test_check(command, document, status, words):
         (["solve", *CARGO, "--method", "guess"], "but no 'guess'"),
         (["solve", *CARGO, "--time-limit=-1"], "time_limit: expected a number of at least 0"),
         (["solve", *CARGO, "--output", "absent/a.json"], "cannot write"),
-        (["solve", *CARGO, "--output", "a.xlsx"], "must be JSON or CSV"),
+        (["solve", *CARGO, "--output", "a.xls"], "must be JSON, CSV or xlsx"),
         (["solve", *CARGO, "--plot", "a.gif"], "must end in one of"),
         (["solve", *CARGO, "--start", "full.json"], "--start: full.json: the items weigh"),
         (["solve", "gap", "one.txt", "--output", "one.txt"], "is the instance file"),
