@@ -125,7 +125,7 @@ def test_kernels_run_as_python_when_numba_is_told_not_to_compile():
     code = """
         import bnp
         from problems import assignment, bin_packing
-        for problem in assignment.generate(3, 10, seed=1), bin_packing.generate(14, seed=1):
+        for problem in assignment.generate(3, 10, seed=0), bin_packing.generate(14, seed=1):
             ours, scip = (bnp.solve(problem, method=name) for name in ("auto", "compact"))
             print(ours.status, ours.objective == scip.objective)
     """
