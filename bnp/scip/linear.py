@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from numbers import Real
 from typing import Any, Self, cast
@@ -26,6 +26,8 @@ from bnp.scip.steep import has_steep_rows
 _LINEAR_KINDS = ("linear", "knapsack", "setppc", "logicor", "varbound")
 _BIG_M = 1e3  # the most that integer terms add to the size of a row with continuous ones
 _ROUNDED = 1e-15  # of the terms of a row: the error of their sum
+_DROPPED = 1e-9  # SCIP leaves a coefficient of this size out of its row
+_LIFTED = 1e18  # the largest number of a row that is scaled up; SCIP takes 1e20 for infinity
 _PLUGINS = {"constraints": "constraint handler", "pricers": "pricer"}
 
 
@@ -102,11 +104,25 @@ class Linear:
             model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(up), obj=cost)
             for cost, low, up, whole in columns
         ]
-        for row, least, most in zip(self._rows(), self.least, self.most, strict=True):
+        rows = zip(self._rows(), self.least, self.most, self._lifts().tolist(), strict=True)
+        for row, least, most, lift in rows:
             if least > -math.inf or most < math.inf:
-                total = quicksum(value * variables[column] for column, value in row)
-                model.addCons(ExprCons(total, _finite(least), _finite(most)))
+                total = quicksum(lift * value * variables[column] for column, value in row)
+                model.addCons(ExprCons(total, _finite(lift * least), _finite(lift * most)))
         return model, variables
+
+    def _lifts(self) -> Floats:
+        """Return a power of two for each row that keeps SCIP from dropping a term that counts."""
+        matrix, lifts = self.matrix, np.ones(len(self.least))
+        sizes, reach = abs(matrix.data), np.maximum(abs(self.lower), abs(self.upper))
+        counts = (sizes <= _DROPPED) & (sizes * reach.clip(max=_LIFTED)[matrix.indices] > _DROPPED)
+        for row in np.unique(matrix.indptr.searchsorted(np.flatnonzero(counts), "right") - 1):
+            part = slice(*matrix.indptr[row : row + 2])
+            sides = [abs(side) for side in (self.least[row], self.most[row]) if _finite(side)]
+            wanted = 4 * _DROPPED / sizes[part][counts[part]].min()
+            allowed = _LIFTED / max([sizes[part].max(), *sides])
+            lifts[row] = 2.0 ** max(0, math.floor(math.log2(min(wanted, allowed))))
+        return lifts
 
     def _rows(self) -> list[list[tuple[int, float]]]:
         pairs = list(zip(self.matrix.indices.tolist(), self.matrix.data.tolist(), strict=True))
@@ -151,6 +167,12 @@ class LinearModel(Linear):
             sign=reading.sign,
             offset=reading.offset,
         )
+
+    def with_sense(self, maximize: bool) -> Self:
+        """Return the model that maximises, or minimises, the same objective."""
+        if maximize == (self.sign < 0):
+            return self
+        return replace(self, cost=-self.cost, offset=-self.offset, sign=-self.sign)
 
     def to_conditioned_model(self) -> tuple[Model, list[Any], CostScale]:
         """Return the model in numbers that suit SCIP, its variables, and what its values cost."""

@@ -23,21 +23,27 @@ class MIP(bnp.Problem):
         model: A pyscipopt `Model`, or a dictionary as in the JSON file. It is copied.
         decomposition: The constraints of each block, as objects, names or positions; or the path
             of a `.dec` file. All other constraints link the blocks. None has them detected.
+        maximize: The sense of the objective, in place of the model's own.
     """
 
     name: ClassVar[str] = "mip"
     formats: ClassVar = {"lp": parse_lp, "mps": parse_mps}
     options: ClassVar = (
         inputs.Option("decomposition", str, "a .dec file, in place of one with the model's stem"),
+        inputs.Option("maximize", bool, "maximise the objective, whatever the file says"),
     )
 
-    def __init__(self, model: Any, decomposition: Any = None) -> None:
+    def __init__(
+        self, model: Any, decomposition: Any = None, *, maximize: bool | None = None
+    ) -> None:
         if isinstance(model, LinearModel):
             self._model = model
         elif isinstance(model, Mapping):
             self._model = from_document(model)
         else:
             self._model = LinearModel.of(model)
+        if maximize is not None:
+            self._model = self._model.with_sense(inputs.flag("maximize", maximize))
         self.maximize = self._model.sign < 0
         self._stated = None
         if decomposition is not None:

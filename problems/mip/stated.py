@@ -1,7 +1,7 @@
 """A decomposition that the user states: in Python, or in GCG's `.dec` format."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -13,12 +13,7 @@ from bnp.inputs import Source
 from bnp.scip.linear import LinearModel
 from pricers.jit import Ints
 from problems.mip.arrays import entries, spans
-
-MASTER = -1
-
-_WITH_NUMBER = ("PRESOLVED", "NBLOCKS", "CONSDEFAULTMASTER", "BLOCK", "BLOCKCONSS", "BLOCKVARS")
-_OF_VARIABLES = ("BLOCKVARS", "MASTERVARS", "MASTERVAR", "LINKINGVARS", "LINKINGVAR")
-_KEYWORDS = {*_WITH_NUMBER, *_OF_VARIABLES, "MASTERCONSS", "MASTERCONS"}
+from problems.mip.files.dec import MASTER, read_dec
 
 
 def stated_blocks(model: LinearModel, decomposition: Any, origin: Any) -> Ints:
@@ -26,7 +21,7 @@ def stated_blocks(model: LinearModel, decomposition: Any, origin: Any) -> Ints:
     labels = _Labels(model, origin)
     if isinstance(decomposition, str | os.PathLike):
         place = str(decomposition)
-        _read_dec(Source(decomposition), model, labels)
+        labels.block = read_dec(Source(decomposition), model)
     else:
         place = "decomposition"
         _take_lists(decomposition, labels)
@@ -76,44 +71,6 @@ def _take_lists(blocks: Any, labels: _Labels) -> None:
                 labels.put(constraint, number)
         except InputError as error:
             raise InputError(f"decomposition[{number}]: {error}") from None
-
-
-def _words(source: Source) -> Iterator[tuple[int, str]]:
-    for line, text in enumerate(source.text.split("\n"), 1):
-        yield from ((line, word) for word in text.partition("\\")[0].split())
-
-
-def _read_dec(source: Source, model: LinearModel, labels: _Labels) -> None:
-    """Where variables belong follows from the constraints, so their sections are only checked."""
-    words, constraints = _words(source), set(model.constraints)
-    section, number, declared, seen, advice = "", 0, None, set(), ""
-    for line, word in words:
-        is_name = word in constraints and word not in _KEYWORDS and section
-        if word.upper() in _KEYWORDS and not is_name:
-            if (section := word.upper()) in _WITH_NUMBER:
-                if not (digits := next(words, (line, ""))[1]).isdecimal() or len(digits) > 9:
-                    raise source.error(line, f"expected a number after {word}")
-                number = int(digits)
-            if section == "NBLOCKS":
-                declared = line, number
-            elif section == "PRESOLVED" and number:
-                advice = "; write the file for the original model, not the presolved one"
-            elif section in ("BLOCK", "BLOCKCONSS"):
-                seen.add(number)
-        elif section in _OF_VARIABLES:
-            if word not in model.positions:
-                raise source.error(line, f"the model has no variable {word!r:.80}{advice}")
-        elif section.startswith(("BLOCK", "MASTER")):
-            try:
-                labels.put(word, number if section.startswith("BLOCK") else MASTER)
-            except InputError as error:
-                raise source.error(line, f"{error}{advice}") from None
-        else:
-            raise source.error(line, f"expected NBLOCKS, BLOCK or MASTERCONSS, found {word!r:.40}")
-    if declared is None and not seen:
-        raise source.error(1, "the file lists no blocks; expected NBLOCKS and the blocks")
-    if declared is not None and declared[1] != len(seen):
-        raise source.error(declared[0], f"NBLOCKS is {declared[1]}, but {len(seen)} are listed")
 
 
 def _refuse_shared_variables(place: str, model: LinearModel, block: Ints) -> None:

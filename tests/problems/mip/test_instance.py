@@ -28,11 +28,9 @@ DEC = "\\ a comment\nPRESOLVED\n0\nNBLOCKS\n2\nBLOCK 1\nleft\nBLOCK 2\nright\nMA
 MPS = """NAME small
 ROWS
  N cost
- N free
  G need
 COLUMNS
  x cost 2 need 4
- x free 1
 RHS
  rhs need 6
 ENDATA
@@ -74,7 +72,6 @@ def test_the_command_takes_another_decomposition(tmp_path, capsys):
     [
         (DEC.replace("right", "rihgt"), "line 9: the model has no constraint 'rihgt'"),
         (DEC.replace("link", "lnik"), "line 11: the model has no constraint 'lnik'"),
-        (DEC.replace("0", "1").replace("left", "t_left"), "not the presolved one"),
         (DEC.replace("MASTERCONSS\n", ""), "variable 'a' is in block 1, by .*'left'.*'link'"),
         (DEC + "left", "'left' is listed in two places"),
         (DEC + "MASTERVARS\ne", "no variable 'e'"),
@@ -94,11 +91,11 @@ def test_a_bad_dec_file_names_the_culprit(tmp_path, dec, message):
     [
         (LP[:-15], "ends before End"),
         (LP.replace("<= 9", "<= <"), "line 6"),
-        (LP.replace("a + c", "a + [ c * d ]"), "constraint link is nonlinear"),
-        (MPS.replace("need 4", "nede 4"), "line 7.*nede"),
-        (LP.replace("<= 9", "<= nan"), "'right' has an entry that is no number"),
-        (MPS.replace("cost 2", "cost nan"), "'x' has a cost or bound that is no number"),
-        (MPS.replace("N cost", "1e999 cost"), "bad.txt"),  # SCIP crashes on this one
+        (LP.replace("a + c", "a + [ c * d ]"), "line 7: the model must be linear"),
+        (MPS.replace("need 4", "nede 4"), "line 6.*nede"),
+        (LP.replace("<= 9", "<= nan"), "line 6: expected a number"),
+        (MPS.replace("cost 2", "cost nan"), "line 6: expected a number"),
+        (MPS.replace("N cost", "1e999 cost"), "line 3"),
         ("1 2 3", "none of the layouts"),
         ('{"model": {"variables": [{"name": "x", "lb": 1}]}}', "unknown field 'lb'"),
         ('{"model": {"variables": [{"name": "x", "cost": "1"}]}}', r"variables\[0\].cost"),
