@@ -118,7 +118,7 @@ class Linear:
         counts = (sizes <= _DROPPED) & (sizes * reach.clip(max=_LIFTED)[matrix.indices] > _DROPPED)
         for row in np.unique(matrix.indptr.searchsorted(np.flatnonzero(counts), "right") - 1):
             part = slice(*matrix.indptr[row : row + 2])
-            sides = [abs(side) for side in (self.least[row], self.most[row]) if _finite(side)]
+            sides = [abs(x) for x in (self.least[row], self.most[row]) if np.isfinite(x)]
             wanted = 4 * _DROPPED / sizes[part][counts[part]].min()
             allowed = _LIFTED / max([sizes[part].max(), *sides])
             lifts[row] = 2.0 ** max(0, math.floor(math.log2(min(wanted, allowed))))

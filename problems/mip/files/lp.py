@@ -25,6 +25,7 @@ _SECTION = re.compile(
     re.I | re.X,
 )
 _AFTER_VARIABLE = re.compile(r"\s*+[:<>=]|[ \t]*+[-+]|[ \t]+free(?!\S)", re.I)
+_BEFORE_CONSTRAINTS = re.compile(r"\s+subject[ \t]+to", re.I)
 _FREE = re.compile(r"[ \t]+free(?!\S)", re.I)
 _SEVERAL_OBJECTIVES = re.compile(r"\s*+multi-objectives?", re.I)
 _LONE_LIMIT = re.compile(rf"{LIMIT.pattern}[ \t]*(?:\n|\Z)")
@@ -72,6 +73,8 @@ class _Reader:
         kind = str(found.lastgroup)
         if len(found[kind].split()) > 1:
             return found
+        if section == "objective" and _BEFORE_CONSTRAINTS.match(text.text, found.end()):
+            return None
         if kind == "constraints":
             return found if section == "objective" else None
         if _AFTER_VARIABLE.match(text.text, found.end()):

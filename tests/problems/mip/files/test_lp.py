@@ -86,6 +86,11 @@ def test_ways_to_write_a_constraint(tmp_path, text, row):
     assert (model.rows["c"], notes) == (row, [])
 
 
+@pytest.mark.parametrize("name", ["st", "bin", "end", "max"])
+def test_an_objective_that_is_one_keyword(tmp_path, name):
+    assert read(tmp_path, model_with(name))[0].variables == {name: (1, 0, INF, False)}
+
+
 def test_a_whole_model_on_one_line(tmp_path):
     model, _ = read(tmp_path, "max 2x st x <= 3.5 int x end")
     assert model == (True, 0, {"x": (2, 0, INF, True)}, {"line_1": (-INF, {"x": 1}, 3.5)})
