@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -9,9 +10,22 @@ from typing import Any
 
 from bnp.base.errors import InputError
 from bnp.data.problem import Problem
+from bnp.inputs.notes import logging_to, note
 from bnp.inputs.reader import Hints, format_names
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class _Once(argparse.Action):
+    """Keeps the last value of a flag, and says so if there were others."""
+
+    def __call__(
+        self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            last = f"{values:.15g}" if isinstance(values, float) else values
+            note(f"{option_string} is given more than once, and only the last counts: {last}")
+        setattr(namespace, self.dest, values)
 
 
 def add_instance(parser: argparse.ArgumentParser, family: type[Problem] | None) -> None:
@@ -21,7 +35,8 @@ def add_instance(parser: argparse.ArgumentParser, family: type[Problem] | None) 
 
 
 def read_instance(family: type[Problem], args: argparse.Namespace) -> Problem:
-    return family.read(args.files, instance=args.instance, **read_options(family, args))
+    with logging_to(None if getattr(args, "quiet", True) else sys.stderr):
+        return family.read(args.files, instance=args.instance, **read_options(family, args))
 
 
 def add_reading(parser: argparse.ArgumentParser, family: type[Problem] | None) -> None:
@@ -32,7 +47,7 @@ def add_reading(parser: argparse.ArgumentParser, family: type[Problem] | None) -
         else:
             metavar = "N" if option.type in (int, float) else None
             kind = _number_or_measure if option.like else option.type
-            add(option.flag, type=kind, metavar=metavar, help=option.help)
+            add(option.flag, action=_Once, type=kind, metavar=metavar, help=option.help)
     add = parser.add_argument_group("reading, where the content does not tell").add_argument
     layouts = f": {', '.join(format_names(family))}" if family else ""
     add("--format", metavar="NAME", help=f"the layout{layouts}")

@@ -14,7 +14,8 @@ from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.data.writing import write_atomically
 from bnp.inputs.files import FilePath
-from bnp.inputs.reader import INSTANCE_VERSION, Option, Parser, Reader
+from bnp.inputs.reader import INSTANCE_VERSION, Option, Reader
+from bnp.inputs.recognition import Parser
 from bnp.inputs.table_finder import TableLayout
 from bnp.inputs.units import show_measure, split_heading, unit_named
 from bnp.inputs.values import plain, texts
@@ -178,6 +179,9 @@ class Problem(ABC):
             sheet: The sheet or sheets of a workbook to read.
             columns: The field under each of a table's headings, as {"Stück": "quantity"}.
             ignore: The headings of columns to leave out.
+            log: A stream, such as sys.stderr, on which to show what was read.
+
+        Wherever the file may mean something else, it gives a `bnp.InputWarning`.
         """
         return Reader(cls, options).read(path, instance)
 

@@ -2,6 +2,7 @@
 
 from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
 from bnp.inputs.limits import check_size
+from bnp.inputs.matrix import Matrix
 from bnp.inputs.notes import note
 from bnp.inputs.reader import Option
 from bnp.inputs.source import Numbers, Source
@@ -11,6 +12,7 @@ from bnp.inputs.units import convert, in_one_unit, show_measure
 from bnp.inputs.values import array, flag, indices, number, solution_field, whole
 
 __all__ = [
+    "Matrix",
     "Numbers",
     "Option",
     "Source",

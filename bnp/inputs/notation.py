@@ -39,29 +39,30 @@ class Notation:
     """
 
     def __init__(self, decimal: str | None, texts: Iterable[str], *, usually_point: bool) -> None:
-        self._decimal = DECIMAL_MARKS[decimal] if decimal else None
+        self.decimal = DECIMAL_MARKS[decimal] if decimal else None
         self._texts, self._usually_point = texts, usually_point
 
     def read(self, text: str) -> float:
         """Return a finite number, or raise a ValueError that says what was found."""
         if _WHOLE.fullmatch(text):
             return float(text)
+        by_point, *by_comma = self.choices(text)
+        if not by_comma or (self._usually_point and "." in text and not self._marks):
+            return by_point
+        raise ValueError(
+            f"found {text!r}, which is {by_point:.15g} with --decimal point "
+            f"and {by_comma[0]:.15g} with --decimal comma"
+        )
+
+    def choices(self, text: str) -> list[float]:
+        """Return a text's value, or if the file leaves that open, those by a point and a comma."""
         found = readings(text)
-        if self._decimal:
-            found = {mark: value for mark, value in found.items() if mark == self._decimal}
-        values = set(found.values())
+        if self.decimal:
+            found = {mark: value for mark, value in found.items() if mark == self.decimal}
+        values = list(dict.fromkeys(found.values()))
         if not values or not all(map(math.isfinite, values)):
             raise ValueError(f"found {text[:40]!r}")
-        if len(values) == 1:
-            return values.pop()
-        if len(self._marks) == 1:
-            return found[min(self._marks)]
-        if self._usually_point and "." in text and not self._marks:
-            return found["."]
-        raise ValueError(
-            f"found {text!r}, which is {found['.']:.15g} with --decimal point "
-            f"and {found[',']:.15g} with --decimal comma"
-        )
+        return [found[min(self._marks)]] if len(values) > 1 and len(self._marks) == 1 else values
 
     @cached_property
     def _marks(self) -> set[str]:

@@ -1,9 +1,9 @@
-"""From files and data frames to an instance: recognising the layout, and applying the options."""
+"""From files and data frames to an instance, with the user's options applied."""
 
 import inspect
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -12,11 +12,13 @@ from bnp.inputs.documents import read_document
 from bnp.inputs.files import FilePath, read_bytes
 from bnp.inputs.measured import with_options_converted
 from bnp.inputs.notation import DECIMAL_MARKS
-from bnp.inputs.notes import tentatively
-from bnp.inputs.sheets import Sheet, csv_sheet, frame_sheet, workbook_sheets
+from bnp.inputs.notes import logging_to, note, tentatively, working_on
+from bnp.inputs.recognition import Fields, Recogniser, is_csv, table_sheet
+from bnp.inputs.sheets import Sheet, frame_sheet
 from bnp.inputs.source import Source
 from bnp.inputs.table_finder import TableFinder
-from bnp.inputs.values import plain, whole
+from bnp.inputs.values import whole
+from bnp.inputs.workbooks import workbook_sheets
 
 if TYPE_CHECKING:
     from bnp.data.problem import Problem
@@ -24,9 +26,6 @@ if TYPE_CHECKING:
 INSTANCE_VERSION = 1
 
 _Family = TypeVar("_Family", bound="Problem")
-Fields = dict[str, Any]
-Parser = Callable[[Source], list[Fields]]
-"""Returns the fields of each instance in a file, or raises InputError."""
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -72,7 +71,11 @@ class Reader(Generic[_Family]):
     """Reads the instances of one family, under one set of hints and options."""
 
     def __init__(self, family: type[_Family], options: Mapping[str, Any]) -> None:
-        hints = {each.name for each in fields(Hints)}
+        hints, options = {each.name for each in fields(Hints)}, dict(options)
+        is_own = any(option.name == "log" for option in family.options)
+        self._log = None if is_own else options.pop("log", None)
+        if self._log and not hasattr(self._log, "write"):
+            raise InputError(f"log: expected a stream, such as sys.stderr, found {self._log!r}")
         if unknown := options.keys() - hints - {option.name for option in family.options}:
             raise InputError(f"{min(unknown)}: {family.name} has no such option")
         given = {name: value for name, value in options.items() if value is not None}
@@ -95,31 +98,15 @@ class Reader(Generic[_Family]):
         """Return the instance that some data frames make up."""
         if not frames:
             raise InputError("tables: expected at least one")
-        sheets = [frame_sheet(f"table {k}", frame) for k, frame in enumerate(frames, start=1)]
-        return self.build("tables", self._from_sheets("tables", sheets))
+        with logging_to(self._log or None), tentatively():
+            sheets = [frame_sheet(f"table {k}", frame) for k, frame in enumerate(frames, start=1)]
+            found = self._completed("tables", self._from_sheets(sheets))
+        return self.build("tables", found)
 
     def fields_in(self, paths: Sequence[FilePath]) -> list[Fields]:
         """Return the fields of each instance in a file, or of the one that some tables make up."""
-        sheets: list[Sheet] = []
-        for path in paths:
-            content = read_bytes(path)
-            if content.startswith(_OLD_EXCEL):
-                raise InputError(f"{path}: is an old or locked workbook; save it as xlsx or CSV")
-            if content.startswith(_ZIP):
-                sheets += self._chosen(path, workbook_sheets(path, content))
-                continue
-            encoding, decimal = self._hints.encoding, self._hints.decimal
-            source = Source(path, encoding=encoding, decimal=decimal, content=content)
-            if not re.search(r'[^\s,;"]', source.text):
-                raise InputError(f"{path}: the file is empty")
-            found = self._table(source) if len(paths) > 1 else self._recognise(source)
-            if not isinstance(found, Sheet):
-                for option in self._family.options:
-                    if option.for_tables and option.name in self._options:
-                        raise InputError(f"{path}: {option.flag} applies only to tables")
-                return [self._completed(path, each) for each in found]
-            sheets.append(found)
-        return [self._from_sheets(_place_of(paths), sheets)]
+        with logging_to(self._log or None), tentatively():
+            return [self._completed(_place_of(paths), each) for each in self._instances(paths)]
 
     def build(self, place: str, found: Fields) -> _Family:
         """Return the instance with these fields. An error names the place that they came from."""
@@ -145,55 +132,64 @@ class Reader(Generic[_Family]):
             raise InputError(f"{self._family.name} is not read from tables, nor from several files")
         return TableFinder(self._family.tables, self._hints.columns, _listed(self._hints.ignore))
 
-    def _chosen(self, path: FilePath, sheets: list[Sheet]) -> list[Sheet]:
-        by_title = {sheet.title.casefold(): sheet for sheet in sheets}
-        for title in (wanted := _listed(self._hints.sheet)):
-            if title.casefold() not in by_title:
-                listed = ", ".join(repr(sheet.title) for sheet in sheets)
-                raise InputError(f"{path}: has the sheets {listed}, but no {title!r}")
-        if not any(sheet.rows for sheet in sheets):
-            raise InputError(f"{path}: the workbook is empty")
-        return [by_title[title.casefold()] for title in wanted] or [s for s in sheets if s.rows]
+    def _instances(self, paths: Sequence[FilePath]) -> list[Fields]:
+        sheets: list[Sheet] = []
+        for path in paths:
+            working_on(str(path))
+            content = read_bytes(path)
+            if content.startswith(_OLD_EXCEL):
+                raise InputError(f"{path}: is an old or locked workbook; save it as xlsx or CSV")
+            if content.startswith(_ZIP):
+                sheets += workbook_sheets(path, content, _listed(self._hints.sheet))
+                continue
+            encoding, decimal = self._hints.encoding, self._hints.decimal
+            source = Source(path, encoding=encoding, decimal=decimal, content=content)
+            if not re.search(r'[^\s,;"]', source.text):
+                raise InputError(f"{path}: the file is empty")
+            if len(paths) == 1:
+                return self._from_text(source)
+            sheets.append(table_sheet(source, self._finder))
+        return [self._from_sheets(sheets)]
 
-    def _table(self, source: Source) -> Sheet:
-        if sheet := csv_sheet(source, self._finder.score):
-            return sheet
-        raise self._finder.no_header(source.path)
+    def _from_sheets(self, sheets: list[Sheet]) -> Fields:
+        hints = self._hints
+        found = self._finder.fields(sheets, self._options, hints.header, hints.decimal)
+        for key, option in self._replacing.items():
+            if key in found and (heading := found["headings"].get(key)):
+                note(f"{sheets[0].place}: {option.flag} replaces the numbers under {heading!r}")
+        return found
 
-    def _from_sheets(self, place: str, sheets: list[Sheet]) -> Fields:
-        return self._completed(place, self._table_fields(sheets))
-
-    def _table_fields(self, sheets: list[Sheet]) -> Fields:
-        return self._finder.fields(sheets, self._options, self._hints.header, self._hints.decimal)
-
-    def _recognise(self, source: Source) -> list[Fields] | Sheet:
-        """Try JSON, a table in a .csv file, the family's layouts, and a table in any other."""
+    def _from_text(self, source: Source) -> list[Fields]:
         family, format = self._family, self._hints.format
-        is_csv = bool({".csv", ".tsv"} & {suffix.lower() for suffix in source.path.suffixes})
-        if format is None and source.text.lstrip()[0] in "{[" and not is_csv:
+        if format is None and source.text.lstrip()[0] in "{[" and not is_csv(source):
             format = "json"
-        if format == "json" or format_names(family) == ["json"]:
-            return [_parse_json(family.name, source)]
         if format == "table":
-            return self._table(source)
-        may_be_table = format is None and family.tables is not None
-        if may_be_table and is_csv and (sheet := csv_sheet(source, self._finder.score)):
-            return sheet
-        parsers = {format: family.formats[format]} if format else family.formats
-        readings, errors = _attempt(parsers, source)
-        if not readings and may_be_table and (sheet := csv_sheet(source, self._finder.score)):
-            try:  # a word in a damaged file of another layout may pass for a heading
-                self._table_fields([sheet])
-            except InputError as error:
-                raise _no_layout_fits(source, errors | {"a table": error}) from None
-            return sheet
-        if not readings and source._skip_title():
-            readings = _attempt(parsers, source)[0]
-        if readings:
-            return _agreed(source, readings)
-        if may_be_table and (is_csv or not errors):
-            raise self._finder.no_header(source.path)
-        raise _no_layout_fits(source, errors)
+            return [self._from_sheets([table_sheet(source, self._finder)])]
+        tables: list[Fields] = []
+
+        def read_table(sheet: Sheet) -> Fields:
+            tables.append(self._from_sheets([sheet]))
+            return tables[0]
+
+        if format == "json" or format_names(family) == ["json"]:
+            found = [_parse_json(family.name, source)]
+        else:
+            parsers = {format: family.formats[format]} if format else family.formats
+            finder = self._finder if family.tables and not format else None
+            replaced = self._replacing.keys()
+            names = ["JSON", *["tables in CSV or xlsx"] * bool(family.tables), *family.formats]
+            advice = "" if format else f" ({family.name} is read from {', '.join(names)})"
+            found = Recogniser(source, parsers, finder, read_table, replaced).instances(advice)
+        for option in () if tables else family.options:
+            if option.for_tables and option.name in self._options:
+                raise InputError(f"{source.path}: {option.flag} applies only to tables")
+        return found
+
+    @property
+    def _replacing(self) -> dict[str, Option]:
+        """The options that were given, by the field that they replace."""
+        given = (option for option in self._family.options if option.name in self._options)
+        return {option.field or option.name: option for option in given if not option.for_tables}
 
     def _completed(self, place: FilePath, found: Fields) -> Fields:
         """Apply the options, and make sure that the fields are those of the family."""
@@ -236,37 +232,6 @@ def _choose(place: str, instances: list[Fields], instance: int | None) -> Fields
 
 def _listed(texts: str | Sequence[str]) -> Sequence[str]:
     return [texts] if isinstance(texts, str) else texts
-
-
-def _attempt(
-    parsers: Mapping[str, Parser], source: Source
-) -> tuple[dict[str, list[Fields]], dict[str, InputError]]:
-    readings, errors = {}, {}
-    for name, parser in parsers.items():
-        try:
-            with tentatively():
-                readings[name] = parser(source)
-        except InputError as error:
-            errors[name] = error
-    return readings, errors
-
-
-def _agreed(source: Source, readings: dict[str, list[Fields]]) -> list[Fields]:
-    first, *others = readings.values()
-    if any(plain(other) != plain(first) for other in others):
-        raise InputError(
-            f"{source.path}: the content fits several layouts, which read it differently; "
-            f"choose one with --format: {', '.join(readings)}"
-        )
-    return first
-
-
-def _no_layout_fits(source: Source, errors: dict[str, InputError]) -> InputError:
-    if len({str(error) for error in errors.values()}) == 1:
-        return next(iter(errors.values()))
-    furthest_first = sorted(errors.items(), key=lambda entry: -getattr(entry[1], "line", 0))
-    reasons = "".join(f"\n  as {name}: {error}" for name, error in furthest_first)
-    return InputError(f"{source.path}: the content fits none of the layouts{reasons}")
 
 
 def _parse_json(name: str, source: Source) -> Fields:

@@ -19,6 +19,7 @@ from bnp.inputs.notes import note
 # Western words seldom have three accents in a row, or a sign between two letters. The last
 # pattern is UTF-8 read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d_][£¥³¹¼½¾¿¶±][a-z]|[ÂÃ][^\0-\x7f]")
+_PADDING = re.compile(r"(?<=[^\0\s])\s+\0\0")
 _ONLY_NUMBERS = re.compile(r'[-+0-9.,;eE"\s]*')
 _COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)", re.MULTILINE)
 
@@ -51,6 +52,9 @@ class Source:
 
     def lines(self) -> list[tuple[int, list[str]]]:
         """Return the number and the words of each line that has any."""
+        if leftovers := self.text[self._end :].replace("\0", " ").split():
+            line, first = self.text.count("\n", 0, self._end) + 1, " ".join(leftovers[:3])[:40]
+            self.note(line, f"what follows the NUL bytes is left out, from {first!r} on")
         return self._lines[self._title_lines :]
 
     def numbers(self, lines: list[tuple[int, list[str]]] | None = None) -> "Numbers":
@@ -78,15 +82,21 @@ class Source:
         message = f"{self.path}: read as Windows-1252; if names look wrong, {advice}"
         warnings.warn(message, UnicodeWarning, stacklevel=1)
 
-    def _skip_title(self) -> bool:
-        """Leave the lines before the first number out of `lines()`. Return whether any exist."""
+    def _skip_title(self) -> list[tuple[int, list[str]]]:
+        """Leave the lines before the first number out of `lines()`, and return them."""
         starts = (k for k, (_, words) in enumerate(self._lines) if words[0][0].isdigit())
         self._title_lines = next(starts, 0)
-        return self._title_lines > 0
+        return self._lines[: self._title_lines]
+
+    @cached_property
+    def _end(self) -> int:
+        """Where the lines end. A file that was written over a longer one may go on after NULs."""
+        padding = _PADDING.search(self.text) if "\0" in self.text else None
+        return padding.start() if padding else len(self.text)
 
     @cached_property
     def _lines(self) -> list[tuple[int, list[str]]]:
-        lines = self.text.split("\n")
+        lines = self.text[: self._end].split("\n")
         if any(mark in self.text for mark in ',;"'):  # the file has been through a spreadsheet
             commas = ";" not in self.text and _COMMAS_SEPARATE.search(self.text)
             blanks = dict.fromkeys(map(ord, ',;"' if commas else ';"'), " ")

@@ -2,312 +2,266 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bnp.base.errors import InputError
+from bnp.inputs import cells
+from bnp.inputs.cells import Cell, Formula, has_digit, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.column import CellError, Column, Floats, Wanted
+from bnp.inputs.common_units import CommonUnits
+from bnp.inputs.glossary import Glossary
 from bnp.inputs.limits import check_size
-from bnp.inputs.notation import Notation, readings
-from bnp.inputs.notes import note
-from bnp.inputs.sheets import Cell, Row, Sheet
-from bnp.inputs.values import LARGEST
+from bnp.inputs.notation import Notation
+from bnp.inputs.notes import note, working_on
+from bnp.inputs.sheets import Row, Sheet
+from bnp.inputs.sums import find_sums, is_plain_label
 
-_MEASURES = "mm|cm|m|km|in|ft|g|kg|t|lbs?|l|h|min|days?"
-UNITS = f"{_MEASURES}|pcs|eur|usd|gbp"
-_MEASURE = re.compile(rf"(?:^|.*[(\[ _])({_MEASURES})[)\]]?", re.IGNORECASE)
-_CURRENCY = "[$€£¥]"
-_WITH_UNIT = re.compile(rf"({_CURRENCY}?)\s?(.*?)\s?({_CURRENCY}|%|{UNITS}|)", re.I | re.DOTALL)
-_NOTHING = {"", "-", "–", "n/a", "na", "none", "null", "inf", "unlimited"}
-_YES = {"yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓", "✔"}
-_NO = {"no", "n", "false", "0", "-", "nein", "non", "falsch", "faux"}
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
-_SERIAL = re.compile(r"(|#|no|nr|id|row|line|pos|index|unnamed: 0)\.?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Heading:
-    """What stands above a column."""
-
-    text: str
-    field: str | None
-    """What the family calls the column, if it knows it."""
-    is_text: bool = False
-    rank: int = 0
-    """Of several columns that could give names, the one of least rank does."""
-    is_ignored: bool = False
-
-
-def text_of(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return unicodedata.normalize("NFC", " ".join(str(cell).split()))
-
-
-def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(cell and readings(_without_unit(cell)[0]))
+_NEVER_A_NAME = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
+_NUMERAL = re.compile(r"[\d.,](?:[\d.,\s'\u2019]*\d)?(?:[eE][-+]?\d+)?")
 
 
 class Table:
-    """The rows under one header. `"demand" in table` tells whether it has that column."""
+    """The rows under one header. `"demand" in table` tells whether it has that column.
+
+    A column counts as used once a method has returned it. The user hears of all the others.
+    """
 
     def __init__(
         self,
         sheet: Sheet,
-        line: int,
-        headings: Sequence[Heading],
+        header: Row,
         rows: list[Row],
+        glossary: Glossary,
         decimal: str | None,
+        units: CommonUnits,
     ) -> None:
         self.title = sheet.title
         """The name of its sheet or file."""
-        self._sheet, self._line, self._rows, self._decimal = sheet, line, rows, decimal
-        width = max((len(cells) for _, cells in rows), default=0)
+        self._sheet, self._header, self._glossary = sheet, header, glossary
+        self._lines = {header[0], *(line for line, _ in rows)}
+        width = max(len(row) for _, row in [header, *rows])
         check_size(f"{sheet.place}: rows × columns", width * len(rows))
-        self._headings = [*headings, *[Heading("", None)] * (width - len(headings))]
-        self._read: set[int] = set()
-        self._measures: dict[str | None, str] = {}
-        self._drop_total()
+        working_on(f"{sheet.place}, {len(rows):,} rows")
+        self._notation = Notation(decimal, self._numerals(), usually_point=sheet.usually_point)
+        self._set_rows(rows)
+        self._units = units
+        self._rows_across: list[tuple[int, Column]] = []
+        """The rows of a matrix that hold a field, as a column does elsewhere."""
+        self._left_out: list[str] = []
+        self._suspects: set[int] = set()
+        """The lines that may be sums."""
+        self._drop_sums()
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __contains__(self, field: str) -> bool:
-        return any(heading.field == field for heading in self._headings)
+        return any(column.heading.field == field for column in self._columns)
 
     def texts(self, field: str, *, blank: bool = False) -> list[str]:
         """Return a column of texts. Only with `blank` may a cell be empty."""
-        columns = self._columns(field)
-        self._read.update(columns)
-        return self._texts(min(columns, key=lambda k: self._headings[k].rank), blank)
+        column = min(self._columns_of(field), key=lambda column: column.heading.rank)
+        return self._texts(column, field, blank)
 
     def names(self, *fields: str) -> list[str] | None:
-        """Return the first of these columns that exists, or else any unknown column of texts."""
+        """Return the first of these columns that exists, or else any unknown column of texts.
+
+        A thing whose cell is empty is called after its row.
+        """
         if present := [field for field in fields if field in self]:
-            self._read.update(column for field in present for column in self._columns(field))
-            return self.texts(present[0])
-        column = self._spare_texts()
-        return None if column is None else self._texts(column, blank=False)
+            column = min(self._columns_of(present[0]), key=lambda column: column.heading.rank)
+        elif not (spare := next(filter(_could_name, self._columns), None)):
+            return None
+        else:
+            column = spare
+        column.use, column.holds_names = present[0] if present else "name", True
+        for other in self._columns:
+            other.holds_names |= other.heading.field in fields
+        lines = (f"{self._sheet.noun} {line}" for line, _ in self._rows)
+        return [text or line for text, line in zip(column.texts, lines, strict=True)]
 
     def numbers(
         self,
         field: str,
         *,
         least: float = -math.inf,
+        most: float = math.inf,
         whole: bool = False,
         blank: float | None = None,
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Return a column of numbers. `blank`, if given, stands for an empty cell or column."""
         if blank is not None and field not in self:
             return np.full(len(self), blank)
-        first, *others = self._columns(field)
+        column, *others = self._columns_of(field)
         if others:
-            one, other = self._headings[first].text, self._headings[others[0]].text
+            one, other = column.heading.text, others[0].heading.text
             message = f"both {one!r} and {other!r} could be the {field}; drop one with --ignore"
             raise self.error(None, message)
-        return self._numbers(first, least, whole, blank)
+        return self._numbers(column, field, Wanted(least, most, whole, blank))
 
     def answers(self, field: str, *, blank: bool = False) -> NDArray[np.bool_]:
         """Return a column of yes and no. `blank` stands for an empty cell or column."""
         texts = self.texts(field, blank=True) if field in self else [""] * len(self)
         for row, text in enumerate(texts):
-            if text and text.casefold() not in _YES | _NO:
+            if text and text.casefold() not in cells.YES | cells.NO:
                 raise self.error(row, f"expected yes or no for {field!r}, found {text!r}")
-        return np.array([text.casefold() in _YES if text else blank for text in texts], dtype=bool)
+        return np.array([x.casefold() in cells.YES if x else blank for x in texts], dtype=bool)
 
     def other_headings(self) -> list[str]:
         """Return the unknown headings that stand over numbers, or over nothing."""
-        found = []
-        for column, heading in enumerate(self._headings):
-            if heading.field or heading.is_ignored or _SERIAL.fullmatch(heading.text):
-                continue
-            cells = self._cells(column)
-            if any(map(is_number, cells)) or all(text_of(c).lower() in _NOTHING for c in cells):
-                found.append(heading.text)
-        return found
+        return [
+            column.heading.text
+            for column in self._columns
+            if column.heading.is_unknown
+            and not column.heading.is_serial
+            and (any(map(is_number, column.cells)) or all(map(is_nothing, column.cells)))
+        ]
 
     def numbers_under(
         self, heading: str, *, least: float = -math.inf, whole: bool = False, blank: float
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Return the column with this heading, for headings that are the user's names."""
         columns = self._columns_by_text.get(heading.casefold(), [])
         if len(columns) > 1:
-            columns = [k for k in columns if self._headings[k].text == heading] or columns
+            columns = [column for column in columns if column.heading.text == heading] or columns
         if len(columns) != 1:
             raise self.error(None, f"expected one column {heading!r}, found {len(columns)}")
-        return self._numbers(columns[0], least, whole, blank)
+        return self._numbers(columns[0], heading, Wanted(least, whole=whole, blank=blank))
 
     def unit(self, field: str) -> str:
-        """Return the unit of measure, if any, of a column that has been read."""
-        return self._measures.get(field, "")
+        """Return the unit of measure, if any, in which a column has been read."""
+        return next((column.unit_read for column in self._columns if column.use == field), "")
 
     def error(self, row: int | None, message: str) -> InputError:
         """Return an error that names a row, counted from 0, or else the header."""
-        if row is None and self._line < 0:
-            return InputError(f"{self._sheet.place}: {message}")
-        return self._sheet.error(self._line if row is None else self._rows[row][0], message)
+        if row is not None and self._rows[row][0] in self._suspects:
+            message += "; if this is a row of sums, delete it"
+        return self._error(row, message)
 
     def note(self, row: int | None, message: str) -> None:
         """Tell the user of a doubt about a row, or else the header, and go on."""
-        note(str(self.error(row, message)))
+        note(str(self._error(row, message)))
 
-    def _check_all_read(self, fields: Sequence[str]) -> None:
-        """Refuse numbers that were not read: they may be quantities under an unknown heading."""
-        for column, heading in enumerate(self._headings):
-            if column in self._read or heading.is_ignored:
-                continue
-            cells = self._cells(column)
-            row = next((row for row, cell in enumerate(cells) if is_number(cell)), None)
-            if row is None or (_SERIAL.fullmatch(heading.text) and (heading.text or column == 0)):
-                continue
-            if not heading.text:
-                raise self.error(
-                    row,
-                    f"{text_of(cells[row])} stands in a column without a heading; "
-                    "if it follows a decimal comma, save the file with semicolons",
-                )
-            raise self.error(
-                None,
-                f"the numbers under {heading.text!r} would go unused. Drop them with "
-                f'--ignore "{heading.text}", or say what they are with '
-                f'--column "{heading.text}=FIELD", where FIELD is one of: {", ".join(fields)}',
-            )
+    def _error(self, row: int | None, message: str) -> InputError:
+        if row is None and self._header[0] < 0:
+            return InputError(f"{self._sheet.place}: {message}")
+        return self._sheet.error(self._header[0] if row is None else self._rows[row][0], message)
 
-    def _columns(self, field: str) -> list[int]:
-        if columns := [k for k, heading in enumerate(self._headings) if heading.field == field]:
+    def _set_rows(self, rows: list[Row]) -> None:
+        self._rows = rows
+        grid = zip_longest(self._header[1], *(row for _, row in rows), fillvalue="")
+        self._columns = [
+            Column(self._glossary.heading(each[0]), each[1:], self._notation) for each in grid
+        ]
+
+    def _columns_of(self, field: str) -> list[Column]:
+        if columns := [column for column in self._columns if column.heading.field == field]:
             return columns
-        found = ", ".join(repr(heading.text) for heading in self._headings[:20] if heading.text)
+        found = ", ".join(repr(text) for text in map(text_of, self._header[1][:20]) if text)
         raise self.error(
             None,
             f"there is no column {field!r} among {found}; "
             f'if it has another heading, say so with --column "HEADING={field}"',
         )
 
-    def _cells(self, column: int) -> list[Cell]:
-        return [cells[column] if column < len(cells) else "" for _, cells in self._rows]
-
-    def _texts(self, column: int, blank: bool) -> list[str]:
-        texts = list(map(text_of, self._cells(column)))
-        if not blank and "" in texts:
-            raise self.error(texts.index(""), f"{self._headings[column].text!r} is empty")
-        return texts
-
-    def _spare_texts(self) -> int | None:
-        for column, heading in enumerate(self._headings):
-            cells = self._cells(column) if not (heading.field or heading.is_ignored) else [""]
-            if "" not in cells and not any(map(is_number, cells)):
-                return column
-        return None
-
-    def _numbers(
-        self, column: int, least: float, whole: bool, blank: float | None
-    ) -> NDArray[np.float64]:
-        self._read.add(column)
-        values, heading = np.empty(len(self)), self._headings[column]
-        units = _Units(heading.text)
-        for row, cell in enumerate(self._cells(column)):
-            try:
-                if blank is not None and str(cell).lower() in _NOTHING:
-                    values[row] = blank
-                    continue
-                unit = ""
-                if isinstance(cell, str):
-                    text, unit = _without_unit(cell)
-                    cell = self._notation.read(text)
-                if unit == "%":
-                    cell = float(Decimal(repr(cell)) / 100)
-                elif cell:
-                    units.add(unit)
-                if not max(least, -LARGEST) <= cell <= LARGEST or (whole and cell % 1):
-                    raise ValueError(f"found {cell:.15g}")
-                values[row] = cell
-            except ValueError as error:
-                wanted = "a whole number" if whole else "a number"
-                wanted += f" of at least {least:g}" if least > -math.inf else ""
-                what = f"{heading.text!r}{self._owner(row)}"
-                found = str(error).replace("''", "an empty cell")
-                raise self.error(row, f"expected {wanted} for {what}, {found}") from None
-        self._measures[heading.field] = units.measure
-        return values
-
-    def _owner(self, row: int) -> str:
-        pairs = zip(self._headings, self._rows[row][1], strict=False)
-        names = [text_of(cell)[:40] for heading, cell in pairs if heading.is_text and cell != ""]
-        return f" of {', '.join(names)}" if names else ""
-
     @cached_property
-    def _columns_by_text(self) -> dict[str, list[int]]:
-        columns: dict[str, list[int]] = {}
-        for column, heading in enumerate(self._headings):
-            columns.setdefault(heading.text.casefold(), []).append(column)
+    def _columns_by_text(self) -> dict[str, list[Column]]:
+        columns: dict[str, list[Column]] = {}
+        for column in self._columns:
+            columns.setdefault(column.heading.text.casefold(), []).append(column)
         return columns
 
-    @cached_property
-    def _notation(self) -> Notation:
-        def texts() -> Iterator[str]:
-            for column, heading in enumerate(self._headings):
-                if not (heading.is_text or heading.is_ignored):
-                    cells = self._cells(column)
-                    yield from (_without_unit(c)[0] for c in cells if isinstance(c, str))
+    def _texts(self, column: Column, use: str, blank: bool) -> list[str]:
+        column.use = column.use or use
+        for row, cell in enumerate(column.cells):
+            if isinstance(cell, Formula):
+                raise self.error(row, cell.fault)
+        if not blank and "" in column.texts:
+            raise self.error(column.texts.index(""), f"{column.heading.text or use!r} is empty")
+        return list(column.texts)
 
-        return Notation(self._decimal, texts(), usually_point=self._sheet.usually_point)
+    def _numbers(
+        self,
+        column: Column,
+        use: str,
+        wanted: Wanted,
+        locate: Callable[[int], tuple[int, str]] | None = None,
+    ) -> Floats:
+        """Read a column. For one that is gathered from others, `locate` gives row and heading."""
+        locate = locate or (lambda row: (row, column.heading.text))
 
-    def _drop_total(self) -> None:
-        """Leave out a last row of sums. Read as an item, it would double the plan."""
-        for row, (_, cells) in enumerate(self._rows):
-            label = next(cell for cell in cells if cell != "")
-            if isinstance(label, str) and _TOTAL.fullmatch(label):
-                if row < len(self) - 1 or not any(map(self._ends_in_sum, range(len(cells)))):
-                    message = f"{label!r} is not a last row of sums; delete the row, or rename it"
-                    raise self.error(row, message)
-                self._rows = self._rows[:-1]
+        def tell(index: int, doubt: str) -> None:
+            row, heading = locate(index)
+            self.note(row, f"under {heading!r}, {doubt}")
 
-    def _ends_in_sum(self, column: int) -> bool:
+        column.use = use
+        unit = self._units.unit_for(use, column, lambda doubt: self.note(None, doubt))
         try:
-            *parts, total = self._numbers(column, -math.inf, False, 0.0)
-        except InputError:
-            return False
-        finally:
-            self._read.discard(column)
-        return total != 0 and math.isclose(sum(parts), total)
+            return column.numbers(wanted, unit, tell)
+        except CellError as error:
+            row, heading = locate(error.index)
+            message = f"expected {wanted} for {heading!r}{self._owner(row)}, {error}"
+            raise self.error(row, message) from None
 
+    def _owner(self, row: int) -> str:
+        named = (each for each in self._columns if each.heading.is_text or each.holds_names)
+        names = [text_of(column.cells[row])[:40] for column in named if column.cells[row] != ""]
+        return f" of {', '.join(names)}" if names else ""
 
-class _Units:
-    """The units in one column. They are never converted, so they must agree."""
+    def _numerals(self) -> Iterator[str]:
+        """Yield the numbers as they are written, which show the decimal mark."""
+        for column in self._columns:
+            if not (column.heading.is_text or column.heading.is_ignored):
+                for cell in column.cells:
+                    if isinstance(cell, str) and ("." in cell or "," in cell) and is_amount(cell):
+                        yield from _NUMERAL.findall(cell)
 
-    def __init__(self, heading: str) -> None:
-        stated = _MEASURE.fullmatch(heading[-40:])
-        # A heading that is nothing but a unit, such as H, may mean something else.
-        self._stated = _singular(stated[1].lower()) if stated and stated.start(1) else ""
-        self._seen = {self._stated} - {""}
-        self.measure = self._stated
-
-    def add(self, unit: str) -> None:
-        if (unit := _singular(unit) or self._stated) in self._seen:
+    def _drop_sums(self) -> None:
+        """Leave out the rows that surely are sums, and tell of those that may be."""
+        columns = [c for c in self._columns if not (c.heading.is_text or c.heading.is_serial)]
+        if not (columns and self._rows):
             return
-        is_measure = bool(_MEASURE.fullmatch(unit))
-        if self._stated and not is_measure:  # a price for each unit
-            self._seen, self._stated, self.measure = set(), "", ""
-        self._seen.add(unit)
-        self.measure = unit if is_measure else self.measure
-        if len(self._seen - {""}) > 1 or (self.measure and "" in self._seen):
-            found = " and ".join(each or "none" for each in sorted(self._seen))
-            raise ValueError(f"found the units {found}; use one throughout")
+        labels = [_label(row) for _, row in self._rows]
+        lines = [line for line, _ in self._rows]
+        before_gaps = [row for row, (line, below) in enumerate(pairwise(lines)) if below > line + 1]
+        values = np.column_stack([column.amounts for column in columns])
+        dropped = set()
+        for row, is_certain, matches in find_sums(labels, values, before_gaps):
+            label = labels[row]
+            what = f"the row {label!r}" if label else "the row"
+            is_unsaved = any(isinstance(cell, Formula) for cell in self._rows[row][1])
+            is_ignored = bool(label) and self._glossary.heading(label).is_ignored
+            if is_certain or is_ignored or (is_unsaved and is_plain_label(label)):
+                dropped.add(row)
+                self._left_out.append(f"the sums in {self._sheet.noun} {lines[row]}")
+                odd = [c for c, is_sum in zip(columns, matches, strict=True) if not is_sum]
+                odd = [c for c in odd if has_digit(c.cells[row]) and not c.heading.is_ignored]
+                if not is_ignored and (odd or not is_plain_label(label)):
+                    doubt = (
+                        f", though {odd[0].texts[row]} is not the sum of its column" if odd else ""
+                    )
+                    self.note(row, f"{what} is left out as a row of sums{doubt}")
+            elif _NEVER_A_NAME.fullmatch(label):
+                message = f"{label!r} does not hold the sums of the other rows"
+                raise self.error(row, f'{message}; rename it, or drop it with --ignore "{label}"')
+            else:
+                self._suspects.add(lines[row])
+                cure = f'drop it with --ignore "{label}"' if label else "delete it"
+                self.note(row, f"{what} is read like the others; if it sums them up, {cure}")
+        if dropped:
+            self._set_rows([each for row, each in enumerate(self._rows) if row not in dropped])
 
 
-def _singular(unit: str) -> str:
-    return unit.removesuffix("s")
+def _label(row: Sequence[Cell]) -> str:
+    texts = (cell for cell in row if isinstance(cell, str) and not is_nothing(cell))
+    return next((text for text in texts if not is_amount(text)), "")
 
 
-def _without_unit(text: str) -> tuple[str, str]:
-    if text[:1].isdigit() and text[-1].isdigit():
-        return text, ""
-    match = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
-    if match and readings(match[2]):
-        return match[2], (match[1] + match[3]).lower()
-    return text, ""
+def _could_name(column: Column) -> bool:
+    is_filled = column.heading.is_unknown and "" not in column.cells
+    return is_filled and not any(map(is_number, column.cells))

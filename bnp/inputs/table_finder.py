@@ -1,16 +1,20 @@
 """How a family's tables are found in sheets."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bnp.base.errors import InputError
-from bnp.inputs.sheets import HEADER_WITHIN, Cell, Row, Sheet
-from bnp.inputs.table import UNITS, Heading, Table, is_number, text_of
+from bnp.inputs.account import give_account
+from bnp.inputs.cells import Cell, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.common_units import CommonUnits
+from bnp.inputs.glossary import Glossary
+from bnp.inputs.notes import note
+from bnp.inputs.sheets import HEADER_WITHIN, Row, Sheet
+from bnp.inputs.table import Table
+from bnp.inputs.units import split_heading, unit_named
 
-_ASIDE = re.compile(rf"\([^()]*\)|\[[^\[\]]*\]|(?<=\w)([ _]in)?[ _]({UNITS})$")
+_NO_LINE = -1  # the number of a header that the file does not have
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +27,10 @@ class TableLayout:
     """The same for fields that hold numbers."""
     parse: Callable[[Sequence[Table], Mapping[str, Any]], dict[str, Any]]
     """Given one table or more and the family's options, returns the fields and any `names`."""
+    same_unit: Sequence[Sequence[str]] = ()
+    """Groups of fields that are compared. Each is converted to the first unit that it names."""
+    has_matrices: bool = False
+    """Whether a header may hold nothing but the user's names, as that of a `Matrix` does."""
 
 
 class TableFinder:
@@ -32,27 +40,14 @@ class TableFinder:
         self, layout: TableLayout, columns: Mapping[str, str], ignore: Sequence[str]
     ) -> None:
         self._layout = layout
-        fields = {**layout.texts, **layout.numbers}
-        self._known = {
-            _key(heading): (field, rank)
-            for field, others in fields.items()
-            for rank, heading in enumerate([field, *others])
-        }
-        self._stated: dict[str, str | None] = {_exact(heading): None for heading in ignore}
-        for heading, field in columns.items():
-            if _key(field) not in self._known:
-                raise InputError(f"column: {field!r} is not one of {', '.join(fields)}")
-            self._stated[_exact(heading)] = self._known[_key(field)][0]
+        self._glossary = Glossary(layout.texts, layout.numbers, columns, ignore)
+        self.score = self._glossary.score
 
-    def score(self, cells: list[Cell]) -> int:
-        """Return how many fields a row names."""
-        if str(cells[0])[:1].isdigit():  # data, or a comment in a benchmark file
-            return 0
-        texts = (cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit())
-        return len({self._heading(text).field for text in texts} - {None})
-
-    def no_header(self, place: object) -> InputError:
+    def no_header(self, place: object, first: Sequence[Cell] = ()) -> InputError:
+        """Return the error for a sheet without a known heading. `first` is its first row."""
         fields = ", ".join([*self._layout.texts, *self._layout.numbers])
+        if first and all(is_amount(cell) or cell == "" for cell in first):
+            return InputError(f"{place}: the columns have no headings; add a row such as {fields}")
         return InputError(
             f"{place}: no row has headings such as {fields}; "
             'add them, or say what yours mean with --column "HEADING=FIELD"'
@@ -66,48 +61,41 @@ class TableFinder:
         decimal: str | None,
     ) -> dict[str, Any]:
         """Return the fields of the instance that some sheets hold."""
-        tables = []
+        tables, units = [], CommonUnits(self._layout.same_unit)
         for sheet in sheets:
             parts = self._split(sheet, header if sheet.header is None else sheet.header)
-            if not parts and any(is_number(cell) for _, cells in sheet.rows for cell in cells):
+            if not parts and _has(is_number, sheet.rows):
                 hint = ", or name the sheets to read with --sheet" * (len(sheets) > 1)
-                raise InputError(f"{self.no_header(sheet.place)}{hint}")
-            for (line, cells), *rows in parts:
-                headings = [self._heading(text_of(cell)) for cell in cells]
-                has_numbers = any(is_number(cell) for _, row in rows for cell in row)
+                raise InputError(f"{self.no_header(sheet.place, sheet.rows[0][1])}{hint}")
+            for head, *rows in parts:
                 # Anything less is a sheet of notes.
-                if has_numbers or self.score(cells) > 1 or len(sheets) == 1:
-                    tables.append(Table(sheet, line, headings, rows, decimal))
+                if _has(is_amount, rows) or self.score(head[1]) > 1 or len(sheets) == 1:
+                    tables.append(Table(sheet, head, rows, self._glossary, decimal, units))
         if not tables:
             raise self.no_header(sheets[0].place)
         for table in tables:
             if not len(table):
                 raise table.error(None, "there are no rows under the header")
-        fields = self._layout.parse(tables, options)
-        for table in tables:
-            if not table._read:
-                raise table.error(
-                    None,
-                    "this table repeats another, or lacks the headings that tell its purpose; "
-                    "delete it, or name the sheets to read with --sheet",
-                )
-            table._check_all_read(list(self._layout.numbers))
-        return fields
-
-    def _heading(self, text: str) -> Heading:
-        field: str | None
-        if self._stated and _exact(text) in self._stated:
-            field = self._stated[_exact(text)]
-            return Heading(text, field, field in self._layout.texts, -1, is_ignored=field is None)
-        short = unicodedata.normalize("NFKC", text[:200]).casefold()
-        whole, plain = _key(short), _key(_ASIDE.sub("", short))
-        keys = (whole, plain, plain.removesuffix("s") if len(plain) > 3 else plain)
-        field, rank = next((self._known[key] for key in keys if key in self._known), (None, 0))
-        return Heading(text, field, field in self._layout.texts, rank)
+        units.choose([column for table in tables for column in table._columns])
+        texts = (text_of(cell) for table in tables for cell in table._header[1])
+        unmatched = self._glossary.explained_in_vain(texts)
+        try:
+            fields = self._layout.parse(tables, options)
+        except InputError as error:
+            cause = "".join(f"; no column has the heading {text!r}" for text in unmatched)
+            raise InputError(f"{error}{cause}") if cause else error from None
+        give_account(sheets, tables, header)
+        across = [column.heading.text for table in tables for _, column in table._rows_across]
+        for text in set(unmatched) & set(self._glossary.explained_in_vain(across)):
+            note(f"{sheets[0].place}: --column has no effect: no heading is {text!r}")
+        return fields | {"headings": _headings(tables) | fields.get("headings", {})}
 
     def _split(self, sheet: Sheet, header: int | None) -> list[list[Row]]:
         """Return each table's rows, the header first. A repeated header continues its table."""
         rows = sheet.rows
+        if header is None and self._layout.has_matrices and _is_square(rows):
+            note(f"{sheet.place}: has no headings, so its rows and columns are numbered from 1")
+            return [[(_NO_LINE, list(range(1, len(rows) + 1))), *rows]]
         if header is None:
             first = self._first_header(sheet)
         elif (first := next((k for k, row in enumerate(rows) if row[0] == header), None)) is None:
@@ -115,18 +103,22 @@ class TableFinder:
         if first is None:
             return []
         parts = [[rows[first]]]
-        for row in rows[first + 1 :]:
-            part = parts[-1]
-            if not self._is_header(row[1]):
+        for at in range(first + 1, len(rows)):
+            row, part = rows[at], parts[-1]
+            if not (self._is_header(row[1]) or self._starts_matrix(rows, at)):
                 part.append(row)
                 continue
             if len(part) > 1 and _is_title(part[-1], part[-2]):
                 part.pop()
             if row[1] != part[0][1] or part[-1][0] + 1 < row[0]:
+                if len(part) == 1 and part[0][0] + 1 == row[0]:  # the upper of two header rows
+                    parts.pop()
                 parts.append([row])
         for part in parts:
             while len(part) > 2 and _is_title(part[-1], part[-2]):  # a footnote
                 part.pop()
+            if self._layout.has_matrices and self._lacks_corner(part):
+                part[0] = part[0][0], ["", *part[0][1]]
         return parts
 
     def _is_header(self, cells: list[Cell]) -> bool:
@@ -135,21 +127,77 @@ class TableFinder:
             return False
         return not any(map(is_number, cells))
 
+    def _starts_matrix(self, rows: list[Row], at: int) -> bool:
+        """Whether a row of names stands after a gap or a title, and above a row of values."""
+        if not self._layout.has_matrices or not 1 < at < len(rows) - 1:
+            return False
+        is_apart = rows[at][0] > rows[at - 1][0] + 1 or _is_title(rows[at - 1], rows[at - 2])
+        names = [cell for cell in rows[at][1] if cell != ""]
+        if not is_apart or len(names) < 2 or any(is_amount(x) or is_nothing(x) for x in names):
+            return False
+        values = rows[at + 1][1][1:]
+        return bool(values) and all(is_amount(cell) or is_nothing(cell) for cell in values)
+
+    def _lacks_corner(self, part: list[Row]) -> bool:
+        """Whether the header starts with the name of the second column, as R writes it."""
+        (_, header), *rows = part
+        first = text_of(header[0])
+        is_corner = self._glossary.heading(first).field or unit_named(first) or not first
+        if not rows or (is_corner and first != text_of(rows[0][1][0])):
+            return False
+        longest = max((cells for _, cells in rows), key=len)
+        is_value = is_amount(longest[-1]) or is_nothing(longest[-1])
+        return len(longest) == len(header) + 1 and is_value and self.score(header) < 2
+
     def _first_header(self, sheet: Sheet) -> int | None:
         head = [cells for _, cells in sheet.rows[:HEADER_WITHIN]]
-        named = [k for k, cells in enumerate(head) if self.score(cells)]
-        if not named:
-            return None
-        widest = max(named, key=lambda k: (len(head[k]), -k if len(head[k]) > 1 else k))
-        first = next((k for k in named if self._is_header(head[k])), widest)
-        for line, cells in sheet.rows[:first]:
+        first = None
+        if named := [k for k, cells in enumerate(head) if self.score(cells)]:
+            widest = max(named, key=lambda k: (len(head[k]), -k if len(head[k]) > 1 else k))
+            first = next((k for k in named if self._is_header(head[k])), widest)
+        if self._layout.has_matrices and (names := _row_of_names(head)) is not None:
+            # A known word may also be a title above a matrix, or the name of one of its rows.
+            is_title = first is not None and first < names and _filled(head[first]) < 2
+            is_row = first is not None and first > names and any(map(is_number, head[first]))
+            first = names if first is None or is_title or is_row else first
+        for line, cells in sheet.rows[:first] if first is not None else ():
             for number in filter(is_number, cells):
                 raise sheet.error(
                     line,
                     f"the number {text_of(number)} stands above the header; if it is only part "
-                    f"of a title, say so with --header {sheet.rows[first][0]}",
+                    f"of a title, say so with --header {sheet.rows[first or 0][0]}",
                 )
         return first
+
+
+def _row_of_names(head: list[list[Cell]]) -> int | None:
+    """Return the first row that could head a matrix: it spans the rows of values below it."""
+    for at, cells in enumerate(head):
+        below = head[at + 1 :]
+        if _filled(cells) > 1 and below and len(cells) + 1 >= max(map(len, below[:3])):
+            is_data = is_number(cells[0]) and len(cells) >= len(below[0])
+            has_values = any(is_amount(cell) for row in below for cell in row)
+            return at if has_values and not is_data else None
+    return None
+
+
+def _is_square(rows: list[Row]) -> bool:
+    """Whether some rows are distances without any names, unless the first row may number them."""
+    if len(rows) < 2 or any(len(cells) != len(rows) for _, cells in rows):
+        return False
+    diagonal = [text_of(cells[k]) for k, (_, cells) in enumerate(rows)]
+    is_counting = [text_of(cell) for cell in rows[0][1]] == list(map(str, range(len(rows))))
+    if is_counting or any(not text or text.strip("0.,e+") for text in diagonal):
+        return False
+    return all(is_number(cell) for _, cells in rows for cell in cells)
+
+
+def _has(is_wanted: Callable[[Cell], bool], rows: list[Row]) -> bool:
+    return any(is_wanted(cell) for _, cells in rows for cell in cells)
+
+
+def _filled(cells: list[Cell]) -> int:
+    return sum(cell != "" for cell in cells)
 
 
 def _is_title(row: Row, previous: Row) -> bool:
@@ -158,9 +206,14 @@ def _is_title(row: Row, previous: Row) -> bool:
     return row[0] > previous[0] + 1 and len(filled) == 1 and not is_number(filled[0])
 
 
-def _exact(heading: str) -> str:
-    return text_of(heading).casefold()
-
-
-def _key(heading: str) -> str:
-    return "".join(filter(str.isalnum, heading.casefold()))
+def _headings(tables: Sequence[Table]) -> dict[str, str]:
+    """Return the user's heading of each field that was read, with the unit that it is now in."""
+    headings: dict[str, str] = {}
+    for column in (column for table in tables for column in table._columns):
+        text, unit = column.heading.text, column.unit_read
+        if column.use != column.heading.field:
+            continue
+        if unit and split_heading(text)[1] != unit:
+            text = f"{split_heading(text)[0]} ({unit})"
+        headings.setdefault(column.use, text)
+    return headings

@@ -65,6 +65,7 @@ def item_layout(
         texts={"name": (*_NAME, *_NUMBERED), **(texts or {})},
         numbers={**numbers, "quantity": (*_QUANTITY, *_COUNTED), limit: _CAPACITY},
         parse=parse,
+        same_unit=[(size, limit)],
     )
 
 

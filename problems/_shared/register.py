@@ -1,12 +1,20 @@
 """Things that several tables refer to by name, such as sites, agents and nodes."""
 
+import math
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
 from bnp.inputs import Table
 from pricers.jit import Floats, Ints
+
+# A character that may be a slip of the finger. The 2 of "Mill 2" and the B of "Mill B" are not.
+_SLIP = re.compile(r"[\W_]|(?<=[^\W\d_])[^\W\dA-Z_]|(?<=[A-Z]{2})[A-Z]|[^\W\d_](?=[^\W\d_])")
+_SHORTEST_MISSPELT, _LONGEST_MISSPELT = 4, 60  # codes like WA and CA differ by one letter anyway
 
 
 class Register:
@@ -23,6 +31,8 @@ class Register:
         self._alike: dict[str, list[str]] = {}
         self._places: list[tuple[Table, int | None]] = []
         self._values: dict[str, dict[int, float]] = {}
+        self._blanks: dict[tuple[str, str], tuple[Table, int | None]] = {}
+        self._mentions: Counter[str] = Counter()
 
     def __len__(self) -> int:
         return len(self._index)
@@ -49,7 +59,8 @@ class Register:
             if self.is_listed and len(alike) == 1:
                 return self._index[alike[0]]
             if self.is_listed:
-                raise table.error(row, f"there is no {self.kind} called {name!r}")
+                close = "".join(f"; is it {x!r}?" for x in get_close_matches(name, self._index, 1))
+                raise table.error(row, f"there is no {self.kind} called {name!r}{close}")
             if alike:
                 raise table.error(
                     row,
@@ -62,11 +73,16 @@ class Register:
     def numbers(self, table: Table, field: str) -> Ints:
         """Return the numbers of the things that a column refers to."""
         names = table.texts(field)
-        return np.array([self.number(x, table, row) for row, x in enumerate(names)], dtype=np.int64)
+        numbers = [self.number(name, table, row) for row, name in enumerate(names)]
+        self._mentions.update(names)
+        if not self.is_listed and len(self._mentions) < self._mentions.total():
+            self._note_misspellings()
+        return np.array(numbers, dtype=np.int64)
 
-    def note(self, field: str, name: str, value: float, table: Table, row: int) -> None:
+    def note(self, field: str, name: str, value: float, table: Table, row: int | None) -> None:
         """Keep a value, unless it is NaN. It may be repeated, but not contradicted."""
         if value != value:
+            self._blanks.setdefault((field, name), (table, row))
             return
         known = self._values.setdefault(field, {}).setdefault(self.number(name, table, row), value)
         if known != value:
@@ -87,11 +103,39 @@ class Register:
     def values(self, field: str, default: float | None = None) -> Floats:
         """Return a value for each thing. Without a default, each must have been given one."""
         given = self._values.get(field, {})
-        for name, number in self._index.items() if default is None else ():
-            if number not in given:
-                table, row = self._places[number]
-                raise table.error(row, f"the {self.kind} {name!r} has no {field}")
+        if missing := [name for name, number in self._index.items() if number not in given]:
+            self._tell_of_missing(field, missing, default)
         return np.array([given.get(number, default) for number in range(len(self))], dtype=float)
+
+    def _tell_of_missing(self, field: str, names: list[str], default: float | None) -> None:
+        cells: dict[Table, list[str]] = {}
+        for name in names:
+            table, row = self._blanks.get((field, name), self._places[self._index[name]])
+            if table not in cells:
+                cells[table] = table.texts(field, blank=True) if field in table else []
+            text = cells[table][row] if cells[table] and row is not None else ""
+            message = f"the {self.kind} {name!r} has no {field}" + f" but {text!r}" * bool(text)
+            if default is None:
+                raise table.error(row, message)
+            if default != math.inf or text.casefold() not in ("inf", "unlimited"):
+                meaning = "'unlimited'" if default == math.inf else f"{default:g}"
+                others = f", as for {len(names) - 1} more" * (len(names) > 1)
+                table.note(row, f"{message}, so it is read as {meaning}{others}")
+                return
+
+    def _note_misspellings(self) -> None:
+        """Tell of a name that occurs once, and is another but for a letter or two swapped."""
+        by_remainder: dict[str, str] = {}
+        for name, count in self._mentions.most_common():
+            if not _SHORTEST_MISSPELT <= len(name) <= _LONGEST_MISSPELT:
+                continue
+            slips = (slip.start() for slip in _SLIP.finditer(name))
+            remainders = [_loosely(x) for x in (name, *(name[:k] + name[k + 1 :] for k in slips))]
+            others = [by_remainder.setdefault(remainder, name) for remainder in remainders]
+            if count == 1 and (other := next((x for x in others if x != name), None)):
+                table, row = self._places[self._index[name]]
+                message = f"the {self.kind} {name!r} occurs once, and is nearly {other!r}"
+                table.note(row, f"{message}; they are read as two")
 
     def _enter(self, name: str, table: Table, row: int | None) -> None:
         self._index[name] = len(self._index)

@@ -1,4 +1,4 @@
-"""Assignment as tables: a row for each task, agent and level, and the agents' capacities."""
+"""Assignment as tables: a row for each task, agent and level, or a matrix for each field."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,18 +6,61 @@ from typing import Any
 
 import numpy as np
 
-from bnp.inputs import Table, TableLayout, check_size
+from bnp.inputs import Matrix, Table, TableLayout, check_size
+from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
-    choices = next((table for table in tables if "task" in table), tables[0])
     agents, tasks, levels = Register("agent"), Register("task"), Register("level")
-    for table in tables:
+    has_rows = any("task" in table and "agent" in table for table in tables)
+    matrices = [] if has_rows else Matrix.find(tables, ("task", "agent"), ["capacity"])
+    lists = [table for table in tables if all(table is not each.table for each in matrices)]
+    choices = None if matrices else next((table for table in lists if "task" in table), lists[0])
+    for table in lists:
         if table is not choices and "capacity" in table and "task" not in table:
             names = table.names("agent") or table.texts("agent")
             agents.enrol(table, names)
             agents.note_column(table, "capacity", names, least=0)
+    if choices is None:
+        fields = _from_matrices(matrices, agents, tasks)
+    else:
+        fields = _from_rows(choices, agents, tasks, levels)
+    if agents.has("capacity"):
+        fields["capacity"] = agents.values("capacity", math.inf)
+    named = {"agent": agents.names, "task": tasks.names, "level": levels.names or None}
+    return fields | {"names": named}
+
+
+def _from_matrices(matrices: list[Matrix], agents: Register, tasks: Register) -> dict[str, Any]:
+    """Read a matrix of costs or profits and one of weights, which their titles tell apart."""
+    entries = {}
+    for matrix in matrices:
+        field = matrix.field_among(("cost", "profit", "weight"))
+        if field is None or field in entries:
+            raise matrix.table.error(
+                None,
+                "expected one matrix of costs or profits and one of weights; say which this is "
+                "by the name of its file or sheet, a title above it, or its corner cell",
+            )
+        margins = {tasks: {}, agents: {"capacity": 0}}
+        least = 0 if field == "weight" else -math.inf
+        entries[field] = read_matrix(matrix, field, margins, least=least)
+        agents.is_listed = tasks.is_listed = True
+    objective, table = "cost" if "cost" in entries else "profit", matrices[-1].table
+    if entries.keys() != {objective, "weight"}:
+        raise table.error(None, "expected one matrix of costs or profits, and one of weights")
+    what, shape = f"{table.title}: the costs of all agents and tasks", (len(tasks), len(agents))
+    cost, weight = (entries[field].spread(what, shape).T for field in (objective, "weight"))
+    for agent, task in np.argwhere(np.isinf(cost) != np.isinf(weight))[:1].tolist():
+        pair = f"{tasks.names[task]!r} and {agents.names[agent]!r}"
+        raise table.error(None, f"expected both a {objective} and a weight for {pair}, or neither")
+    return {"cost": cost, "weight": weight, "maximize": objective == "profit"}
+
+
+def _from_rows(
+    choices: Table, agents: Register, tasks: Register, levels: Register
+) -> dict[str, Any]:
     keys = [agents.numbers(choices, "agent"), tasks.numbers(choices, "task")]
     shape = [len(agents), len(tasks)]
     if "level" in choices:
@@ -29,11 +72,7 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
     cost, weight = np.full(shape, math.inf), np.full(shape, math.inf)
     cost[*keys], weight[*keys] = _entries(choices, "profit" if maximize else "cost")
     agents.note_column(choices, "capacity", choices.texts("agent"), least=0)
-    fields = {"cost": cost, "weight": weight, "maximize": maximize}
-    if agents.has("capacity"):
-        fields["capacity"] = agents.values("capacity", math.inf)
-    named = {"agent": agents.names, "task": tasks.names, "level": levels.names or None}
-    return fields | {"names": named}
+    return {"cost": cost, "weight": weight, "maximize": maximize}
 
 
 def _entries(table: Table, objective: str) -> tuple[np.ndarray, np.ndarray]:
@@ -61,4 +100,6 @@ LAYOUT = TableLayout(
         "capacity": ("available", "hours available", "available hours", "limit"),
     },
     parse=_parse,
+    same_unit=[("weight", "capacity")],
+    has_matrices=True,
 )

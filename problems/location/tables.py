@@ -1,14 +1,15 @@
 """Location as tables: sites and customers, with coordinates or with a table of costs."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.inputs import Table, TableLayout, check_size, number
+from bnp.inputs import Matrix, Table, TableLayout, check_size, number
+from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
 from problems.location.distances import cost_matrix
 
@@ -17,8 +18,8 @@ Floats = NDArray[np.float64]
 _SITE = ("depot", "warehouse", "facility", "plant", "hub")
 _CUSTOMER = ("client", "shop", "store")
 _TEXTS = {
-    "site": (*_SITE, "site name", "depot name", "from"),
-    "customer": (*_CUSTOMER, "customer name", "to"),
+    "site": (*_SITE, "site name", "depot name", "from", "origin"),
+    "customer": (*_CUSTOMER, "customer name", "to", "destination"),
     "name": ("place", "location", "town", "city", "label", "id"),
     "type": ("kind", "role"),
 }
@@ -35,6 +36,19 @@ _NUMBERS = {
 }
 _COORDINATES = ("x", "y", "latitude", "longitude")
 _ROLES = {"site": {"site", *_SITE}, "customer": {"customer", *_CUSTOMER}}
+# What the name of a file or sheet may hold, as in candidate_sites.csv.
+_TITLE_WORDS = (
+    "|".join(["site", "candidate", "facilit", *_SITE]),
+    "|".join(["customer", "demand", *_CUSTOMER]),
+)
+_ROLE_FIELDS = ("type", "capacity", "fixed_cost", "demand")  # they tell the role of each row
+_RANGES = {
+    "demand": (0, math.inf),
+    "capacity": (0, math.inf),
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+}
+_ANY = (-math.inf, math.inf)
 
 
 class _Plan:
@@ -45,17 +59,22 @@ class _Plan:
         self._site_fields = site_fields
 
     def fields(self, tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
-        pairs = next((t for t in tables if "site" in t and "customer" in t), None)
-        costs = pairs or next(filter(_is_matrix, tables), None)
+        beside = ("demand", "capacity", "fixed_cost")
+        matrices = Matrix.find([t for t in tables if "type" not in t], list(_ROLES), beside)
+        lists = [table for table in tables if all(table is not each.table for each in matrices)]
+        pairs = next((t for t in lists if "site" in t and "customer" in t), None)
+        matrix = None if pairs else next(iter(matrices), None)
+        costs = matrix.table if matrix else pairs
         places = [t for t in tables if t is not costs and not ("site" in t and "customer" in t)]
-        for table in places:
-            self._list(table, is_alone=len(tables) == 1)
+        for table, role in zip(places, _roles_of_tables(places, len(tables)), strict=True):
+            self._list(table, role)
         fields = {}
         if costs is not None:
-            fields["cost"] = self._from_pairs(costs) if pairs else self._from_matrix(costs)
+            fields["cost"] = self._from_matrix(matrix) if matrix else self._from_pairs(costs)
         for register in (self._sites, self._customers):
             if not len(register):
-                raise tables[0].error(None, f"no table lists any {register.kind}s")
+                message = f"no table lists any {register.kind}s"
+                raise tables[0].error(None, f"{message}; head their names with {register.kind!r}")
         fields |= self._points(are_needed=costs is None)
         if costs is None:
             metric = "great-circle" if fields["geographic"] else "euclidean"
@@ -69,12 +88,29 @@ class _Plan:
         np.multiply(cost, factor * (fields["demand"] if per_unit else 1), cost, where=is_allowed)
         for field in filter(self._sites.has, self._site_fields):
             fields[field] = self._sites.values(field, math.inf if field == "capacity" else 0)
+        if costs is not None:
+            self._note_forbidden_selves(costs, is_allowed)
+        is_limited = "capacity" in options or np.isfinite(fields.get("capacity", math.inf)).any()
+        if not (per_unit or is_limited) and np.any(fields.get("demand", 1) != 1):
+            next((table for table in tables if "demand" in table), tables[0]).note(
+                None,
+                "the demand has no effect, since no site has a capacity; "
+                "--per-unit multiplies each customer's distances or costs by it",
+            )
         return fields | {"names": {"site": self._sites.names, "customer": self._customers.names}}
 
     def _own_fields(self, register: Register) -> tuple[str, ...]:
         return self._site_fields if register is self._sites else ("demand",)
 
-    def _list(self, table: Table, is_alone: bool) -> None:
+    def _note_forbidden_selves(self, costs: Table, is_allowed: NDArray[np.bool_]) -> None:
+        customers = {name: number for number, name in enumerate(self._customers.names)}
+        for site, name in enumerate(self._sites.names):
+            if name in customers and not name.isdigit() and not is_allowed[site, customers[name]]:
+                message = f"{name!r} has no cost to itself, so it may not serve itself"
+                costs.note(None, f"{message}; every pair that is allowed needs a cost, if only 0")
+                return
+
+    def _list(self, table: Table, role: str | None) -> None:
         """Enter the rows of a table of places, each as a site, a customer or both."""
         names = table.names("site", "customer", "name") or list(map(str, range(len(table))))
         columns = {
@@ -82,9 +118,12 @@ class _Plan:
             for field in (*_COORDINATES, "demand", *self._site_fields)
             if field in table
         }
-        roles = (
-            _stated_roles(table) if "type" in table else _implied_roles(table, columns, is_alone)
-        )
+        if "type" in table:
+            roles = _stated_roles(table)
+        elif role:
+            roles = np.array([[role == each] * len(table) for each in _ROLES])
+        else:
+            roles = _implied_roles(table, columns)
         for register, has_role in zip((self._sites, self._customers), roles, strict=True):
             rows = np.flatnonzero(has_role).tolist()
             if rows:
@@ -103,45 +142,21 @@ class _Plan:
         keys = self._sites.numbers(table, "site"), self._customers.numbers(table, "customer")
         refuse_repeats(table, "site and customer", *keys)
         field = "unit_cost" if _is_per_unit(table) else "cost"
-        cost = self._no_costs(table)
+        shape = len(self._sites), len(self._customers)
+        check_size(f"{table.title}: the costs of all sites and customers", math.prod(shape))
+        cost = np.full(shape, math.inf)
         cost[keys] = table.numbers(field, blank=math.inf if field in table else None)
         for register in (self._sites, self._customers):
             for field in self._own_fields(register):
                 register.note_column(table, field, table.texts(register.kind), _least(field))
         return cost
 
-    def _from_matrix(self, table: Table) -> Floats:
-        """Read a row for each site and a column for each customer, or the other way round."""
-        down, across = self._sites, self._customers
-        if "site" not in table:
-            down, across = across, down
-        headings, names = table.other_headings(), table.texts(down.kind)
-        columns = [across.number(heading, table, None) for heading in headings]
-        values = np.column_stack([table.numbers_under(h, blank=math.nan) for h in headings])
-        rows: dict[int, int] = {}
-        for row, name in enumerate(names):
-            if (field := name.casefold().replace(" ", "_")) in self._own_fields(across):
-                for heading, value in zip(headings, values[row].tolist(), strict=True):
-                    across.note(field, heading, value, table, row)
-            elif np.isnan(values[row]).all():
-                raise table.error(row, f"the {down.kind} {name!r} has no costs")
-            elif rows.setdefault(down.number(name, table, row), row) != row:
-                raise table.error(row, f"the {down.kind} {name!r} is listed twice")
-        for field in filter(table.__contains__, self._own_fields(down)):
-            column = _column(table, field)
-            for row in rows.values():
-                down.note(field, names[row], column[row], table, row)
-        cost = self._no_costs(table)
-        oriented = cost if down is self._sites else cost.T
-        oriented[np.ix_(list(rows), columns)] = np.nan_to_num(
-            values[[*rows.values()]], nan=math.inf
-        )
-        return cost
-
-    def _no_costs(self, table: Table) -> Floats:
-        shape = len(self._sites), len(self._customers)
-        check_size(f"{table.title}: the costs of all sites and customers", math.prod(shape))
-        return np.full(shape, math.inf)
+    def _from_matrix(self, matrix: Matrix) -> Floats:
+        registers = self._sites, self._customers
+        margins = {r: {field: _least(field) for field in self._own_fields(r)} for r in registers}
+        entries = read_matrix(matrix, "cost", margins, are_places=True)
+        what = f"{matrix.table.title}: the costs of all sites and customers"
+        return entries.spread(what, list(map(len, registers)))
 
     def _points(self, are_needed: bool) -> dict[str, Any]:
         registers = self._sites, self._customers
@@ -156,24 +171,61 @@ class _Plan:
         return {**points, "geographic": geographic}
 
 
-def _is_matrix(table: Table) -> bool:
-    is_list = any(field in table for field in (*_COORDINATES, "type"))
-    return ("site" in table or "customer" in table) and not is_list and bool(table.other_headings())
-
-
 def _is_per_unit(table: Table) -> bool:
     return "unit_cost" in table and "cost" not in table
 
 
 def _least(field: str) -> float:
-    return 0 if field in ("demand", "capacity") else -math.inf
+    return _RANGES.get(field, _ANY)[0]
 
 
 def _column(table: Table, field: str) -> Floats:
-    values = table.numbers(field, least=_least(field), blank=math.nan)
-    for row in np.flatnonzero((abs(values) > 90) & (field == "latitude"))[:1].tolist():
-        raise table.error(row, f"{values[row]:g} is no latitude: those lie from -90 to 90")
-    return values
+    least, most = _RANGES.get(field, _ANY)
+    return table.numbers(field, least=least, most=most, blank=math.nan)
+
+
+def _roles_of_tables(places: list[Table], count: int) -> list[str | None]:
+    """Return which tables list only sites or only customers. There are `count` tables in all."""
+    roles = [_role_of(table) if count > 1 else None for table in places]
+    unknown = [
+        k for k, t in enumerate(places) if not (roles[k] or any(f in t for f in _ROLE_FIELDS))
+    ]
+    if len(places) < 2 or not unknown:
+        return roles
+    guesses = [role or _role_in_title(table) for role, table in zip(roles, places, strict=True)]
+    if set(guesses) == set(_ROLES):
+        return guesses
+    last = next((k for k in unknown if not guesses[k]), unknown[-1])
+    if len(places) == 2 and guesses[1 - last] and not guesses[last]:
+        roles = guesses
+        roles[last] = next(role for role in _ROLES if role != guesses[1 - last])
+    read_as = f"a {roles[last]}" if roles[last] else "both a site and a customer"
+    places[last].note(
+        None,
+        f"each place is read as {read_as}; to say which table has the sites and which the "
+        "customers, head their names with 'site' and 'customer'",
+    )
+    return roles
+
+
+def _role_of(table: Table) -> str | None:
+    title = table.title.casefold().removesuffix("s")
+    return (
+        _the_role([role in table for role in _ROLES])
+        or _the_role(["capacity" in table or "fixed_cost" in table, "demand" in table])
+        or _the_role([title in words for words in _ROLES.values()])
+    )
+
+
+def _role_in_title(table: Table) -> str | None:
+    if any(field in table for field in _ROLE_FIELDS):
+        return None
+    return _the_role([bool(re.search(words, table.title, re.I)) for words in _TITLE_WORDS])
+
+
+def _the_role(signs: list[bool]) -> str | None:
+    """Return site or customer, if there is a sign for only one of them."""
+    return list(_ROLES)[signs.index(True)] if sum(signs) == 1 else None
 
 
 def _stated_roles(table: Table) -> NDArray[np.bool_]:
@@ -189,16 +241,9 @@ def _stated_roles(table: Table) -> NDArray[np.bool_]:
     return roles
 
 
-def _implied_roles(table: Table, columns: dict[str, Floats], is_alone: bool) -> NDArray[np.bool_]:
-    """Return the same from the headings, or else from the cells that each row fills."""
+def _implied_roles(table: Table, columns: dict[str, Floats]) -> NDArray[np.bool_]:
+    """Return the same from the cells that each row fills."""
     of_sites = [columns[field] for field in ("capacity", "fixed_cost") if field in columns]
-    if not is_alone:
-        title = table.title.casefold().removesuffix("s")
-        by_heading = [role in table for role in _ROLES]
-        by_columns = [bool(of_sites), "demand" in columns]
-        for signs in (by_heading, by_columns, [title in words for words in _ROLES.values()]):
-            if sum(signs) == 1:
-                return np.repeat(np.array(signs)[:, None], len(table), axis=1)
     every = np.ones(len(table), dtype=bool)
     is_site = ~np.isnan(of_sites).all(axis=0) if of_sites else every
     if "capacity" in columns:  # here and below, a zero may have been typed for a blank
@@ -211,13 +256,15 @@ def _implied_roles(table: Table, columns: dict[str, Floats], is_alone: bool) -> 
     return np.array([is_site, is_customer])
 
 
-def _parse(
-    site_fields: tuple[str, ...], tables: Sequence[Table], options: Mapping[str, Any]
-) -> dict[str, Any]:
-    return _Plan(site_fields).fields(tables, options)
+def _layout(*site_fields: str) -> TableLayout:
+    return TableLayout(
+        texts=_TEXTS,
+        numbers=_NUMBERS,
+        parse=lambda tables, options: _Plan(site_fields).fields(tables, options),
+        same_unit=[("demand", "capacity"), ("x", "y")],
+        has_matrices=True,
+    )
 
 
-FACILITY = TableLayout(
-    texts=_TEXTS, numbers=_NUMBERS, parse=partial(_parse, ("capacity", "fixed_cost"))
-)
-P_MEDIAN = TableLayout(texts=_TEXTS, numbers=_NUMBERS, parse=partial(_parse, ("capacity",)))
+FACILITY = _layout("capacity", "fixed_cost")
+P_MEDIAN = _layout("capacity")

@@ -43,4 +43,5 @@ LAYOUT = TableLayout(
         "demand": ("quantity", "volume", "amount"),
     },
     parse=_parse,
+    same_unit=[("demand", "capacity")],
 )

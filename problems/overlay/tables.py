@@ -47,4 +47,5 @@ LAYOUT = TableLayout(
         "max_rate": ("max",),
     },
     parse=_parse,
+    same_unit=[("bandwidth", "min_rate", "max_rate")],
 )

@@ -10,8 +10,6 @@ import numpy as np
 from bnp.inputs import Table, TableLayout
 from problems._shared.register import Register
 
-_ANSWERS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
-
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
     modes = next((table for table in tables if "duration" in table), tables[0])
@@ -23,16 +21,22 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
     if supply is not None:
         resources.enrol(supply, supply.names("resource", "job") or supply.texts("resource"))
         fields["capacity"] = supply.numbers("capacity", least=0, whole=True)
-        fields["renewable"] = list(_renewable(supply))
+        fields["renewable"] = supply.answers("renewable", blank=True)
+        if "renewable" in supply:
+            supply.texts("renewable")  # refuses an empty cell
     duration = modes.numbers("duration", least=0, whole=True)
     demand = np.zeros((len(modes), len(resources)))
     for column, name in enumerate(resources.names):
         demand[:, column] = modes.numbers_under(name, least=0, whole=True, blank=0)
-    if "mode" in modes:
-        modes.texts("mode", blank=True)  # only a label: a job's modes are its rows, in order
     rows: list[list[int]] = [[] for _ in jobs.names]
     for row, owner in enumerate(job):
         rows[owner].append(row)
+    labels = modes.texts("mode", blank=True) if "mode" in modes else [""] * len(modes)
+    for own in rows:
+        for position, row in enumerate(own, start=1):
+            if labels[row].isdigit() and labels[row] != str(position):
+                modes.note(row, "the numbers of modes have no effect: they count by their order")
+                labels = [""] * len(modes)
     successors: list[set[int]] = [set() for _ in rows]
     for row, other in _references(modes, "successors", jobs):
         successors[job[row]].add(other)
@@ -50,14 +54,6 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         "successors": [sorted(later) for later in successors],
         "names": {"job": jobs.names, "resource": resources.names},
     }
-
-
-def _renewable(table: Table) -> Iterator[bool]:
-    answers = table.texts("renewable") if "renewable" in table else ["yes"] * len(table)
-    for row, answer in enumerate(answers):
-        if answer.casefold() not in _ANSWERS:
-            raise table.error(row, f"expected yes or no for 'renewable', found {answer!r}")
-        yield _ANSWERS[answer.casefold()]
 
 
 def _references(table: Table, field: str, jobs: Register) -> Iterator[tuple[int, int]]:

@@ -30,7 +30,7 @@ def test_a_spreadsheet_becomes_a_checked_answer_in_the_users_names(command, name
     saving = ["--output=a.json", "--output=a.csv", "--plot=a.svg"]
     status, summary, log = command("solve", *instance, *flags, *saving)
     assert status == 0 and "optimal" in summary and "seconds" in log
-    assert log.startswith(f"{name}: ")
+    assert log.startswith("Read ") and f"\n{name}: " in log
     names = {each for kind in sample(name).names.values() for each in kind}
     for text in summary, Path("a.csv").read_text("utf-8"), Path("a.svg").read_text("utf-8"):
         assert sum(each in text for each in names) >= 3

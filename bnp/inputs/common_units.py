@@ -1,0 +1,51 @@
+"""Fields that are compared with each other, such as demand and capacity, in one unit."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from bnp.base.errors import InputError
+from bnp.inputs.column import Column
+from bnp.inputs.units import convert, split_heading
+
+_ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+class CommonUnits:
+    """Chooses a unit for each group of fields: that of the first field that names any."""
+
+    def __init__(self, groups: Sequence[Sequence[str]]) -> None:
+        self._groups = groups
+        self._group_of = {field: number for number, group in enumerate(groups) for field in group}
+        self._leaders: dict[int, Column] = {}
+
+    def choose(self, columns: Sequence[Column]) -> None:
+        """Look at the columns of all tables, so that the order of reading does not matter."""
+        for number, group in enumerate(self._groups):
+            own: Iterable[Column] = (c for f in group for c in columns if c.heading.field == f)
+            if leader := next(filter(_measure, own), None):
+                self._leaders[number] = leader
+
+    def unit_for(self, field: str, column: Column, note: Callable[[str], None]) -> str:
+        """Return the unit in which to read a column. If that cannot be the common one, say so."""
+        if field not in self._group_of or not _measure(column):
+            return column.unit
+        leader = self._leaders.setdefault(self._group_of[field], column)
+        if _measure(leader) == _measure(column):
+            return column.unit
+        try:
+            if column.unit and leader.unit:
+                convert(1, column.unit, leader.unit)
+                return leader.unit
+        except InputError:
+            pass
+        note(
+            f"{leader.heading.text!r} and {column.heading.text!r} are compared as they stand, "
+            f"although one is in {_measure(leader)} and the other in {_measure(column)}"
+        )
+        return column.unit
+
+
+def _measure(column: Column) -> str:
+    """Return a column's unit, or else what stands in brackets in its heading, such as pallets."""
+    aside = _ASIDE.search(split_heading(column.heading.text)[0])
+    return column.unit or (aside[1].strip().casefold() if aside else "")
