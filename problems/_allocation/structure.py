@@ -106,11 +106,6 @@ class Allocation:
         service = self.cost[layout.block, np.arange(self.item_count), layout.level].sum()
         return float(service + self.model.blocks["fixed"][layout.is_open].sum())
 
-    def homeless_item(self) -> int | None:
-        """Return an item that fits in no block, if there is one."""
-        homeless = np.flatnonzero(~self.usable.any(axis=(0, 2)))
-        return int(homeless[0]) if len(homeless) else None
-
 
 def best_layout(model: Model, best: Ints) -> Layout:
     """Return the solution that a kernel left in `View.best`."""

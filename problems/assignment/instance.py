@@ -1,8 +1,9 @@
-"""The instance, and its checker."""
+"""The instance."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 import bnp
 from bnp import inputs
+from problems._shared.resources import Resource, checked_resources
+from problems.assignment import plans
 from problems.assignment.formats import parse_orlib
 from problems.assignment.tables import LAYOUT
 
@@ -19,78 +22,99 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+_COLUMNS = ("task", "agent", "level", "cost", "profit", "weight")
 
-@dataclass(frozen=True, eq=False, repr=False)
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Assignment(bnp.Problem):
     """Give each task to one agent, at one level, within the agents' capacities.
 
     A solution has `assignment`, the agent of each task, and `levels`, the level of each task.
+    Both are None for a task that is left out.
 
     Args:
         cost: As [agent][task] or [agent][task][level]. None or infinity forbids an entry.
-        weight: The same shape: how much of the agent's capacity the entry uses.
+        weight: The same shape: how much of the agent's capacity the entry uses. None means
+            one for each, so that a capacity is a number of tasks.
         capacity: For each agent, or one number for all. None means no limit.
         maximize: Whether `cost` holds profits.
+        optional: Whether tasks may be left out: for each task, or one answer for all.
+        penalty: What it costs to leave out an optional task: for each, or one number for all.
+        resources: Further resources, each a dictionary with a `name`, a `weight` and a `capacity`.
     """
 
     name: ClassVar[str] = "gap"
     formats: ClassVar = {"orlib": parse_orlib}
     options: ClassVar = (
         inputs.Option("maximize", bool, "the costs are profits"),
-        inputs.Option("capacity", float, "the capacity of every agent"),
+        inputs.Option("capacity", float, "the capacity of every agent", like="weight"),
+        inputs.Option("optional", bool, "tasks may be left out"),
+        inputs.Option("penalty", float, "what it costs to leave out any optional task"),
     )
     tables: ClassVar = LAYOUT
 
     cost: Floats
     weight: Floats
     capacity: Floats
-    maximize: bool = field(default=False, kw_only=True)
+    maximize: bool
+    optional: bool | tuple[bool, ...]
+    penalty: Floats | None
+    resources: tuple[Resource, ...]
 
-    if TYPE_CHECKING:
-
-        def __init__(self, cost: Any, weight: Any, capacity: Any, *, maximize: bool = False): ...
-
-    def __post_init__(self) -> None:
-        levels = _most_levels(self.cost)
+    def __init__(
+        self,
+        cost: Any,
+        weight: Any = None,
+        capacity: Any = None,
+        *,
+        maximize: bool = False,
+        optional: bool | Sequence[bool] = False,
+        penalty: Any = None,
+        resources: Sequence[Mapping[str, Any] | Resource] = (),
+    ) -> None:
+        levels = _most_levels(cost)
         shape = (None, None) if levels is None else (None, None, None)
-        cost = inputs.array("cost", _padded(self.cost, levels), shape, missing=True)
-        weight = _padded(self.weight, levels)
-        capacity = [self.capacity] * len(cost) if np.isscalar(self.capacity) else self.capacity
+        cost = inputs.array("cost", _padded(cost, levels), shape, missing=True)
+        agents, tasks = cost.shape[:2]
+
+        def sizes(place: str, weight: Any, capacity: Any) -> tuple[Floats, Floats]:
+            weight = np.ones(cost.shape) if weight is None else _padded(weight, levels)
+            capacity = [capacity] * agents if np.isscalar(capacity) else capacity
+            return (
+                inputs.array(f"{place}weight", weight, cost.shape, least=0, missing=True),
+                inputs.array(f"{place}capacity", capacity, [agents], least=0, missing=True),
+            )
+
+        if capacity is None:
+            raise bnp.InputError("the field 'capacity' is missing; give it with --capacity")
+        weight, capacity = sizes("", weight, capacity)
+        if penalty is not None:
+            penalty = [penalty] * tasks if np.isscalar(penalty) else penalty
+            penalty = inputs.array("penalty", penalty, [tasks])
         self._set(
             cost=cost,
-            weight=inputs.array("weight", weight, cost.shape, least=0, missing=True),
-            capacity=inputs.array("capacity", capacity, [len(cost)], least=0, missing=True),
-            maximize=inputs.flag("maximize", self.maximize),
+            weight=weight,
+            capacity=capacity,
+            maximize=inputs.flag("maximize", maximize),
+            optional=_checked_optional(optional, tasks),
+            penalty=penalty,
+            resources=checked_resources(resources, sizes, _COLUMNS),
         )
-        inputs.scale_exactly("weight", self.weight[np.isfinite(self.weight)], self.capacity)
+        if penalty is not None and self.optional is False:
+            raise bnp.InputError("penalty: is for tasks that may be left out; add --optional")
+        assert self._whole_sizes  # refuses sizes that would overflow
 
     @property
     def cost_step(self) -> float:
-        return inputs.common_step(self.cost)
+        return inputs.common_step(self.cost, self._cost_of_leaving)
 
     def evaluate(self, solution: bnp.Solution) -> float:
-        cost, weight = self._by_level()
-        agent, level = self._choices(solution)
-        chosen = agent, np.arange(len(agent)), level
-        if len(forbidden := np.flatnonzero(cost[chosen] == math.inf)):
-            task = forbidden[0]
-            where = f"agent {self.label('agent', agent[task])}"
-            if cost.shape[2] > 1:
-                where += f" at level {self.label('level', level[task])}"
-            raise bnp.InvalidSolution(f"task {self.label('task', task)} may not go to {where}")
-        loads = weight[chosen]
-        for owner, capacity in enumerate(self.capacity.tolist()):
-            if not inputs.fits(own := loads[agent == owner], capacity):
-                raise bnp.InvalidSolution(
-                    f"agent {self.label('agent', owner)} has a load of {own.sum():.15g}, "
-                    f"over its capacity {capacity:.15g}"
-                )
-        return math.fsum(cost[chosen].tolist())
+        return plans.objective(self, plans.read(self, solution))
 
     def methods(self) -> Mapping[str, bnp.Method]:
-        from problems.assignment.solver import METHODS
+        from problems.assignment.solver import methods_for
 
-        return METHODS
+        return methods_for(self)
 
     def compact_model(self) -> bnp.CompactModel:
         from problems.assignment.compact import compact_model
@@ -98,37 +122,30 @@ class Assignment(bnp.Problem):
         return compact_model(self)
 
     def describe(self) -> str:
-        agents, tasks, levels = self._by_level()[0].shape
-        sizes = f"{agents} agents, {tasks} tasks" + (f", {levels} levels" if levels > 1 else "")
-        return f"{self.name}: {sizes}" + (", maximised" if self.maximize else "")
+        agents, tasks, levels = self._allowed_cost.shape
+        facts = [f"{agents} agents", f"{tasks} tasks", *[f"{levels} levels"] * (levels > 1)]
+        optional = np.isfinite(self._cost_of_leaving).sum()
+        facts += [f"{'all' if optional == tasks else optional} optional"] * bool(optional)
+        facts += [f"{len(self._all_resources)} resources"] * bool(self.resources)
+        return f"{self.name}: " + ", ".join(facts + ["maximised"] * self.maximize)
+
+    def headline(self, solution: bnp.Solution) -> str:
+        return plans.headline(self, plans.read(self, solution))
 
     def report(self, solution: bnp.Solution) -> str:
-        _, weight = self._by_level()
-        agent, level = self._choices(solution)
-        lines = []
-        for owner, capacity in enumerate(self.capacity):
-            tasks = np.flatnonzero(agent == owner)
-            names = ", ".join(self._task(task, level[task]) for task in tasks) or "no tasks"
-            load = f"{weight[owner, tasks, level[tasks]].sum():.12g}"
-            limit = f" of {capacity:.12g}" if capacity < math.inf else ""
-            lines.append(f"Agent {self.label('agent', owner)}, load {load}{limit}: {names}")
-        return "\n".join(lines)
+        return plans.report(self, plans.read(self, solution))
 
     def tabulate(self, solution: bnp.Solution) -> Iterator[dict[str, Any]]:
-        cost, weight = self._by_level()
-        for task, (agent, level) in enumerate(zip(*self._choices(solution), strict=True)):
-            yield {
-                "task": self.label("task", task),
-                "agent": self.label("agent", agent),
-                **({"level": self.label("level", level)} if self.cost.ndim == 3 else {}),
-                "profit" if self.maximize else "cost": cost[agent, task, level],
-                "weight": weight[agent, task, level],
-            }
+        return plans.rows(self, plans.read(self, solution))
+
+    def worksheets(self, solution: bnp.Solution) -> Mapping[str, Iterable[dict[str, Any]]]:
+        plan = plans.read(self, solution)
+        return {"Plan": plans.rows(self, plan), "Agents": plans.agent_rows(self, plan)}
 
     def draw(self, solution: bnp.Solution, ax: "Axes") -> float:
         from problems.assignment.plot import draw
 
-        return draw(self, solution, ax)
+        return draw(self, plans.read(self, solution), ax)
 
     @classmethod
     def generator(cls) -> Callable[..., bnp.Problem]:
@@ -139,30 +156,50 @@ class Assignment(bnp.Problem):
     def name_counts(self) -> Mapping[str, int]:
         return dict(zip(("agent", "task", "level"), self.cost.shape, strict=False))
 
+    def to_dict(self) -> dict[str, Any]:
+        unused = [key for key in ("optional", "resources") if getattr(self, key) in (False, ())]
+        return {key: value for key, value in super().to_dict().items() if key not in unused}
+
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
 
-    def _task(self, task: Any, level: Any) -> str:
-        has_levels = self.cost.ndim == 3 and self.cost.shape[2] > 1
-        at = f" (level {self.label('level', level)})" if has_levels else ""
-        return self.label("task", task) + at
+    @property
+    def _has_levels(self) -> bool:
+        return self._allowed_cost.shape[2] > 1
 
-    def _by_level(self) -> tuple[Floats, Floats]:
-        """Return cost and weight as [agent, task, level]; a forbidden entry costs infinity."""
-        cost, weight = np.atleast_3d(self.cost), np.atleast_3d(self.weight)
-        is_allowed = np.isfinite(cost) & np.isfinite(weight)
-        return np.where(is_allowed, cost, math.inf), np.where(is_allowed, weight, 0.0)
+    @cached_property
+    def _allowed_cost(self) -> Floats:
+        """As [agent, task, level]. It is infinite wherever a cost or any weight is missing."""
+        tables = [self.cost, self.weight, *(resource.weight for resource in self.resources)]
+        return np.atleast_3d(np.where(np.isfinite(tables).all(axis=0), self.cost, math.inf))
 
-    def _choices(self, solution: bnp.Solution) -> tuple[Ints, Ints]:
-        agents, tasks, levels = np.atleast_3d(self.cost).shape
-        agent = inputs.solution_field(solution, "assignment")
-        level = [0] * tasks
-        if levels != 1 or "levels" in solution:
-            level = inputs.solution_field(solution, "levels")
-        return (
-            inputs.indices("assignment", agent, agents, length=tasks),
-            inputs.indices("levels", level, levels, length=tasks),
-        )
+    @cached_property
+    def _cost_of_leaving(self) -> Floats:
+        """What leaving out each task adds to the objective, or infinity if it must be done."""
+        penalty = np.zeros(self.cost.shape[1]) if self.penalty is None else self.penalty
+        return np.where(self.optional, 0 - penalty if self.maximize else penalty, math.inf)
+
+    @cached_property
+    def _all_resources(self) -> list[Resource]:
+        """`weight` and then the others, as [agent, task, level], with 0 for a forbidden entry."""
+        allowed = np.isfinite(self._allowed_cost)
+        return [
+            Resource(each.name, np.where(allowed, np.atleast_3d(each.weight), 0.0), each.capacity)
+            for each in (Resource("weight", self.weight, self.capacity), *self.resources)
+        ]
+
+    @cached_property
+    def _whole_sizes(self) -> list[tuple[Ints, Ints]]:
+        """The weights and the capacities of each of those, as whole numbers."""
+        return [inputs.scale_exactly(r.name, r.weight, r.capacity) for r in self._all_resources]
+
+
+def _checked_optional(optional: Any, tasks: int) -> bool | tuple[bool, ...]:
+    if not _is_list(optional):
+        return inputs.flag("optional", optional)
+    if len(optional) != tasks:
+        raise bnp.InputError(f"optional: expected {tasks} entries, found {len(optional)}")
+    return tuple(inputs.flag(f"optional[{task}]", each) for task, each in enumerate(optional))
 
 
 def _is_list(value: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyscipopt import Model, quicksum
 
-from bnp import CompactModel, new_model
+from bnp import CompactModel, inputs, new_model
 
 if TYPE_CHECKING:
     from problems.knapsack.instance import (
@@ -68,6 +68,10 @@ def _start(problem: "_Items", unused: int = 0) -> tuple[Model, list[Any]]:
     takes = _binaries(model, "take", problem.profit.tolist())
     load = quicksum(size * take for size, take in zip(weight.tolist(), takes, strict=True))
     model.addCons(load <= capacity - unused)
+    for each in problem._all_resources[1:]:
+        sizes, room = inputs.scale_exactly(each.name, each.weight, each.capacity)
+        load = quicksum(size * take for size, take in zip(sizes.tolist(), takes, strict=True))
+        model.addCons(load <= int(room))
     return model, takes
 
 

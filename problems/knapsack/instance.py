@@ -1,7 +1,7 @@
 """The four knapsack problems and their checkers. A solution is `{"items": [...]}`."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,6 +21,7 @@ from bnp.inputs import (
     scale_exactly,
     solution_field,
 )
+from problems._shared.resources import Resource, checked_resources
 from problems.knapsack import compact
 from problems.knapsack.formats import read_pisinger
 from problems.knapsack.tables import MULTIPLE_CHOICE, OPEN_END, PENALIZED, PLAIN
@@ -31,10 +32,15 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+_COLUMNS = ("item", "profit", "weight", "taken")
+
 
 @dataclass(frozen=True, eq=False)
 class _Items(Problem):
-    """What the four problems share. Profits have any sign; weights are exact decimals."""
+    """What the four problems share. Profits have any sign; weights are exact decimals.
+
+    A weight of None means one for each item, so that the capacity is a number of items.
+    """
 
     profit: Floats
     weight: Floats
@@ -42,13 +48,14 @@ class _Items(Problem):
 
     maximize = True
     options: ClassVar[tuple[Option, ...]] = (
-        Option("capacity", float, "the most that the items may weigh"),
+        Option("capacity", float, "the most that the items may weigh", like="weight"),
     )
 
     def __post_init__(self) -> None:
         profit = array("profit", self.profit, (None,))
-        weight = array("weight", self.weight, profit.shape, least=0)
-        self._set(profit=profit, weight=weight, capacity=number("capacity", self.capacity, least=0))
+        self._set(profit=profit)
+        weight, capacity = self._checked_sizes("", self.weight, self.capacity)
+        self._set(weight=weight, capacity=capacity)
         self._whole_sizes()  # refuses sizes that would overflow
 
     @property
@@ -63,24 +70,35 @@ class _Items(Problem):
         return self._worth(items)
 
     def methods(self) -> Mapping[str, Method]:
-        from problems.knapsack.search import solve_by_search
+        from problems.knapsack.search import solve
 
-        return {"auto": solve_by_search, "compact": solve_compact}
+        return {"auto": solve, "compact": solve_compact}
 
     def describe(self) -> str:
-        return f"{self.name}: {len(self.profit)} items, capacity {self.capacity:.15g}"
+        further = "".join(f", {r.name} {r.capacity:.15g}" for r in self._all_resources[1:])
+        return f"{self.name}: {len(self.profit)} items, capacity {self.capacity:.15g}{further}"
+
+    def headline(self, solution: Solution) -> str:
+        taken, count = len(solution["items"]), len(self.profit)
+        profit = self.evaluate(solution)
+        return f"{taken} of {count} item{'s' * (count != 1)} taken, total profit {profit:.10g}"
 
     def report(self, solution: Solution) -> str:
         items = solution["items"]
-        load = f"{float(exact_sum(self.weight[items])):.15g}"
+        loads = [
+            f"{each.name} {self.measure_of(each.name, exact_sum(each.weight[items]))} "
+            f"for a capacity of {self.measure_of(each.name, each.capacity)}"
+            for each in self._all_resources
+        ]
         listed = (", " if self.names else " ").join(self.label("item", k) for k in items) or "none"
-        return f"weight {load} for a capacity of {self.capacity:.15g}\nitems: {listed}"
+        return "\n".join([*loads, f"items: {listed}"])
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
-        taken = set(solution["items"])
-        for item, (profit, weight) in enumerate(zip(self.profit, self.weight, strict=True)):
-            name = self.label("item", item)
-            yield {"item": name, "profit": profit, "weight": weight, "taken": int(item in taken)}
+        taken, resources = set(solution["items"]), self._all_resources
+        for item, profit in enumerate(self.profit):
+            row = {"item": self.label("item", item), "profit": profit}
+            row |= {resource.name: resource.weight[item] for resource in resources}
+            yield row | {"taken": int(item in taken)}
 
     def draw(self, solution: Solution, ax: "Axes") -> None:
         from problems.knapsack.plot import draw
@@ -89,6 +107,20 @@ class _Items(Problem):
 
     def name_counts(self) -> Mapping[str, int]:
         return {"item": len(self.profit)}
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        return {key: value for key, value in fields.items() if key != "resources" or value}
+
+    @property
+    def _all_resources(self) -> list[Resource]:
+        """`weight`, and then the `resources` of the problems that have that field."""
+        return [Resource("weight", self.weight, self.capacity), *getattr(self, "resources", ())]
+
+    def _checked_sizes(self, place: str, weight: Any, capacity: Any) -> tuple[Floats, float]:
+        weight = np.ones(len(self.profit)) if weight is None else weight
+        weight = array(f"{place}weight", weight, self.profit.shape, least=0)
+        return weight, number(f"{place}capacity", capacity, least=0)
 
     def _greatest_loss(self) -> float:
         """Return the most that negative terms can take off the profit of an optimal set."""
@@ -99,11 +131,13 @@ class _Items(Problem):
         return weight, int(capacity)
 
     def _check(self, items: Ints) -> None:
-        if not fits(self.weight[items], self.capacity):
-            load = float(exact_sum(self.weight[items]))
-            raise InvalidSolution(
-                f"the items weigh {load:.15g}, more than the capacity of {self.capacity:.15g}"
-            )
+        for each in self._all_resources:
+            if not fits(each.weight[items], each.capacity):
+                load = f"{float(exact_sum(each.weight[items])):.15g}"
+                need = f"weigh {load}" if each.name == "weight" else f"need {load} of {each.name}"
+                raise InvalidSolution(
+                    f"the items {need}, more than the capacity of {each.capacity:.15g}"
+                )
 
     def _worth(self, items: Ints) -> float:
         return math.fsum(self.profit[items].tolist())
@@ -111,7 +145,13 @@ class _Items(Problem):
 
 @dataclass(frozen=True, eq=False)
 class Knapsack(_Items):
-    """Choose items of the greatest total profit that weigh at most the capacity."""
+    """Choose items of the greatest total profit that weigh at most the capacity.
+
+    `resources` are further limits, each a dictionary with a `name`, a `weight` and a `capacity`.
+    """
+
+    _: KW_ONLY
+    resources: Sequence[Any] = ()
 
     name: ClassVar = "knapsack"
     formats: ClassVar = {"pisinger": read_pisinger}
@@ -122,6 +162,10 @@ class Knapsack(_Items):
         from problems.knapsack.generator import generate
 
         return generate
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(resources=checked_resources(self.resources, self._checked_sizes, _COLUMNS))
 
     def compact_model(self) -> CompactModel:
         return compact.plain(self)
@@ -220,11 +264,13 @@ class MultipleChoiceKnapsack(_Items):
     """A knapsack that takes exactly one item of each group, or at most one if `optional`.
 
     `group` holds a whole number for each item, and items with the same number form a group.
+    `resources` are those of a `Knapsack`.
     """
 
     group: Ints
     _: KW_ONLY
     optional: bool = False
+    resources: Sequence[Any] = ()
 
     name: ClassVar = "multiple-choice-knapsack"
     tables: ClassVar = MULTIPLE_CHOICE
@@ -241,6 +287,7 @@ class MultipleChoiceKnapsack(_Items):
         group = array("group", self.group, self.profit.shape, least=0, whole=True).astype(np.int64)
         group.flags.writeable = False
         self._set(group=group, optional=flag("optional", self.optional))
+        self._set(resources=checked_resources(self.resources, self._checked_sizes, _COLUMNS))
 
     def compact_model(self) -> CompactModel:
         return compact.multiple_choice(self)

@@ -2,7 +2,9 @@
 
 import math
 
-from bnp import Run
+import numpy as np
+
+from bnp import Run, inputs, solve_compact
 from pricers.choice.groups import GroupKnapsack
 from pricers.core.knapsack import CoreKnapsack
 from pricers.core.states import RESOLUTION
@@ -19,10 +21,38 @@ from problems.knapsack.instance import (
 _LEAST_DOUBTED = 1e6  # so that everyday decimals which cancel to 0 are still optimal
 
 
-def solve_by_search(run: Run) -> None:
+def solve(run: Run) -> None:
+    problem = run.problem
+    assert isinstance(problem, _Items)
+    if reason := _shortfall(problem):
+        run.infeasible(reason)
+    elif len(problem._all_resources) > 1:  # no kernel takes several, and there is only one block
+        solve_compact(run)
+    else:
+        _solve_by_search(run)
+
+
+def _shortfall(problem: _Items) -> str | None:
+    """Say so if even the lightest item of each group is too much."""
+    if not isinstance(problem, MultipleChoiceKnapsack) or problem.optional:
+        return None
+    groups, group = np.unique(problem.group, return_inverse=True)
+    for resource in problem._all_resources:
+        lightest = np.full(len(groups), math.inf)
+        np.minimum.at(lightest, group, resource.weight)
+        if not inputs.fits(lightest, resource.capacity):
+            need = problem.measure_of(resource.name, inputs.exact_sum(lightest))
+            return (
+                f"the lightest items of the groups need a {resource.name} of {need}, "
+                f"and the capacity is {problem.measure_of(resource.name, resource.capacity)}"
+            )
+    return None
+
+
+def _solve_by_search(run: Run) -> None:
     with run.part("search"):
         search, offered, doubt = _search(run), -math.inf, _doubt(run)
-        if search.value == -math.inf:
+        if search.value == -math.inf:  # weights that had to be rounded up
             run.infeasible("the lightest items of the groups weigh more than the capacity")
             return
         while True:

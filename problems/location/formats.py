@@ -30,6 +30,38 @@ def parse_pmedcap(source: Source) -> list[Fields]:
     return instances
 
 
+def parse_pmed(source: Source) -> list[Fields]:
+    """Read OR-Library's graphs (Beasley, 1985). Costs are the lengths of shortest paths."""
+    numbers = _headed_by(source, "nodes", "edges", "medians")
+    size = numbers.whole("the number of nodes", least=1)
+    edges, medians = numbers.whole("the number of edges"), numbers.whole("the medians")
+    check_size(f"{source.path}: the costs", size**2)
+    length = np.full((size, size), np.inf)
+    for _ in range(edges):
+        ends = [numbers.whole("an edge's node", least=1) - 1 for _ in range(2)]
+        if max(ends) >= size:
+            raise numbers.error(f"there is no node {max(ends) + 1}; the last is {size}")
+        # The published optima take the last of repeated edges.
+        length[ends, ends[::-1]] = numbers.take(1, "an edge's length", least=0)
+    numbers.end()
+    from scipy.sparse import csgraph  # a slow import, which other layouts do not need
+
+    cost = csgraph.dijkstra(csgraph.csgraph_from_dense(length, null_value=np.inf))
+    names = [str(node + 1) for node in range(size)]
+    return [{"cost": cost, "max_open": medians, "names": {"site": names, "customer": names}}]
+
+
+def parse_lorena(source: Source) -> list[Fields]:
+    """Read the capacitated p-median problems of Lorena and Senne (2004)."""
+    numbers = _headed_by(source, "points", "medians")
+    size, medians = numbers.whole("the number of points", least=1), numbers.whole("the medians")
+    table = numbers.take(4 * size, "the points").reshape(size, 4)
+    numbers.end()
+    points = {"site_points": table[:, :2], "customer_points": table[:, :2]}
+    sizes = {"capacity": table[:, 2], "demand": table[:, 3]}
+    return [{"cost": cost_matrix(table[:, :2]), "max_open": medians, **sizes, **points}]
+
+
 def parse_holmberg(source: Source) -> list[Fields]:
     numbers = source.numbers()
     sites, customers, fields = _sites_first(numbers)
@@ -62,6 +94,14 @@ def parse_diaz(source: Source) -> list[Fields]:
     return [fields]
 
 
+def _headed_by(source: Source, *counts: str) -> Numbers:
+    """Return a file's numbers if its first line has these counts, which tells layouts apart."""
+    line, words = source.lines()[0]
+    if len(words) != len(counts):
+        raise source.error(line, f"expected the numbers of {', '.join(counts)}, and no more")
+    return source.numbers()
+
+
 def _sites_first(numbers: Numbers) -> tuple[int, int, Fields]:
     sites, customers = (
         numbers.whole(f"the number of {what}", least=1) for what in ("sites", "customers")
@@ -71,3 +111,4 @@ def _sites_first(numbers: Numbers) -> tuple[int, int, Fields]:
 
 
 FACILITY_LAYOUTS = {"holmberg": parse_holmberg, "diaz": parse_diaz, "orlib": parse_orlib}
+P_MEDIAN_LAYOUTS = {"pmedcap": parse_pmedcap, "pmed": parse_pmed, "lorena": parse_lorena}

@@ -1,38 +1,102 @@
-"""Reasons for infeasibility that need no search."""
+"""Why an instance has no plan, and what it is short of."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 import bnp
 from bnp import inputs
-from problems.location.compact import site_model
+from problems._shared.shortfall import MOST_CHOICES, least_excess, listed
+from problems.location.answers import amount, distance
+from problems.location.compact import compact_model, site_model
 from problems.location.instance import Location
 
 
 def plain_reason(problem: Location) -> str | None:
-    demand, capacity = problem._whole_sizes()
-    allowed = np.isfinite(problem.cost)
-    for customer in np.flatnonzero(~(allowed & (demand <= capacity[:, None])).any(axis=0)):
-        name = problem.label("customer", customer)
-        if not allowed[:, customer].any():
-            return f"no site may serve customer {name}"
-        largest = problem.capacity[allowed[:, customer]].max()
+    """Return a reason that needs no search, if there is one."""
+    if (kept := len(problem.existing)) > problem.max_open:
+        return f"{kept} sites are open already, but at most {problem.max_open} may be"
+    return (
+        _unserved_customer(problem)
+        or _contradiction(problem._counts(), len(problem.capacity))
+        or _too_little_capacity(problem)
+    )
+
+
+def closest_miss(problem: Location) -> str | None:
+    """Say how many more sites, or else how much more capacity, would give a plan."""
+    if np.isfinite(problem._allowed_cost).sum() > MOST_CHOICES:
+        return None
+    plain = problem._within(math.inf)
+    if more := _more_sites(plain):
+        near = "" if problem.max_distance is None else f" {_within(problem)}"
         return (
-            f"customer {name} fits no site: its demand is {problem.demand[customer]:.15g}, "
-            f"and the largest capacity open to it is {largest:.15g}"
+            f"serving every customer{near} takes {problem.max_open + more} sites, "
+            f"but at most {problem.max_open} may open"
         )
-    if reason := _contradiction(problem._counts(), len(capacity)):
-        return reason
-    largest = np.sort(problem.capacity)[::-1][: problem.max_open]
-    if len(demand) and not len(largest):
+    demand, capacity = problem._whole_sizes()
+    unit = problem.demand.max() / max(demand.max(), 1) or 1.0
+    excess = least_excess(compact_model(plain), "capacity_", problem.capacity / unit - capacity)
+    needs = [
+        f"{amount(problem, (capacity[site] + more) * unit)} "
+        f"of {amount(problem, problem.capacity[site])} at site {problem.label('site', site)}"
+        for site, more in excess.items()
+    ]
+    return f"no plan fits, and the closest needs {listed(needs)}" if needs else None
+
+
+def _more_sites(problem: Location) -> int:
+    """Return how many more sites must be allowed to open, or 0 if that alone does not help."""
+    excess = least_excess(compact_model(problem), "most_", np.zeros(len(problem._counts())))
+    return excess[0] if list(excess) == [0] else 0
+
+
+def _unserved_customer(problem: Location) -> str | None:
+    demand, capacity = problem._whole_sizes()
+    allowed = np.isfinite(problem._allowed_cost)
+    if problem.split:
+        is_served = allowed.any(axis=0) & (np.minimum(capacity, demand.sum()) @ allowed >= demand)
+    else:
+        is_served = (allowed & (demand <= capacity[:, None])).any(axis=0)
+    for customer in np.flatnonzero(~is_served):
+        name, need = problem.label("customer", customer), amount(problem, problem.demand[customer])
+        if len(room := problem.capacity[allowed[:, customer]]) and problem.split:
+            held = amount(problem, room.sum())
+            return f"customer {name} needs {need}, and the sites that may serve it hold {held}"
+        if len(room):
+            return (
+                f"customer {name} fits no site: its demand is {need}, and the largest capacity "
+                f"open to it is {amount(problem, room.max())}; --split lets sites share a customer"
+            )
+        away = problem._distance[np.isfinite(problem.cost[:, customer]), customer]
+        if (nearest := away.min(initial=math.inf)) == math.inf:
+            return f"no site may serve customer {name}"
+        return (
+            f"customer {name} has no site {_within(problem)}: "
+            f"the nearest is at {distance(problem, nearest)}"
+        )
+    return None
+
+
+def _too_little_capacity(problem: Location) -> str | None:
+    kept = list(problem.existing)
+    new = np.sort(np.delete(problem.capacity, kept))[::-1][: problem.max_open - len(kept)]
+    largest = np.append(problem.capacity[kept], new)
+    if len(problem.demand) and not len(largest):
         return "no site may open"
     if np.isfinite(largest).all() and inputs.exact_sum(largest) < inputs.exact_sum(problem.demand):
         return (
-            f"the total demand of {problem.demand.sum():.15g} exceeds the total capacity of "
-            f"{largest.sum():.15g} in the {len(largest)} sites that may open"
+            f"the total demand of {amount(problem, problem.demand.sum())} exceeds the total "
+            f"capacity of {amount(problem, largest.sum())} "
+            f"in the {len(largest)} sites that may open"
         )
     return None
+
+
+def _within(problem: Location) -> str:
+    assert problem.max_distance is not None
+    return f"within {distance(problem, problem.max_distance)}"
 
 
 def _contradiction(counts: Mapping[str, bnp.Count], sites: int) -> str | None:

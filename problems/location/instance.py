@@ -1,8 +1,11 @@
-"""The instance, its named constructors, and its checker."""
+"""The instance and its named constructors."""
 
+import copy
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -10,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 import bnp
 from bnp import inputs
-from problems.location import formats
-from problems.location.regions import Region, checked_regions
+from problems.location import answers, formats, plans
+from problems.location.regions import Region, checked_regions, checked_sites
 from problems.location.tables import FACILITY, P_MEDIAN
 
 if TYPE_CHECKING:
@@ -21,17 +24,24 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _OPTIONS = (
-    inputs.Option("capacity", float, "the capacity of every site"),
+    inputs.Option("capacity", float, "the capacity of every site", like="demand"),
     inputs.Option("cost_factor", float, "multiplies a table's distances or costs", for_tables=True),
     inputs.Option("per_unit", bool, "multiplies them by the demand too", for_tables=True),
+    inputs.Option("split", bool, "several sites may share a customer's demand"),
+    inputs.Option(
+        "max_distance", float, "the farthest that a customer may be from its site", like="distance"
+    ),
+    inputs.Option("minimax", bool, "minimise the greatest distance, and not the cost"),
 )
+_DISTANCE_NOISE = 1e-9  # relative: a distance from coordinates may miss its exact value by this
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Location(bnp.Problem):
     """Open some sites, and serve each customer from one of them, at the least total cost.
 
-    A solution has `open`, the open sites, and `assignment`, the site of each customer.
+    A solution has `open`, the open sites, and `assignment`, the site of each customer. With
+    `split` it has `shares` in place of that: a list of [site, customer, fraction of its demand].
 
     Args:
         cost: Of serving a customer's whole demand, as [site][customer]. None forbids a pair.
@@ -44,6 +54,12 @@ class Location(bnp.Problem):
         regions: Further limits on the open sites, as `Region`s or dictionaries.
         site_points, customer_points: Pairs of x and y. They serve only to draw a map.
         geographic: Whether those are latitude and longitude instead.
+        existing: The sites that are open already. They count towards the limits, and pay their
+            fixed cost.
+        split: Whether several sites may share a customer's demand, each at its share of the cost.
+        max_distance: The farthest that a customer may be from a site that serves it.
+        minimax: Whether the objective is the greatest such distance, and not the cost.
+        distance: For those two, as [site][customer]. By default it is `cost`.
     """
 
     name: ClassVar[str] = "facility-location"
@@ -67,6 +83,11 @@ class Location(bnp.Problem):
     site_points: Floats | None
     customer_points: Floats | None
     geographic: bool
+    existing: tuple[int, ...]
+    split: bool
+    max_distance: float | None
+    minimax: bool
+    distance: Floats | None
 
     def __init__(
         self,
@@ -82,6 +103,11 @@ class Location(bnp.Problem):
         site_points: ArrayLike | None = None,
         customer_points: ArrayLike | None = None,
         geographic: bool = False,
+        existing: Sequence[int] = (),
+        split: bool = False,
+        max_distance: float | None = None,
+        minimax: bool = False,
+        distance: Any = None,
     ) -> None:
         cost = inputs.array("cost", cost, [None, None], missing=True)
         sites, customers = cost.shape
@@ -94,6 +120,10 @@ class Location(bnp.Problem):
                 f"{sites} sites and {customers} customers"
             )
         demand = np.ones(customers) if demand is None else demand
+        if max_distance is not None:
+            max_distance = inputs.number("max_distance", max_distance, least=0)
+        if distance is not None:
+            distance = inputs.array("distance", distance, cost.shape, least=0, missing=True)
         self._set(
             cost=cost,
             demand=inputs.array("demand", demand, [customers], least=0),
@@ -106,22 +136,37 @@ class Location(bnp.Problem):
             site_points=_points("site_points", site_points, sites),
             customer_points=_points("customer_points", customer_points, customers),
             geographic=inputs.flag("geographic", geographic),
+            existing=checked_sites("existing", existing, sites),
+            split=inputs.flag("split", split),
+            max_distance=max_distance,
+            minimax=inputs.flag("minimax", minimax),
+            distance=distance,
         )
         self._whole_sizes()
 
     @staticmethod
     def p_median(
-        cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, medians: int
+        cost: Any,
+        demand: ArrayLike | None = None,
+        capacity: Any = None,
+        *,
+        medians: int,
+        **more: Any,
     ) -> "Location":
-        """Open at most `medians` sites, which cost nothing to open."""
-        return PMedian(cost, demand, capacity, max_open=inputs.whole("medians", medians))
+        """Open at most `medians` sites, which cost nothing to open. `more` are further fields."""
+        return PMedian(cost, demand, capacity, max_open=inputs.whole("medians", medians), **more)
 
     @staticmethod
     def facility_location(
-        cost: Any, demand: ArrayLike | None = None, capacity: Any = None, *, fixed_cost: ArrayLike
+        cost: Any,
+        demand: ArrayLike | None = None,
+        capacity: Any = None,
+        *,
+        fixed_cost: ArrayLike,
+        **more: Any,
     ) -> "Location":
-        """Open any number of sites, each at a cost."""
-        return Location(cost, demand, capacity, fixed_cost=fixed_cost)
+        """Open any number of sites, each at a cost. `more` are further fields."""
+        return Location(cost, demand, capacity, fixed_cost=fixed_cost, **more)
 
     @staticmethod
     def concentrator_location(
@@ -147,40 +192,19 @@ class Location(bnp.Problem):
 
     @property
     def cost_step(self) -> float:
-        return inputs.common_step(self.cost, self.fixed_cost)
+        if self.minimax:
+            return inputs.common_step(self._distance)
+        return 0.0 if self.split else inputs.common_step(self.cost, self.fixed_cost)
 
     def evaluate(self, solution: bnp.Solution) -> float:
-        opened, site = self._choices(solution)
-        service = self.cost[site, np.arange(len(site))]
-        if len(set(opened.tolist())) < len(opened):
-            raise bnp.InvalidSolution("open: a site is listed twice")
-        for customer in np.flatnonzero(~np.isin(site, opened) | (service == math.inf)):
-            why = "may not serve it" if site[customer] in opened else "is closed"
-            raise bnp.InvalidSolution(
-                f"customer {self.label('customer', customer)} is at "
-                f"site {self.label('site', site[customer])}, which {why}"
-            )
-        for owner in opened.tolist():
-            if not inputs.fits(load := self.demand[site == owner], self.capacity[owner]):
-                raise bnp.InvalidSolution(
-                    f"site {self.label('site', owner)} has a load of {load.sum():.15g}, "
-                    f"over its capacity {self.capacity[owner]:.15g}"
-                )
-            if self.concentrator and site[owner] != owner:
-                raise bnp.InvalidSolution(
-                    f"site {self.label('site', owner)} is open but does not serve "
-                    f"customer {self.label('customer', owner)}"
-                )
-        for name, count in self._counts().items():
-            if not count.lower <= (inside := np.isin(opened, count.blocks).sum()) <= count.upper:
-                limits = f"{count.lower} to {count.upper}"
-                raise bnp.InvalidSolution(f"{inside} sites are open in {name}, not {limits}")
-        return math.fsum([*service.tolist(), *self.fixed_cost[opened].tolist()])
+        plan = plans.read(self, solution)
+        plans.check(self, plan)
+        return plans.farthest(self, plan) if self.minimax else plans.cost(self, plan)
 
     def methods(self) -> Mapping[str, bnp.Method]:
-        from problems.location.solver import METHODS
+        from problems.location.solver import methods_for
 
-        return METHODS
+        return methods_for(self)
 
     def compact_model(self) -> bnp.CompactModel:
         from problems.location.compact import compact_model
@@ -194,33 +218,30 @@ class Location(bnp.Problem):
         facts += [f"at most {self.max_open} open"] * (self.max_open < sites)
         facts += [f"{len(self.regions)} regions"] * bool(self.regions)
         facts += ["concentrators"] * self.concentrator
+        facts += [f"{len(self.existing)} open already"] * bool(self.existing)
+        facts += ["split demand"] * self.split
+        if self.max_distance is not None:
+            facts += [f"within {self.max_distance:.12g}"]
+        facts += ["least greatest distance"] * self.minimax
         return f"{self.name}: " + ", ".join(facts)
 
+    def headline(self, solution: bnp.Solution) -> str:
+        return answers.headline(self, plans.read(self, solution))
+
     def report(self, solution: bnp.Solution) -> str:
-        opened, site = self._choices(solution)
-        lines = []
-        for owner in opened:
-            customers = np.flatnonzero(site == owner)
-            limit = f" of {self.capacity[owner]:.12g}" if self.capacity[owner] < math.inf else ""
-            names = ", ".join(self.label("customer", k) for k in customers) or "no customers"
-            load = f"{self.demand[customers].sum():.12g}{limit}"
-            lines.append(f"Site {self.label('site', owner)}, load {load}: {names}")
-        return "\n".join(lines)
+        return answers.report(self, plans.read(self, solution))
 
     def tabulate(self, solution: bnp.Solution) -> Iterator[dict[str, Any]]:
-        opened, site = self._choices(solution)
-        for owner in opened:  # a row for the site itself, so that the costs add up to the objective
-            row = {"site": self.label("site", owner), "customer": None, "demand": None}
-            if self.fixed_cost[owner] or owner not in site:
-                yield row | {"cost": self.fixed_cost[owner]}
-            for k in np.flatnonzero(site == owner):
-                served = {"customer": self.label("customer", k), "demand": self.demand[k]}
-                yield row | served | {"cost": self.cost[owner, k]}
+        return answers.rows(self, plans.read(self, solution))
+
+    def worksheets(self, solution: bnp.Solution) -> Mapping[str, Iterable[dict[str, Any]]]:
+        plan = plans.read(self, solution)
+        return {"Plan": answers.rows(self, plan), "Sites": answers.site_rows(self, plan)}
 
     def draw(self, solution: bnp.Solution, ax: "Axes") -> float:
         from problems.location.plot import draw
 
-        return draw(self, solution, ax)
+        return draw(self, plans.read(self, solution), ax)
 
     @classmethod
     def generator(cls) -> Callable[..., bnp.Problem]:
@@ -231,20 +252,40 @@ class Location(bnp.Problem):
     def name_counts(self) -> Mapping[str, int]:
         return dict(zip(("site", "customer"), self.cost.shape, strict=True))
 
+    def to_dict(self) -> dict[str, Any]:
+        unused = [key for key in ("existing", "split", "minimax") if not getattr(self, key)]
+        return {key: value for key, value in super().to_dict().items() if key not in unused}
+
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
 
-    def _choices(self, solution: bnp.Solution) -> tuple[Ints, Ints]:
-        sites, customers = self.cost.shape
-        opened, site = (inputs.solution_field(solution, key) for key in ("open", "assignment"))
-        return inputs.indices("open", opened, sites), inputs.indices(
-            "assignment", site, sites, length=customers
-        )
+    @property
+    def _distance(self) -> Floats:
+        return self.cost if self.distance is None else self.distance
+
+    @cached_property
+    def _allowed_cost(self) -> Floats:
+        """`cost`, but infinite where a site is too far from a customer."""
+        if self.max_distance is None and not self.minimax:
+            return self.cost
+        limit = sys.float_info.max
+        if self.max_distance is not None:
+            limit = self.max_distance * (1 + _DISTANCE_NOISE)
+        return np.where(self._distance <= limit, self.cost, math.inf)
+
+    def _within(self, radius: float) -> "Location":
+        """Return the instance with the cost as its objective, and no pair beyond a radius."""
+        cost = np.where(self._distance <= radius, self._allowed_cost, math.inf)
+        within = copy.copy(self)
+        within._set(cost=cost, _allowed_cost=cost, minimax=False, max_distance=None)
+        return within
 
     def _counts(self) -> dict[str, bnp.Count]:
         """Return the limits on open sites by name, that on all sites first."""
         everywhere = Region(range(len(self.cost)), min=self.min_open, max=self.max_open)
         named = {"all": everywhere} | {f"region {i}": r for i, r in enumerate(self.regions)}
+        if count := len(self.existing):
+            named["the existing sites"] = Region(self.existing, min=count, max=count)
         return {
             name: bnp.Count(tuple(sorted(region.sites)), lower=region.min, upper=region.max or 0)
             for name, region in named.items()
@@ -252,15 +293,18 @@ class Location(bnp.Problem):
 
     def _whole_sizes(self) -> tuple[Ints, Ints]:
         """Return demands and capacities as whole numbers. Without capacities, demand is moot."""
-        demand = self.demand if np.isfinite(self.capacity).any() else np.zeros(len(self.demand))
-        return inputs.scale_exactly("demand", demand, self.capacity)
+        sizes = self.demand if np.isfinite(self.capacity).any() else np.zeros(len(self.demand))
+        if self.split:  # any part of a capacity is of use, so the unit must divide those too
+            sizes = np.append(sizes, self.capacity[self.capacity < sizes.sum()])
+        whole, capacity = inputs.scale_exactly("demand", sizes, self.capacity)
+        return whole[: len(self.demand)], capacity
 
 
 class PMedian(Location):
     """A `Location` that reads and writes the files of the p-median problem."""
 
     name = "p-median"
-    formats: ClassVar = {"pmedcap": formats.parse_pmedcap}
+    formats: ClassVar = formats.P_MEDIAN_LAYOUTS
     options = (inputs.Option("medians", int, "the most sites to open", field="max_open"), *_OPTIONS)
     tables: ClassVar = P_MEDIAN
 
@@ -274,6 +318,11 @@ class PMedian(Location):
         site_points: ArrayLike | None = None,
         customer_points: ArrayLike | None = None,
         geographic: bool = False,
+        existing: Sequence[int] = (),
+        split: bool = False,
+        max_distance: float | None = None,
+        minimax: bool = False,
+        distance: Any = None,
     ) -> None:
         super().__init__(
             cost,
@@ -283,6 +332,11 @@ class PMedian(Location):
             site_points=site_points,
             customer_points=customer_points,
             geographic=geographic,
+            existing=existing,
+            split=split,
+            max_distance=max_distance,
+            minimax=minimax,
+            distance=distance,
         )
 
     @classmethod

@@ -25,23 +25,28 @@ def checked_regions(regions: Any, site_count: int) -> tuple[Region, ...]:
     return tuple(_checked(f"regions[{i}]", region, site_count) for i, region in enumerate(regions))
 
 
+def checked_sites(name: str, given: Any, site_count: int) -> tuple[int, ...]:
+    """Return a validated list of site numbers."""
+    given = sorted(given) if isinstance(given, set | frozenset) else given
+    sites = inputs.array(name, given, [None], least=0, whole=True).astype(int).tolist()
+    for site, times in Counter(sites).items():
+        if site >= site_count:
+            raise InputError(f"{name}: there is no site {site}; the last is {site_count - 1}")
+        if times > 1:
+            raise InputError(f"{name}: site {site} is listed twice")
+    return tuple(sites)
+
+
 def _checked(name: str, region: Any, site_count: int) -> Region:
     fields = asdict(region) if isinstance(region, Region) else region
     if not isinstance(fields, Mapping) or "sites" not in fields:
         raise InputError(f"{name}: expected the fields 'sites', 'min' and 'max'")
     if unknown := fields.keys() - {"sites", "min", "max"}:
         raise InputError(f"{name}: unknown field {unknown.pop()!r}")
-    given = fields["sites"]
-    given = sorted(given) if isinstance(given, set | frozenset) else given
-    sites = inputs.array(f"{name}.sites", given, [None], least=0, whole=True).astype(int).tolist()
-    for site, times in Counter(sites).items():
-        if site >= site_count:
-            raise InputError(f"{name}.sites: there is no site {site}; the last is {site_count - 1}")
-        if times > 1:
-            raise InputError(f"{name}.sites: site {site} is listed twice")
+    sites = checked_sites(f"{name}.sites", fields["sites"], site_count)
     most = fields.get("max")
     return Region(
-        tuple(sites),
+        sites,
         min=inputs.whole(f"{name}.min", fields.get("min", 0)),
         max=len(sites) if most is None else inputs.whole(f"{name}.max", most),
     )

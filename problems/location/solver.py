@@ -1,34 +1,46 @@
 """The methods for location."""
 
+import math
+from collections.abc import Mapping
+from functools import partial
+
 import numpy as np
 
 import bnp
 from problems._allocation.methods import on_allocation, shared_methods
 from problems._allocation.structure import Allocation, Layout
-from problems.location.benders import solve_by_sites
-from problems.location.infeasibility import plain_reason
+from problems.location import plans
+from problems.location.benders import solve_by_sites, solve_split_by_benders
+from problems.location.infeasibility import closest_miss, plain_reason
 from problems.location.instance import Location
+
+
+def methods_for(problem: Location) -> Mapping[str, bnp.Method]:
+    methods: dict[str, bnp.Method]
+    if problem.minimax:
+        methods = {"auto": _minimax, "compact": bnp.solve_compact}
+    elif problem.split:
+        methods = {"auto": _split, "compact": bnp.solve_compact, "benders": solve_split_by_benders}
+    else:
+        methods = _SINGLE_SOURCE
+    return {name: partial(_explained, method) for name, method in methods.items()}
 
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
     """Return the run's problem as an allocation, or settle the run if that is easy."""
     problem = run.problem
     assert isinstance(problem, Location)
-    if reason := plain_reason(problem):
-        run.infeasible(reason)
-        return None
-    if problem.cost.size == 0:
-        bnp.solve_compact(run)
+    if _is_settled(run):
         return None
     sites, customers = problem.cost.shape
     demand, capacity = problem._whole_sizes()
 
     def decode(solution: bnp.Solution) -> Layout:
-        opened, site = problem._choices(solution)
+        opened, site, *_ = plans.read(problem, solution)
         return Layout(site, np.zeros(customers, dtype=np.int64), np.isin(np.arange(sites), opened))
 
     return Allocation(
-        cost=problem.cost[..., None],
+        cost=problem._allowed_cost[..., None],
         weight=np.broadcast_to(demand[:, None], (sites, customers, 1)),
         capacity=capacity,
         fixed=problem.fixed_cost,
@@ -42,7 +54,52 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
     )
 
 
-METHODS: dict[str, bnp.Method] = {
+_SINGLE_SOURCE = {
     **shared_methods(allocation_of),
     "benders": on_allocation(allocation_of, solve_by_sites),
 }
+
+
+def _explained(method: bnp.Method, run: bnp.Run) -> None:
+    """Run a method, and say what is short if there turns out to be no plan."""
+    problem = run.problem
+    assert isinstance(problem, Location)
+    if _is_settled(run):
+        return
+    method(run)
+    if run.lower == math.inf:
+        run.message = "no plan keeps within the capacities and limits"
+        run.message = closest_miss(problem) or run.message
+
+
+def _is_settled(run: bnp.Run) -> bool:
+    problem = run.problem
+    assert isinstance(problem, Location)
+    if reason := plain_reason(problem):
+        run.infeasible(reason)
+    elif problem.cost.size == 0:
+        bnp.solve_compact(run)
+    return bool(reason) or problem.cost.size == 0
+
+
+def _split(run: bnp.Run) -> None:
+    from problems.location.split import solve_split
+
+    assert isinstance(run.problem, Location)
+    if run.problem.concentrator:  # the kernel's bound knows nothing of a site's own customer
+        bnp.solve_compact(run)
+    else:
+        solve_split(run)
+
+
+def _minimax(run: bnp.Run) -> None:
+    from problems.location.minimax import solve_minimax
+
+    def solve_cheapest(trial: bnp.Run) -> None:
+        assert isinstance(trial.problem, Location)
+        if not trial.problem.split:
+            _SINGLE_SOURCE["auto"](trial)
+        elif not _is_settled(trial):
+            _split(trial)
+
+    solve_minimax(run, solve_cheapest)

@@ -64,11 +64,6 @@ def test_empty_instances(method):
     assert_optimal(bnp.solve(Assignment([], [], []), method=method), 0)
 
 
-def test_a_task_that_fits_nowhere_is_named():
-    result = bnp.solve(Assignment([[1, 1], [1, None]], [[1, 9], [1, 1]], [5, 5]))
-    assert (result.status, result.message) == ("infeasible", "task 1 fits no agent")
-
-
 def test_decimal_weights_are_exact():
     assert bnp.solve(Assignment([[1, 1]], [[0.1, 0.2]], [0.3])).status == "optimal"
     assert bnp.solve(Assignment([[1, 1]], [[0.1, 0.2]], [0.29999999999])).status == "infeasible"
