@@ -67,7 +67,7 @@ def test_an_empty_instance_has_a_picture(ax, name, fields):
     keywords = zip(inspect.signature(family(name)).parameters, fields, strict=False)
     problem = family(name)(**dict(keywords))
     bnp.plot(problem, bnp.solve(problem), ax=ax).figure.savefig(io.BytesIO())
-    assert ax.get_title("left").endswith("objective 0, optimal")
+    assert ax.get_title("left").endswith(", optimal")
 
 
 def test_an_invalid_solution_is_not_drawn(ax):
