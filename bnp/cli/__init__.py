@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import entry_points, version
 
-from bnp.base.errors import InputError
+from bnp.base.errors import InputError, InputWarning
 from bnp.cli import batch, check, generate, solve
 from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
 from bnp.data.problem import Problem
@@ -24,6 +24,7 @@ def main() -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name may not fit the terminal's code page
     warnings.showwarning = lambda message, *_, **__: print(f"bnp: note: {message}", file=sys.stderr)
+    warnings.simplefilter("always", InputWarning)
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS)
     status = execute(sys.argv[1:])

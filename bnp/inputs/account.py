@@ -22,6 +22,10 @@ from bnp.inputs.units import split_heading
 _MOST_LISTED = 6  # in one message
 _MOST_FACTORS = 12  # columns whose products are tried
 _MONEY = re.compile(rf"(?<![a-z])(?:k|m|mio\.? ?|t)?(?:{CURRENCY})(?:k|m)?(?![a-z])", re.I)
+_NUMBER = re.compile(
+    rf"\d+|thousands?|millions?|\b(?:mio|tsd|dozens?|pairs)\b|\b[kmt](?:{CURRENCY})|[$€£][km]\b",
+    re.I,
+)
 _CODES = {"€": "eur", "$": "usd", "us$": "usd", "£": "gbp"}
 
 
@@ -40,6 +44,15 @@ def _listed(texts: Sequence[str]) -> str:
     """Return the first few of some texts, and how many more there are."""
     more = len(texts) - _MOST_LISTED
     return ", ".join(texts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def unknown_headings(tables: Sequence[Table]) -> str:
+    """Return what to add to an error, if numbers under unknown headings may be its real cause."""
+    columns = [column for table in tables for column in table._columns if not column.use]
+    unknown = [c for c in columns if c.heading.is_unknown and not c.heading.is_serial]
+    if not (names := [_name(c) for c in unknown if any(map(is_number, c.cells))]):
+        return ""
+    return f'. Not understood: {_listed(names)}; --column "HEADING=FIELD" explains a heading'
 
 
 def _account_for_table(table: Table) -> None:
@@ -117,9 +130,7 @@ def _doubt_of_used(column: Column) -> str:
         texts = [text for text in column.texts if text]
         is_repeated = len(set(texts)) < len(texts)
         are_amounts = all(map(is_amount, texts))
-        are_answers = {text.casefold() for text in texts} <= YES | NO and len(
-            max(texts or [""])
-        ) > 1
+        are_answers = {text.casefold() for text in texts} <= YES | NO
         is_guess = heading.is_unknown and (is_repeated or are_amounts or are_answers)
         if is_guess or (are_amounts and is_repeated):
             return (
@@ -127,8 +138,8 @@ def _doubt_of_used(column: Column) -> str:
                 f'if it is more, say what with --column "{heading.text}=FIELD"'
             )
     is_known = column.use == heading.field and heading.rank >= 0 and not heading.is_text
-    if is_known and has_digit(split_heading(heading.text)[0]):
-        return f"the number in the heading {heading.text!r} has no effect"
+    if is_known and (number := _NUMBER.search(split_heading(heading.text)[0])):
+        return f"the {number[0]!r} in the heading {heading.text!r} has no effect"
     return ""
 
 
@@ -155,7 +166,7 @@ def _tell_doubts(sheet: Sheet, tables: list[Table]) -> None:
     found: dict[str, list[tuple[int, str]]] = {}
     for table in tables if sheet.doubts else ():
         lines = {line for line, _ in table._rows}
-        used = {k: c for k, c in enumerate(table._columns) if c.use and not c.holds_names}
+        used = {k: c for k, c in enumerate(table._columns) if c.use}
         for (line, position), doubt in sheet.doubts.items():
             if (line is None or line in lines) and (position is None or position in used):
                 under = "" if position is None else f"under {used[position].heading.text!r}, "
@@ -186,7 +197,7 @@ def _uses(used: list[Column]) -> Iterator[str]:
     for use in counts:
         own = [column for column in used if column.use == use]
         unit = f" in {own[0].unit_read}" if own[0].unit_read else ""
-        if own[0].unit and own[0].unit != own[0].unit_read:
+        if unit and own[0].unit != own[0].unit_read:
             unit += f", from {own[0].unit}"
         yield f"{_listed([_name(column) for column in own])} as {use}{unit}"
 

@@ -7,13 +7,14 @@ from itertools import chain
 
 import numpy as np
 
-from bnp.inputs.cells import Cell, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.cells import Cell, Formula, is_amount, is_nothing, is_number, text_of
 from bnp.inputs.column import Column, Floats, Heading, Wanted
 from bnp.inputs.sums import find_sums, is_plain_label
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
 _CROSSED_OUT = {"x", "X", "×"}
+_MOST_FIELDS = 5  # more unknown headings than this are hardly those of a list
 _LONGEST_CODE = 3  # letters of a name like A, WA or LHR
 
 
@@ -58,6 +59,12 @@ class Matrix:
         self._doubts: list[str] = []
         self._columns = self._without_sums(self._without_blanks(columns))
         self.columns = [column.heading.text for column in self._columns]
+        is_shown = _are_alike(self.columns) or _folded(self.columns) & (names | _folded(self.rows))
+        if self.kind and len(self.columns) <= _MOST_FIELDS and not (is_shown or self._across):
+            self._doubts.append(
+                f"the table is read as a matrix, with {', '.join(map(repr, self.columns))} for "
+                'names; if one means something else, say so with --column "HEADING=FIELD"'
+            )
         self.fields_down = [field for field in beside if field in table]
         self.fields_across = [each.field for each in self._across.values() if each.field]
 
@@ -110,6 +117,8 @@ class Matrix:
         body = Column(
             Heading(f"{field} ({unit})" if unit else field, field), cells, table._notation
         )
+        for column in self._columns:
+            column.use = field
         values = table._numbers(
             body,
             field,
@@ -117,7 +126,7 @@ class Matrix:
             lambda index: (self.places[index % height], self.columns[index // height]),
         )
         for column in self._columns:
-            column.use, column.unit, column.unit_read = field, body.unit, body.unit_read
+            column.unit, column.unit_read = body.unit, body.unit_read
         return values.reshape(len(self._columns), height).T
 
     def numbers_down(self, field: str, *, least: float = -math.inf) -> Floats:
@@ -211,31 +220,49 @@ def _value_columns(
     """Return the columns whose headings are names, or none if the table is a list."""
     labels = _folded(corner.texts if corner else ())
     start = table._columns.index(corner) if corner else 0
-    names: list[Column] = []
+    unknown: list[Column] = []
     known: list[Column] = []  # whose headings are words of the family's, but could be names too
     for position, column in enumerate(table._columns):
         heading = column.heading
         if column is corner or heading.is_ignored or heading.field in beside or not heading.text:
             continue
-        are_values = all(is_amount(x) or is_nothing(x) or x in _CROSSED_OUT for x in column.cells)
         is_label = heading.text.casefold() in labels
         if heading.is_serial and not is_label and (position < start or column.is_run):
             continue
-        if heading.is_unknown:
-            names += [column] * (are_values or any(map(is_number, column.cells)))
-        elif are_values and position >= start and heading.rank >= 0:
-            (names if is_label else known).append(column)
-        elif not heading.is_text or heading.field in {*kinds} - {corner and corner.heading.field}:
+        if heading.is_unknown and not heading.is_serial:
+            unknown.append(column)
+        elif _has_values(column) and position >= start and heading.rank >= 0:
+            known.append(column)
+        elif heading.field and not (heading.is_text and _is_spare(heading, corner, kinds)):
             return []
+    # Beside plain numbers, a column of 3/4 or X2 is more likely one of remarks.
+    is_plain = any(is_number(cell) for column in unknown for cell in column.cells)
+    names = [column for column in unknown if _has_values(column, plainly=is_plain)]
     # Beside WA and OR, ID is a state; but Area beside X and Y makes no matrix.
     texts, are_few = [column.heading.text for column in names], len(known) < len(names)
-    for column in known:
-        is_only_label = column.heading.is_text and column.heading.field not in kinds
-        if are_few and (is_only_label or _are_alike([*texts, column.heading.text])):
+    for column in known if names else ():
+        heading = column.heading
+        is_alike = _are_alike([*texts, heading.text]) or (heading.is_text and not heading.is_serial)
+        if heading.text.casefold() in labels or (are_few and is_alike):
             names.append(column)
-        elif not is_only_label:
+        elif heading.field and not (heading.is_text and _is_spare(heading, corner, kinds)):
             return []
     return list(filter(set(names).__contains__, table._columns))
+
+
+def _has_values(column: Column, plainly: bool = False) -> bool:
+    """Whether a column holds numbers or nothing. One slip among plain numbers is told of later."""
+    cells = [x for x in column.cells if not (is_nothing(x) or x in _CROSSED_OUT)]
+    if plainly:
+        return not cells or any(is_number(x) or isinstance(x, Formula) for x in cells)
+    return all(map(is_amount, cells))
+
+
+def _is_spare(heading: Heading, corner: Column | None, kinds: Sequence[str]) -> bool:
+    """Whether a column of names could stand beside a matrix. The other kind makes it a list."""
+    return heading.field not in kinds or (
+        corner is not None and heading.field == corner.heading.field
+    )
 
 
 def _is_plausible(
@@ -275,7 +302,7 @@ def _kind(table: Table, corner: Column, kinds: Sequence[str]) -> str | None:
 def _are_alike(texts: Sequence[str]) -> bool:
     """Whether some texts look like names of one series: C1, C2 and C3, or WA, OR and ID."""
     stems = {re.sub(r"\d+|(?<= )[A-Z]$", "", text) for text in texts}
-    lengths = {len(text) if text.isupper() else math.inf for text in texts}
+    lengths = {len(text) if text.isupper() or len(text) == 1 else math.inf for text in texts}
     return len(texts) > 1 and (
         len(stems) == 1 or (len(lengths) == 1 and min(lengths) <= _LONGEST_CODE)
     )

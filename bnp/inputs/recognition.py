@@ -7,7 +7,7 @@ from typing import Any
 from bnp.base.errors import InputError
 from bnp.inputs.cells import has_digit
 from bnp.inputs.notes import note, show, tentatively
-from bnp.inputs.sheets import Sheet, csv_sheet
+from bnp.inputs.sheets import DELIMITERS, Sheet, csv_sheet
 from bnp.inputs.source import Source
 from bnp.inputs.table_finder import TableFinder
 from bnp.inputs.values import plain
@@ -25,7 +25,12 @@ def is_csv(source: Source) -> bool:
 
 def table_sheet(source: Source, finder: TableFinder) -> Sheet:
     """Return a text that is known to be a table. It may show no known heading."""
-    sheet = csv_sheet(source, finder.score) or csv_sheet(source, lambda cells: 1)
+    delimiters = DELIMITERS if any(mark in source.text for mark in DELIMITERS) else " "
+    sheet = (
+        csv_sheet(source, finder.score)
+        or csv_sheet(source, finder.score, delimiters)
+        or csv_sheet(source, lambda cells: 1, delimiters)
+    )
     if sheet is None:
         raise finder.no_header(source.path)
     return sheet
@@ -117,7 +122,7 @@ class Recogniser:
         if not (found := title and self._as_own_layout()):
             return None
         for line, words in title:
-            if any(map(has_digit, words)):
+            if any(map(has_digit, words)) or (self._finder and self._finder.score([*words])):
                 self._source.note(line, f"no use is made of the title {' '.join(words)[:60]!r}")
         return found
 

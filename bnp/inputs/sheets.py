@@ -17,7 +17,7 @@ Doubts = dict[tuple[int | None, int | None], str]
 """What to say if a cell is used, by its row's number and its column. None stands for all."""
 
 HEADER_WITHIN = 50  # rows that are not blank
-_DELIMITERS = ";,\t|"  # a lone column is read with the first, so that it may have decimal commas
+DELIMITERS = ";,\t|"  # a lone column is read with the first, so that it may have decimal commas
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,17 @@ class Sheet:
         return InputError(f"{self.place}, {self.noun} {row}: {message}")
 
 
-def csv_sheet(source: Source, score: Callable[[list[Cell]], int]) -> Sheet | None:
+def csv_sheet(
+    source: Source, score: Callable[[list[Cell]], int], delimiters: str = DELIMITERS
+) -> Sheet | None:
     """Split a text by the delimiter that shows the best header. Return None if none shows any."""
 
     def merit(delimiter: str) -> tuple[int, int]:
-        head = csv.reader(source.text[:1_000_000].split("\n"), delimiter=delimiter)
+        head = csv.reader(
+            source.text[:1_000_000].split("\n"),
+            delimiter=delimiter,
+            skipinitialspace=delimiter == " ",
+        )
         try:
             rows = list(islice(tidy(enumerate(head), str.strip), HEADER_WITHIN))
         except csv.Error:
@@ -50,7 +56,7 @@ def csv_sheet(source: Source, score: Callable[[list[Cell]], int]) -> Sheet | Non
         best = max((score(cells) for _, cells in rows), default=0)
         return best, sum(len(cells) > 1 for _, cells in rows if score(cells) == best)
 
-    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
+    merits = {delimiter: merit(delimiter) for delimiter in delimiters}
     delimiter = max(merits, key=merits.__getitem__)
     if not merits[delimiter][0]:
         return None

@@ -17,6 +17,8 @@ _WORDS = (
 )
 _LABEL = re.compile(rf"(?<!\w)(?:{_WORDS})(?!\w)|[合总總小総][计計]", re.IGNORECASE)
 _PLAIN_LABEL = re.compile(rf"(?:grand )?(?:{_WORDS}|[合总總小総][计計]) ?:?", re.IGNORECASE)
+_RESERVED = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
+_MOST_FACTORS = 12  # columns whose products are tried
 _STATISTIC = re.compile(r"(?:average|avg|mean|median|min(?:imum)?|max(?:imum)?)[.:]?", re.I)
 
 
@@ -28,6 +30,11 @@ class Sums(NamedTuple):
     """Whether both do. Either alone may be chance: 2, 3 and 5 can be three lengths."""
     matches: NDArray[np.bool_]
     """Which of its cells are the sums of others."""
+
+
+def is_reserved(label: str) -> bool:
+    """Whether a label is one that no item would have."""
+    return bool(_RESERVED.fullmatch(label))
 
 
 def is_plain_label(label: str) -> bool:
@@ -45,31 +52,37 @@ def find_sums(
         values: As [line][cell], with NaN where there is no number.
         ends: The lines, beside the first and the last, that may be sums without a word for it.
     """
-    worded = {k for k, x in enumerate(labels) if _LABEL.search(x) or _STATISTIC.fullmatch(x)}
     last = len(labels) - 1
+    worded = {line for line, label in enumerate(labels) if _LABEL.search(label)}
     parts = np.where(abs(values) <= LARGEST, values, 0)
-    parts[sorted(worded)] = 0
     # Row k of each has the lines before line k.
     sums, counts = (np.cumsum(np.insert(x, 0, 0, axis=0), axis=0) for x in (parts, parts != 0))
     is_labelled = sum(map(bool, labels)) >= max(last, 1)
-    start = 0
+    start, subtotals = 0, np.zeros(values.shape[1])
     for line in sorted({0, last, *worded, *ends}):
-        spans = [(start, line), (0, line)]
-        if line == 0:
-            spans.append((line + 1, last + 1))
-        fewest = 1 if is_plain_label(labels[line]) else 2
-        best, terms = np.zeros(values.shape[1], dtype=bool), 0
-        for first, stop in spans:
-            count = counts[stop] - counts[first]
-            matches = np.isclose(sums[stop] - sums[first], values[line], rtol=1e-9, atol=0)
-            if (matches & (count >= fewest)).any() and matches.sum() > best.sum():
-                best, terms = matches, int(count[matches].max())
+        label = labels[line]
+        first, stop = (1, last + 1) if line == 0 else (0, line)
+        candidates = [(sums[stop] - sums[first] - subtotals, counts[stop] - counts[first])]
+        if 0 < start < line:
+            candidates.append((sums[line] - sums[start], counts[line] - counts[start]))
+        found = [np.isclose(total, values[line], rtol=1e-9, atol=0) for total, _ in candidates]
+        matches, (_, count) = max(zip(found, candidates, strict=True), key=lambda x: x[0].sum())
+        terms = int(count[matches].max(initial=0))
+        if terms and line == last and line in worded and values.shape[1] <= _MOST_FACTORS:
+            products = parts[:line].T @ parts[:line]  # such as the length of all pieces
+            matches |= np.isclose(products, values[line], rtol=1e-9, atol=0).any(axis=0)
         numbers = np.count_nonzero(~np.isnan(values[line]))
-        is_exact = bool(0 < best.sum() == numbers)
-        if line in worded:
-            yield Sums(line, bool(best.any()) and not _STATISTIC.fullmatch(labels[line]), best)
-        elif is_exact or (terms > 2 and 2 * best.sum() >= numbers):
-            yield Sums(line, is_exact and is_labelled and not labels[line] and line > 0, best)
+        is_exact = terms > 1 and bool(matches.sum() == numbers)
+        if is_reserved(label):
+            is_certain = terms > 0
+        elif is_plain_label(label) and line == last:
+            is_certain = terms > 1 or (terms > 0 and bool(matches.sum() == numbers))
         else:
-            continue
-        start = line + 1
+            is_certain = is_exact and (line in worded or (is_labelled and not label and line > 0))
+        is_likely = is_exact or (terms > 2 and 2 * matches.sum() >= numbers)
+        if is_certain or is_likely or line in worded or _STATISTIC.fullmatch(label):
+            yield Sums(line, is_certain, matches)
+        if is_certain or is_likely:
+            start = line + 1
+        if is_certain:
+            subtotals += parts[line]

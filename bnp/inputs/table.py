@@ -19,10 +19,9 @@ from bnp.inputs.limits import check_size
 from bnp.inputs.notation import Notation
 from bnp.inputs.notes import note, working_on
 from bnp.inputs.sheets import Row, Sheet
-from bnp.inputs.sums import find_sums, is_plain_label
+from bnp.inputs.sums import find_sums, is_plain_label, is_reserved
 
-_NEVER_A_NAME = re.compile(r"(grand |sub)?(totals?|sum):?", re.IGNORECASE)
-_NUMERAL = re.compile(r"[\d.,](?:[\d.,\s'\u2019]*\d)?(?:[eE][-+]?\d+)?")
+_NUMERAL = re.compile(r"[\d.,](?:[\d.,\s'\u2019]*[\d.,])?(?:[eE][-+]?\d+)?")
 
 
 class Table:
@@ -44,6 +43,7 @@ class Table:
         """The name of its sheet or file."""
         self._sheet, self._header, self._glossary = sheet, header, glossary
         self._lines = {header[0], *(line for line, _ in rows)}
+        rows = [row for row in rows if row[1]]  # a row of units has gone into the header
         width = max(len(row) for _, row in [header, *rows])
         check_size(f"{sheet.place}: rows × columns", width * len(rows))
         working_on(f"{sheet.place}, {len(rows):,} rows")
@@ -224,12 +224,12 @@ class Table:
     def _drop_sums(self) -> None:
         """Leave out the rows that surely are sums, and tell of those that may be."""
         columns = [c for c in self._columns if not (c.heading.is_text or c.heading.is_serial)]
-        if not (columns and self._rows):
+        if not self._rows:
             return
         labels = [_label(row) for _, row in self._rows]
         lines = [line for line, _ in self._rows]
         before_gaps = [row for row, (line, below) in enumerate(pairwise(lines)) if below > line + 1]
-        values = np.column_stack([column.amounts for column in columns])
+        values = np.reshape([column.amounts for column in columns], (len(columns), len(self))).T
         dropped = set()
         for row, is_certain, matches in find_sums(labels, values, before_gaps):
             label = labels[row]
@@ -246,7 +246,7 @@ class Table:
                         f", though {odd[0].texts[row]} is not the sum of its column" if odd else ""
                     )
                     self.note(row, f"{what} is left out as a row of sums{doubt}")
-            elif _NEVER_A_NAME.fullmatch(label):
+            elif is_reserved(label):
                 message = f"{label!r} does not hold the sums of the other rows"
                 raise self.error(row, f'{message}; rename it, or drop it with --ignore "{label}"')
             else:

@@ -1,12 +1,14 @@
 """How a family's tables are found in sheets."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from bnp.base.errors import InputError
-from bnp.inputs.account import give_account
-from bnp.inputs.cells import Cell, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.account import give_account, unknown_headings
+from bnp.inputs.cells import CURRENCY, Cell, is_amount, is_nothing, is_number, text_of
 from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
 from bnp.inputs.notes import note
@@ -14,6 +16,7 @@ from bnp.inputs.sheets import HEADER_WITHIN, Row, Sheet
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
+_OTHER_UNIT = re.compile(rf"{CURRENCY}|pcs\.?|pieces|stk\.?|stück|units", re.IGNORECASE)
 _NO_LINE = -1  # the number of a header that the file does not have
 
 
@@ -83,6 +86,7 @@ class TableFinder:
             fields = self._layout.parse(tables, options)
         except InputError as error:
             cause = "".join(f"; no column has the heading {text!r}" for text in unmatched)
+            cause += unknown_headings(tables) if "--column" not in str(error) else ""
             raise InputError(f"{error}{cause}") if cause else error from None
         give_account(sheets, tables, header)
         across = [column.heading.text for table in tables for _, column in table._rows_across]
@@ -117,7 +121,9 @@ class TableFinder:
         for part in parts:
             while len(part) > 2 and _is_title(part[-1], part[-2]):  # a footnote
                 part.pop()
-            if self._layout.has_matrices and self._lacks_corner(part):
+            if len(part) > 2 and (with_units := self._with_units(part[0][1], part[1][1])):
+                part[:2] = [(part[0][0], with_units), (part[1][0], [])]
+            elif self._layout.has_matrices and self._lacks_corner(part):
                 part[0] = part[0][0], ["", *part[0][1]]
         return parts
 
@@ -137,6 +143,21 @@ class TableFinder:
             return False
         values = rows[at + 1][1][1:]
         return bool(values) and all(is_amount(cell) or is_nothing(cell) for cell in values)
+
+    def _with_units(self, header: list[Cell], below: list[Cell]) -> list[Cell] | None:
+        """Return a header with the units of the row below it, if that holds nothing else."""
+        merged: list[Cell] = []
+        for heading, cell in zip_longest(header, below, fillvalue=""):
+            if unit := text_of(cell).strip("()[]") if cell not in (heading, "-") else "":
+                known = self._glossary.heading(heading)
+                if (
+                    known.is_text
+                    or not known.field
+                    or not (unit_named(unit) or _OTHER_UNIT.fullmatch(unit))
+                ):
+                    return None
+            merged.append(f"{heading} ({unit})" if unit else heading)
+        return merged if merged != header and (len(below) > 1 or len(header) == 1) else None
 
     def _lacks_corner(self, part: list[Row]) -> bool:
         """Whether the header starts with the name of the second column, as R writes it."""

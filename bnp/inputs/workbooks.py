@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bnp.base.errors import InputError
-from bnp.inputs.cells import Cell, Formula, cell_of
+from bnp.inputs.cells import Cell, Formula, cell_of, is_amount
 from bnp.inputs.files import FilePath, check_bytes
 from bnp.inputs.limits import MOST_ROWS, check_size
 from bnp.inputs.notes import note, working_on
@@ -190,7 +190,7 @@ def _fill_merged(place: str, xml: bytes, rows: dict[int, list[Cell]], doubts: Do
         for row in filter(rows.__contains__, range(top, bottom + 1)):
             if row > top and rows[row][left : left + 1] in ([], [""]):
                 _put(rows[row], left, shown[0])
-                if not isinstance(shown[0], str):
+                if is_amount(shown[0]):
                     doubts[row, left] = "a merged number counts in full for each of its rows"
-            for column in range(left + 1, right + 1):
-                doubts[row, column] = "a merged cell counts only for the first of its columns"
+            for column in range(left + 1, right + 1) if is_amount(shown[0]) else ():
+                doubts[row, column] = "a merged number counts only for the first of its columns"

@@ -119,7 +119,9 @@ def _completed(matrix: Matrix, values: Floats) -> tuple[list[str], list[str], Fl
     square = values[:, top]
     upper = np.triu_indices(len(rows), 1)
     for half, other in (upper, upper[::-1]), (upper[::-1], upper):
-        if _is_empty(square[half]) and not _is_empty(square[other]):
+        if len(rows) == 2 and _is_empty(square[half]) and not _is_empty(square[other]):
+            table.note(None, "the matrix is not read as symmetric: its empty cell forbids a pair")
+        elif _is_empty(square[half]) and not _is_empty(square[other]):
             square[half] = square[other]
             values[:, top] = square
             table.note(None, "one triangle is empty, so the matrix is read as symmetric")
