@@ -9,7 +9,7 @@ import numpy as np
 
 from bnp.inputs.cells import Cell, Formula, is_amount, is_nothing, is_number, text_of
 from bnp.inputs.column import Column, Floats, Heading, Wanted
-from bnp.inputs.sums import find_sums, is_plain_label
+from bnp.inputs.sums import find_sums, is_plain_label, is_reserved
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
@@ -169,7 +169,7 @@ class Matrix:
             if is_certain or (is_plain_label(label) and np.isnan(values[index]).all()):
                 dropped.add(index)
                 odd = [x for x, is_sum in zip(cells, matches, strict=True) if x and not is_sum]
-                if odd or not is_plain_label(label):
+                if odd or not is_reserved(label):
                     doubt = f", though {odd[0]} is not the sum of its row" if odd else ""
                     self._doubts.append(f"{label!r} is left out as a column of sums{doubt}")
             else:
@@ -187,7 +187,8 @@ def _corner(table: Table, kinds: Sequence[str]) -> Column | None:
         first = min(
             stated, key=lambda c: (c.heading.field != stated[0].heading.field, c.heading.rank)
         )
-        if first is columns[0] or not all(is_amount(x) or is_nothing(x) for x in first.cells):
+        before = columns[: columns.index(first)]
+        if all(c.heading.is_serial and c.is_run for c in before) or not _has_values(first):
             return first
     if len(columns) < 2:
         return None

@@ -76,7 +76,7 @@ def find_sums(
         if is_reserved(label):
             is_certain = terms > 0
         elif is_plain_label(label) and line == last:
-            is_certain = terms > 1 or (terms > 0 and bool(matches.sum() == numbers))
+            is_certain = terms > 0 and bool(min(terms, 2) * matches.sum() >= numbers)
         else:
             is_certain = is_exact and (line in worded or (is_labelled and not label and line > 0))
         is_likely = is_exact or (terms > 2 and 2 * matches.sum() >= numbers)

@@ -241,7 +241,7 @@ class Table:
                 self._left_out.append(f"the sums in {self._sheet.noun} {lines[row]}")
                 odd = [c for c, is_sum in zip(columns, matches, strict=True) if not is_sum]
                 odd = [c for c in odd if has_digit(c.cells[row]) and not c.heading.is_ignored]
-                if not is_ignored and (odd or not is_plain_label(label)):
+                if not is_ignored and (odd or not is_reserved(label)):
                     doubt = (
                         f", though {odd[0].texts[row]} is not the sum of its column" if odd else ""
                     )

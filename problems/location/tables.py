@@ -18,10 +18,12 @@ Floats = NDArray[np.float64]
 _SITE = ("depot", "warehouse", "facility", "plant", "hub")
 _CUSTOMER = ("client", "shop", "store")
 _TEXTS = {
-    "site": (*_SITE, "site name", "depot name", "from", "origin"),
-    "customer": (*_CUSTOMER, "customer name", "to", "destination"),
+    "site": (*_SITE, "site name", "depot name", "from"),
+    "customer": (*_CUSTOMER, "customer name", "to"),
     "name": ("place", "location", "town", "city", "label", "id"),
     "type": ("kind", "role"),
+    "origin": (),
+    "destination": (),
 }
 _NUMBERS = {
     "x": ("easting",),
@@ -62,10 +64,10 @@ class _Plan:
         beside = ("demand", "capacity", "fixed_cost")
         matrices = Matrix.find([t for t in tables if "type" not in t], list(_ROLES), beside)
         lists = [table for table in tables if all(table is not each.table for each in matrices)]
-        pairs = next((t for t in lists if "site" in t and "customer" in t), None)
+        pairs = next((t for t in lists if _ends(t)), None)
         matrix = None if pairs else next(iter(matrices), None)
         costs = matrix.table if matrix else pairs
-        places = [t for t in tables if t is not costs and not ("site" in t and "customer" in t)]
+        places = [t for t in tables if t is not costs and not _ends(t)]
         for table, role in zip(places, _roles_of_tables(places, len(tables)), strict=True):
             self._list(table, role)
         fields = {}
@@ -139,16 +141,17 @@ class _Plan:
                     )
 
     def _from_pairs(self, table: Table) -> Floats:
-        keys = self._sites.numbers(table, "site"), self._customers.numbers(table, "customer")
+        ends = dict(zip((self._sites, self._customers), _ends(table), strict=True))
+        keys = tuple(register.numbers(table, end) for register, end in ends.items())
         refuse_repeats(table, "site and customer", *keys)
         field = "unit_cost" if _is_per_unit(table) else "cost"
         shape = len(self._sites), len(self._customers)
         check_size(f"{table.title}: the costs of all sites and customers", math.prod(shape))
         cost = np.full(shape, math.inf)
         cost[keys] = table.numbers(field, blank=math.inf if field in table else None)
-        for register in (self._sites, self._customers):
+        for register, end in ends.items():
             for field in self._own_fields(register):
-                register.note_column(table, field, table.texts(register.kind), _least(field))
+                register.note_column(table, field, table.texts(end), _least(field))
         return cost
 
     def _from_matrix(self, matrix: Matrix) -> Floats:
@@ -169,6 +172,12 @@ class _Plan:
             f"{r.kind}_points": np.column_stack([r.values(a) for a in axes]) for r in registers
         }
         return {**points, "geographic": geographic}
+
+
+def _ends(table: Table) -> tuple[str, ...]:
+    """Return the two columns of a list of pairs, if it is one. A lone Origin may be a country."""
+    pairs = ("site", "customer"), ("origin", "destination")
+    return next((pair for pair in pairs if all(end in table for end in pair)), ())
 
 
 def _is_per_unit(table: Table) -> bool:
