@@ -26,7 +26,8 @@ from bnp.data.result import Progress, Result, Solution, Work
 from bnp.data.run import Run
 from bnp.outputs.plotting import plot, plot_bounds
 from bnp.scip.compact import CompactModel, solve_compact
-from bnp.scip.models import new_model
+from bnp.scip.models import new_model, until_stopped
+from bnp.scip.optimizing import optimize_model
 from bnp.search.cutoffs import RisingCutoff
 from bnp.solving.method import branch_and_price
 from bnp.solving.root import Root, solve_root
@@ -66,10 +67,12 @@ __all__ = [
     "Work",
     "branch_and_price",
     "new_model",
+    "optimize_model",
     "plot",
     "plot_bounds",
     "solve",
     "solve_compact",
     "solve_many",
     "solve_root",
+    "until_stopped",
 ]

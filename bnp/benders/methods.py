@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from bnp.colgen.columns import Floats
 from bnp.data.run import Run
 from bnp.inputs import flag, whole
 from bnp.scip.compact import SHORT_OF_PROOF, CompactModel, solve_copy
+from bnp.scip.models import until_stopped
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum
 _RELAXED_GAIN, _RELAXED_PATIENCE = 1e-4, 15  # the relaxed phase ends when it gains less for so long
@@ -34,19 +36,17 @@ def solve_benders(
             master solutions, which saves integer iterations.
     """
     extra_cuts = flag("extra_cuts", extra_cuts)
-    search = Search(run, compact, master)
-    try:
+    with until_stopped(run), closing(Search(run, compact, master)) as search:
         if search.subproblem.linear.integer.any() and not search.master.binary.all():
             raise InputError("master: must be binary, or else hold every integer variable")
-        if search.is_steep:
-            return solve_copy(run, compact)
-        extra = ExtraCuts(search) if extra_cuts else None
-        _relaxed_phase(search, extra)
-        with run.part("integer phase"):
-            while not run.stopped and _exact_iteration(search, extra):
-                pass
-    finally:
-        search.master.free()
+        if not search.is_steep:
+            extra = ExtraCuts(search) if extra_cuts else None
+            _relaxed_phase(search, extra)
+            with run.part("integer phase"):
+                while not run.stopped and _exact_iteration(search, extra):
+                    pass
+        if not run.stopped:  # cuts are too inexact for these numbers
+            solve_copy(run, compact)
 
 
 def solve_benders_heuristic(
@@ -71,8 +71,10 @@ def solve_benders_heuristic(
         patience: Stop after this many iterations without a better solution.
     """
     patience = whole("patience", patience, least=1)
-    search = Search(run, compact, master, _HEURISTIC_NODES, complete)
-    try:
+    with (
+        until_stopped(run),
+        closing(Search(run, compact, master, _HEURISTIC_NODES, complete)) as search,
+    ):
         extra = ExtraCuts(search)
         _relaxed_phase(search, extra)
         with run.part("integer phase"):
@@ -83,8 +85,6 @@ def solve_benders_heuristic(
                 if not _heuristic_iteration(search, extra):
                     break
                 idle = 0 if run.upper < before else idle + 1
-    finally:
-        search.master.free()
 
 
 def _relaxed_phase(search: Search, extra: ExtraCuts | None) -> None:
@@ -147,7 +147,8 @@ def _exact_iteration(search: Search, extra: ExtraCuts | None) -> bool:
             return _fall_short(search)
         search.prove(math.inf)
     elif point.tobytes() in search.waiting:
-        search.complete(point)
+        if search.complete(point) < search.limit:  # SCIP's solution there failed the checker
+            return _fall_short(search)
     else:  # its best solution has been offered, yet its cut is too flat or inexact to hold it off
         search.exclude(point, math.inf)
     return True

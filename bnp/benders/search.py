@@ -68,6 +68,9 @@ class Search:
         self._least_completed = math.inf
         self._floor = math.inf  # no solution at an excluded point costs less
 
+    def close(self) -> None:
+        self.master.free()
+
     @property
     def limit(self) -> float:
         """The cost below which a master point may lead to a better solution."""
@@ -127,8 +130,11 @@ class Search:
             self.waiting[point.tobytes()] = value
         return value
 
-    def complete(self, point: Floats) -> None:
-        """Solve a waiting point's integer subproblem, and take the point out of the master."""
+    def complete(self, point: Floats) -> float:
+        """Solve a waiting point's integer subproblem, and take the point out of the master.
+
+        Return a bound on the solutions there that have not been offered.
+        """
         bound = self.waiting.pop(point.tobytes())
         self._least_completed = min(self._least_completed, bound)
         if bound < self.limit:
@@ -139,6 +145,7 @@ class Search:
                 elif (solution := self._completion(self._all(point)[self._listed])) is not None:
                     self.run.offer(solution)
         self.exclude(point, bound)
+        return bound
 
     def exclude(self, point: Floats, bound: float) -> None:
         """Keep the master from a point, at which no solution worth finding costs under `bound`."""

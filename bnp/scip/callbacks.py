@@ -6,6 +6,7 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
 from bnp.data.run import Run
+from bnp.scip.optimizing import optimize_model
 
 _EVENTS = (
     SCIP_EVENTTYPE.BESTSOLFOUND
@@ -33,12 +34,7 @@ class Guard:
 
     def optimize(self, run: Run) -> None:
         """Solve, or go on solving, within the run's time."""
-        model = self._model
-        model.hideOutput()
-        model.setParam("misc/catchctrlc", False)  # SCIP's handler writes to standard output
-        if run.seconds_left < model.infinity():
-            model.setParam("limits/time", model.getSolvingTime() + run.seconds_left)
-        model.optimizeNogil()
+        optimize_model(run, self._model)
         if self._error is not None:
             raise self._error
 

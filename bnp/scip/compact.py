@@ -12,12 +12,14 @@ from bnp.base.errors import InvalidSolution
 from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
-from bnp.scip.conditioning import CostScale, condition
+from bnp.scip.conditioning import CostScale, cap_costs, condition
 from bnp.scip.linear import Reading
-from bnp.scip.models import make_safe
+from bnp.scip.models import make_safe, until_stopped
 
 SHORT_OF_PROOF = "SCIP's tolerances are too coarse to prove an optimum with these numbers"
 _LEAKING = 2.0**12  # a big M from here on, times SCIP's tolerance, fails a checker
+_STRICT = 1e-8  # a tenth of the finest checker's tolerance, and ten times what SCIP takes for 0
+_DEAREST = 2.0**6  # over the incumbent's cost: where costs are capped if they spoil a proof
 _STALLED = 200  # nodes without a better solution, after which the bound gets its turn
 
 
@@ -50,7 +52,7 @@ def solve_copy(run: Run, compact: CompactModel) -> None:
 
 
 def _solve(run: Run, build: Callable[[], CompactModel]) -> None:
-    with run.part("compact model"), ExitStack() as models:
+    with run.part("compact model"), ExitStack() as models, until_stopped(run):
 
         def new() -> CompactModel:
             compact = build()
@@ -71,6 +73,19 @@ def _solve(run: Run, build: Callable[[], CompactModel]) -> None:
             compact = new()
             if (scale := condition(compact.model, _LEAKING)).is_relaxed:
                 _CompactSolve(run, compact, scale).search()
+        if first.has_optimum and not run.stopped:
+            _solve_strictly(run, new())
+            first.conclude()
+        if not run.stopped and first.has_costs_over(dearest := _DEAREST * abs(run.upper)):
+            cap_costs((compact := new()).model, dearest)
+            _solve_strictly(run, compact)
+            first.conclude()
+
+
+def _solve_strictly(run: Run, compact: CompactModel) -> None:
+    """SCIP's usual tolerance lets in solutions that a checker refuses, or finds dearer."""
+    compact.model.setParam("numerics/feastol", _STRICT)
+    _CompactSolve(run, compact, condition(compact.model)).search()
 
 
 def _solve_steep(run: Run, relaxed: "_CompactSolve", stated: "_CompactSolve") -> None:
@@ -99,19 +114,30 @@ class _CompactSolve:
     def has_stalled(self) -> bool:
         return bool(self._model.getStatus() == "stallnodelimit")
 
+    @property
+    def has_optimum(self) -> bool:
+        return bool(self._model.getStatus() == "optimal")
+
+    def has_costs_over(self, size: float) -> bool:
+        return self._scale is not None and self._scale.largest > size > 0
+
     def search(self, stalled: int = -1) -> None:
-        run, model = self._run, self._model
         if self._scale is None:
-            model.setParam("limits/stallnodes", stalled)
-        self._observer.guard.optimize(run)
+            self._model.setParam("limits/stallnodes", stalled)
+        self._observer.guard.optimize(self._run)
         self._observe()
+        self.conclude()
+
+    def conclude(self) -> None:
+        """Prove what follows from SCIP's verdict. Its value may be met by another's solution."""
+        run, model = self._run, self._model
         if self._scale is None:
             return
         if model.getStatus() == "infeasible":
             if run.solution is None:
                 run.infeasible("the compact model has no solution")
-        elif model.getStatus() == "optimal":
-            if self.best_is_valid and self._scale.is_optimum(run, model.getObjVal()):
+        elif model.getStatus() == "optimal" and run.lower < math.inf:
+            if self._scale.is_optimum(run, model.getObjVal()):
                 run.prove(math.inf)
             else:
                 run.message = SHORT_OF_PROOF

@@ -101,6 +101,19 @@ def condition(model: Model, steepest: float = STEEPEST) -> CostScale:
     return scale
 
 
+def cap_costs(model: Model, dearest: float) -> None:
+    """Lower the costs of variables that are never negative. That gives a relaxation.
+
+    Where no good solution pays such a cost, nothing is lost, and the other costs show again.
+    """
+    sense, terms = model.getObjectiveSense(), []
+    sign = -1 if sense == "maximize" else 1
+    for variable in model.getVars():
+        is_capped = sign * variable.getObj() > dearest and variable.getLbOriginal() >= 0
+        terms.append((sign * dearest if is_capped else variable.getObj()) * variable)
+    model.setObjective(quicksum(terms) + model.getObjoffset(), sense)
+
+
 def split_large_rows(model: Model) -> None:
     """Replace each row of large whole numbers by one for each digit, as in written addition."""
     is_split = False

@@ -28,7 +28,11 @@ _BIG_M = 1e3  # the most that integer terms add to the size of a row with contin
 _ROUNDED = 1e-15  # of the terms of a row: the error of their sum
 _DROPPED = 1e-9  # SCIP leaves a coefficient of this size out of its row
 _LIFTED = 1e18  # the largest number of a row that is scaled up; SCIP takes 1e20 for infinity
-_PLUGINS = {"constraints": "constraint handler", "pricers": "pricer"}
+_PLUGINS = {
+    "benders": "Benders decomposition",
+    "constraints": "constraint handler",
+    "pricers": "pricer",
+}
 
 
 @dataclass(frozen=True)
@@ -223,6 +227,11 @@ class Reading:
             raise InputError(f"model: expected a pyscipopt Model, got {type(model).__name__}")
         if model.getStageName() != "PROBLEM" and not may_be_solved:
             raise InputError("model: it has been solved; call its freeTransform() first")
+        if any(model.getParam(f"constraints/{name}/active") for name in ("benders", "benderslp")):
+            raise InputError(
+                "model: the subproblems of its Benders decomposition cannot be copied; "
+                "state their variables and constraints in the model itself"
+            )
         self.variables = variables = sorted(model.getVars(), key=Variable.getIndex)
         self.sign = -1 if model.getObjectiveSense() == "maximize" else 1
         self.offset = self.sign * model.getObjoffset()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from pyscipopt import SCIP_STAGE, Model
 
-from bnp import Run
+from bnp import Run, optimize_model
 
 TOLERANCE = 1e-6  # SCIP's own, relative
 
@@ -28,7 +28,7 @@ def solve_sub_mip(run: Run, model: Model, enough: Callable[[], object], nodes: i
     allowed = 0
     while True:
         model.setParam("limits/totalnodes", allowed := allowed + nodes)
-        if optimize(model, run.seconds_left) != "totalnodelimit" or run.stopped or enough():
+        if optimize_model(run, model) != "totalnodelimit" or run.stopped or enough():
             break
     if model.getStatus() == "infeasible":
         return math.inf

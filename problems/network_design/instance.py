@@ -70,9 +70,9 @@ class NetworkDesign(Problem):
         return math.fsum([*self.fixed_cost[opened], *(self.unit_cost * load)])
 
     def methods(self) -> Mapping[str, Method]:
-        from problems.network_design.solver import by_benders, by_compact_model
+        from problems.network_design.solver import by_benders, by_compact_model, by_either
 
-        return {"auto": by_compact_model, "benders": by_benders, "compact": by_compact_model}
+        return {"auto": by_either, "benders": by_benders, "compact": by_compact_model}
 
     def compact_model(self) -> CompactModel:
         return build(self)[0]

@@ -12,6 +12,7 @@ import bnp
 from bnp.benders import BendersProblem, solve_benders, solve_benders_heuristic
 from bnp.benders.search import Search
 from bnp.benders.subproblem import Cuts
+from problems.mip import MIP
 
 
 def random_model(seed, master_kinds, other_kinds):
@@ -181,3 +182,16 @@ def test_the_checker():
     for change in ({"open2": 0.9}, {"open2": 2}, {"sent0_2": 4}, {"open0": None}):
         with pytest.raises(bnp.InvalidSolution):
             problem.evaluate(good | change)
+
+
+def test_a_model_with_subproblems_of_scips_own_benders_is_refused():
+    master, subproblem = bnp.new_model(), bnp.new_model()
+    opened = master.addVar("opened", "B", obj=1)
+    subproblem.addCons(subproblem.addVar("rest", obj=5) + subproblem.addVar("opened") >= 1)
+    master.hideOutput()
+    master.initBendersDefault(subproblem)
+    for make in (MIP, lambda model: BendersProblem(model, [opened])):
+        with pytest.raises(bnp.InputError, match="subproblems of its Benders decomposition"):
+            make(master)
+    master.optimize()  # pyscipopt cannot free such a model before it is solved
+    assert master.getObjVal() == pytest.approx(1)

@@ -29,6 +29,7 @@ def file_name(path):
 @pytest.mark.parametrize("name", sorted(entry_points(group="bnp.problems").names))
 def test_every_field_of_every_family_is_in_a_frozen_file(name):
     saved = [found for found in map(document, INSTANCES) if found["problem"] == name]
+    saved += [found["model"] for found in saved if name == "mip"]  # which holds `maximize`
     assert set(inspect.signature(family(name)).parameters) <= set().union(*saved)
 
 
