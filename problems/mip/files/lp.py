@@ -59,7 +59,7 @@ class _Reader:
             elif self._section == "bounds":
                 self._read_bound()
             elif self._section == "unsupported":
-                raise text.error(f"the model must be linear, but has an entry of {self._heading}")
+                raise text.expected(f"nothing under {self._heading}, as the model must be linear")
             else:
                 self._read_type()
         self._doubt_names()

@@ -112,7 +112,7 @@ def test_a_whole_model_on_one_line(tmp_path):
         (model_with(rows="c: x * y <= 1"), "line 4: .*linear.*product"),
         (model_with("x + [ y ^ 2 ] / 2"), "line 2: .*linear.*product"),
         (model_with("x y"), "line 2: expected a sign, or Subject To, found 'y'"),
-        (model_with(rest="SOS\n s: S1 :: x:1 y:2"), "line 6: .*linear.*SOS"),
+        (model_with(rest="SOS\n s: S1 :: x:1 y:2"), "line 6: .*SOS.*linear"),
         (model_with(rest="Semi-continuous\n x"), "line 6: .*linear"),
         (model_with(rest="General Constraints\n m: x = MAX ( y , 3 )"), "line 6: .*linear"),
         (model_with(rest="Bounds\n 2 x <= 4"), "line 6: expected a bound"),
