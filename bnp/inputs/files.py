@@ -68,7 +68,8 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> tuple[str, bool
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if data.startswith(codecs.BOM_UTF8):
         encoding = "utf-8"
-    if encoding is None and len(head := data.rstrip(b"\0")[:64]) >= 3 and _is_utf16(head):
+    head = data.rstrip(b"\0")[:64].split(bytes(4))[0]  # what stands before any padding
+    if encoding is None and len(head) >= 3 and _is_utf16(head):
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
         if data.endswith(b"\0"):  # the padding need not be a whole number of characters

@@ -240,7 +240,7 @@ class Table:
                 dropped.add(row)
                 self._left_out.append(f"the sums in {self._sheet.noun} {lines[row]}")
                 odd = [c for c, is_sum in zip(columns, matches, strict=True) if not is_sum]
-                odd = [c for c in odd if has_digit(c.cells[row]) and not c.heading.is_ignored]
+                odd = [c for c in odd if _is_stated(c.cells[row]) and not c.heading.is_ignored]
                 if not is_ignored and (odd or not is_reserved(label)):
                     doubt = (
                         f", though {odd[0].texts[row]} is not the sum of its column" if odd else ""
@@ -260,6 +260,10 @@ class Table:
 def _label(row: Sequence[Cell]) -> str:
     texts = (cell for cell in row if isinstance(cell, str) and not is_nothing(cell))
     return next((text for text in texts if not is_amount(text)), "")
+
+
+def _is_stated(cell: Cell) -> bool:
+    return has_digit(cell) and not isinstance(cell, Formula)
 
 
 def _could_name(column: Column) -> bool:

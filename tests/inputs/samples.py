@@ -2,11 +2,14 @@
 
 import csv
 import io
+import warnings
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
 import openpyxl
+
+import bnp
 
 DATA = Path(__file__).resolve().parents[2] / "examples" / "data"
 
@@ -56,3 +59,11 @@ def save_workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+def read_with_notes(name, files, **options):
+    """Return the instance in some files as a dictionary, and all its notes as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", bnp.InputWarning)
+        found = family(name).read(files, **options).to_dict()
+    return found, "\n".join(str(each.message) for each in caught)

@@ -16,7 +16,9 @@ from tests.inputs.samples import SAMPLES, family, paths, save_workbook
 from tests.inputs.test_frozen_files import FROZEN
 from tests.inputs.test_round_trips import FAMILIES, as_text, layouts
 
-pytestmark = pytest.mark.filterwarnings("ignore::UnicodeWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::UnicodeWarning", "ignore::bnp.InputWarning", "error::RuntimeWarning"
+)
 
 SCRAPS = [b"", b"-", b"0", b"-1", b".5", b"1e999", b"9" * 25, b"nan", b"x", b"\0", b"\xff", b"%"]
 SCRAPS += [b"\n", b"\n\n", b",", b";", b'"', b" ", b"\nTotal,", b"\nName,Capacity\n", b"[", b"<"]
