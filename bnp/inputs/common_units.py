@@ -25,6 +25,10 @@ class CommonUnits:
             if leader := next(filter(_measure, own), None):
                 self._leaders[number] = leader
 
+    def forget(self, column: Column) -> None:
+        """Let a column no longer set the unit of its group."""
+        self._leaders = {group: each for group, each in self._leaders.items() if each is not column}
+
     def unit_for(self, field: str, column: Column, note: Callable[[str], None]) -> str:
         """Return the unit in which to read a column. If that cannot be the common one, say so."""
         if field not in self._group_of or not _measure(column):

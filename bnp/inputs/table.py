@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bnp.base.errors import InputError
 from bnp.inputs import cells
 from bnp.inputs.cells import Cell, Formula, has_digit, is_amount, is_nothing, is_number, text_of
-from bnp.inputs.column import CellError, Column, Floats, Wanted
+from bnp.inputs.column import CellError, Column, Floats, Heading, Wanted
 from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
 from bnp.inputs.limits import check_size
@@ -111,6 +111,21 @@ class Table:
             if text and text.casefold() not in cells.YES | cells.NO:
                 raise self.error(row, f"expected yes or no for {field!r}, found {text!r}")
         return np.array([x.casefold() in cells.YES if x else blank for x in texts], dtype=bool)
+
+    @property
+    def headings(self) -> list[str]:
+        """The user's headings, but for those that are ignored."""
+        headings = (column.heading for column in self._columns)
+        return [heading.text for heading in headings if heading.text and not heading.is_ignored]
+
+    def reassign(self, heading: str, field: str) -> None:
+        """Make one of the `headings` that of a field of numbers, which the layout need not list."""
+        for position, column in enumerate(self._columns):
+            if column.heading.text == heading:
+                self._units.forget(column)
+                self._columns[position] = Column(
+                    Heading(heading, field), column.cells, self._notation
+                )
 
     def other_headings(self) -> list[str]:
         """Return the unknown headings that stand over numbers, or over nothing."""

@@ -100,6 +100,11 @@ class Register:
     def has(self, field: str) -> bool:
         return field in self._values
 
+    def given(self, field: str) -> Floats:
+        """Return a value for each thing, with NaN for one that was given none."""
+        given = self._values.get(field, {})
+        return np.array([given.get(number, math.nan) for number in range(len(self))])
+
     def values(self, field: str, default: float | None = None) -> Floats:
         """Return a value for each thing. Without a default, each must have been given one."""
         given = self._values.get(field, {})

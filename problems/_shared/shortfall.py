@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 from pyscipopt import quicksum
 
-from bnp import CompactModel
+from bnp import Problem, Run, optimize_model
 from pricers.jit import Floats
-from problems._shared.sub_mip import TOLERANCE, optimize
+from problems._shared.sub_mip import TOLERANCE
 
 # A method that has proved its result has only a moment left, so larger instances go unexplained.
 MOST_CHOICES = 3000
 _SECONDS = 0.2
 
 
-def least_excess(compact: CompactModel, prefix: str, spare: Floats) -> dict[int, int]:
+def least_excess(problem: Problem, prefix: str, spare: Floats) -> dict[int, int]:
     """Let some upper limits of a model be exceeded, by the least total that gives it a solution.
 
     Args:
-        compact: A model, which is used up.
+        problem: Its compact model has the limits.
         prefix: The rows are named by this and a number, and hold whole numbers.
         spare: By that number, what was cut off the row's limit to make it whole.
 
@@ -25,7 +25,7 @@ def least_excess(compact: CompactModel, prefix: str, spare: Floats) -> dict[int,
         The excess of the rows that have one, by their number. There are none if no excess helps,
         or if the least is not found at once.
     """
-    model, excess = compact.model, {}
+    model, excess = problem.compact_model().model, {}
     try:
         for row in model.getConss():
             if row.name.startswith(prefix):
@@ -34,7 +34,7 @@ def least_excess(compact: CompactModel, prefix: str, spare: Floats) -> dict[int,
                 model.addConsCoeff(row, excess[number], -1)
                 model.chgRhs(row, model.getRhs(row) + spare[number])
         model.setObjective(quicksum(excess.values()), "minimize")
-        if not excess or optimize(model, _SECONDS) != "optimal":
+        if not excess or optimize_model(Run(problem), model, _SECONDS) != "optimal":
             return {}
         values = {number: model.getVal(variable) for number, variable in excess.items()}
         return {k: round(value + spare[k]) for k, value in values.items() if value > TOLERANCE}

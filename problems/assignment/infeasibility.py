@@ -7,7 +7,6 @@ import numpy as np
 from bnp import inputs
 from problems._shared.resources import Resource
 from problems._shared.shortfall import MOST_CHOICES, least_excess, listed
-from problems.assignment.compact import compact_model
 from problems.assignment.instance import Assignment
 from problems.assignment.plans import amount, load_of
 
@@ -42,7 +41,7 @@ def closest_miss(problem: Assignment) -> str | None:
         weight, capacity = problem._whole_sizes[number]
         unit = resource.weight.max(initial=0) / max(weight.max(initial=0), 1) or 1.0
         spare = resource.capacity / unit - capacity
-        excess = least_excess(compact_model(problem), f"capacity_{number}_", spare)
+        excess = least_excess(problem, f"capacity_{number}_", spare)
         needs = [
             f"{load_of(problem, resource, (capacity[agent] + more) * unit, agent)}"
             f"{_of(problem, resource)} from agent {problem.label('agent', agent)}"
@@ -75,6 +74,6 @@ def _homeless(problem: Assignment, task: int, allowed: np.ndarray) -> str:
 def _of(problem: Assignment, resource: Resource) -> str:
     """Name the resource, unless that is plain or its unit does so."""
     heading = problem.heading_of(resource.name)
-    if not problem.resources and (heading == "weight" or problem.unit_of(resource.name)):
+    if not problem.resources and (heading.casefold() == "weight" or problem.unit_of(resource.name)):
         return ""
     return f" ({heading})"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import bnp
 from bnp import inputs
+from problems._shared import resource_columns
 from problems._shared.resources import Resource, checked_resources
 from problems.assignment import plans
 from problems.assignment.formats import parse_orlib
@@ -50,6 +51,7 @@ class Assignment(bnp.Problem):
         inputs.Option("capacity", float, "the capacity of every agent", like="weight"),
         inputs.Option("optional", bool, "tasks may be left out"),
         inputs.Option("penalty", float, "what it costs to leave out any optional task"),
+        resource_columns.OPTION,
     )
     tables: ClassVar = LAYOUT
 

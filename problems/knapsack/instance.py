@@ -21,6 +21,7 @@ from bnp.inputs import (
     scale_exactly,
     solution_field,
 )
+from problems._shared import resource_columns
 from problems._shared.resources import Resource, checked_resources
 from problems.knapsack import compact
 from problems.knapsack.formats import read_pisinger
@@ -156,6 +157,7 @@ class Knapsack(_Items):
     name: ClassVar = "knapsack"
     formats: ClassVar = {"pisinger": read_pisinger}
     tables: ClassVar = PLAIN
+    options: ClassVar = (*_Items.options, resource_columns.OPTION)
 
     @classmethod
     def generator(cls) -> Callable[..., Problem]:
@@ -274,7 +276,7 @@ class MultipleChoiceKnapsack(_Items):
 
     name: ClassVar = "multiple-choice-knapsack"
     tables: ClassVar = MULTIPLE_CHOICE
-    options: ClassVar = (*_Items.options, Option("optional", bool, "a group may be left out"))
+    options: ClassVar = (*Knapsack.options, Option("optional", bool, "a group may be left out"))
 
     @classmethod
     def generator(cls) -> Callable[..., Problem]:

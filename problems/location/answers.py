@@ -39,10 +39,11 @@ def report(problem: "Location", plan: Plan) -> str:
 
 def rows(problem: "Location", plan: Plan) -> Iterator[dict[str, Any]]:
     """Yield a row for each customer of a site, and for a fixed cost, so that costs add up."""
+    loads = plans.loads(problem, plan)
     columns: dict[str, Any] = {
         "customer": [problem.label("customer", customer) for customer in plan.customer],
         **({"share": plan.share} if problem.split else {}),
-        "demand": plans.loads(problem, plan),
+        "demand": list(map(_rounded, loads)) if problem.split else loads,
         "cost": problem.cost[plan.site, plan.customer] * plan.share,
     }
     if problem.distance is not None:
@@ -67,7 +68,7 @@ def site_rows(problem: "Location", plan: Plan) -> Iterator[dict[str, Any]]:
                 else {}
             ),
             "customers": int((plan.site == site).sum()),
-            "demand": loads[plan.site == site].sum(),
+            "demand": _rounded(loads[plan.site == site].sum()),
             "capacity": capacity if capacity < math.inf else None,
             "fixed_cost": problem.fixed_cost[site],
         }
@@ -76,12 +77,17 @@ def site_rows(problem: "Location", plan: Plan) -> Iterator[dict[str, Any]]:
 def amount(problem: "Location", value: float) -> str:
     """Return a demand or a capacity with its unit."""
     unit = problem.unit_of("demand") or problem.unit_of("capacity")
-    return inputs.show_measure(float(f"{value:.12g}"), unit)
+    return inputs.show_measure(_rounded(value), unit)
 
 
 def distance(problem: "Location", value: float) -> str:
     unit = problem.unit_of("distance") or problem.unit_of("cost") * (problem.distance is None)
     return f"{value:.10g} {unit}".rstrip()
+
+
+def _rounded(load: float) -> float:
+    """Drop the noise that a float share leaves."""
+    return float(f"{load:.12g}")
 
 
 def _minds_distance(problem: "Location") -> bool:

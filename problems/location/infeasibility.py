@@ -9,7 +9,7 @@ import bnp
 from bnp import inputs
 from problems._shared.shortfall import MOST_CHOICES, least_excess, listed
 from problems.location.answers import amount, distance
-from problems.location.compact import compact_model, site_model
+from problems.location.compact import site_model
 from problems.location.instance import Location
 
 
@@ -37,7 +37,7 @@ def closest_miss(problem: Location) -> str | None:
         )
     demand, capacity = problem._whole_sizes()
     unit = problem.demand.max() / max(demand.max(), 1) or 1.0
-    excess = least_excess(compact_model(plain), "capacity_", problem.capacity / unit - capacity)
+    excess = least_excess(plain, "capacity_", problem.capacity / unit - capacity)
     needs = [
         f"{amount(problem, (capacity[site] + more) * unit)} "
         f"of {amount(problem, problem.capacity[site])} at site {problem.label('site', site)}"
@@ -48,7 +48,7 @@ def closest_miss(problem: Location) -> str | None:
 
 def _more_sites(problem: Location) -> int:
     """Return how many more sites must be allowed to open, or 0 if that alone does not help."""
-    excess = least_excess(compact_model(problem), "most_", np.zeros(len(problem._counts())))
+    excess = least_excess(problem, "most_", np.zeros(len(problem._counts())))
     return excess[0] if list(excess) == [0] else 0
 
 

@@ -27,6 +27,7 @@ _OPTIONS = (
     inputs.Option("capacity", float, "the capacity of every site", like="demand"),
     inputs.Option("cost_factor", float, "multiplies a table's distances or costs", for_tables=True),
     inputs.Option("per_unit", bool, "multiplies them by the demand too", for_tables=True),
+    inputs.Option("existing", str, "the sites that are open already, as A,B", for_tables=True),
     inputs.Option("split", bool, "several sites may share a customer's demand"),
     inputs.Option(
         "max_distance", float, "the farthest that a customer may be from its site", like="distance"

@@ -11,9 +11,8 @@ from functools import partial
 import numpy as np
 from pyscipopt import quicksum
 
-from bnp import Method, Run, Solution, solve_compact
+from bnp import Method, Run, Solution, optimize_model, solve_compact
 from problems._shared.inner_run import InnerRun
-from problems._shared.sub_mip import optimize
 from problems.location import plans
 from problems.location.compact import site_model
 from problems.location.instance import Location
@@ -71,7 +70,7 @@ def _cover(run: Run, within: Location, nodes: int) -> bool | None:
             model.addCons(quicksum(p * y for p, y in zip(parts, is_open, strict=True)) >= _PARTS)
         model.setParams({"limits/solutions": 1, "limits/totalnodes": nodes})
         with run.part("covering"):
-            status = optimize(model, run.seconds_left)
+            status = optimize_model(run, model)
             run.count(nodes=max(1, model.getNTotalNodes()))
         if not model.getNSols():
             return False if status == "infeasible" else None

@@ -1,9 +1,8 @@
 """Location as tables: sites and customers, with coordinates or with a table of costs."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +11,23 @@ from bnp.inputs import Matrix, Table, TableLayout, check_size, number
 from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
 from problems.location.distances import cost_matrix
+from problems.location.roles import (
+    CUSTOMER,
+    ROLES,
+    SITE,
+    implied_roles,
+    roles_of_tables,
+    stated_roles,
+)
 
 Floats = NDArray[np.float64]
 
-_SITE = ("depot", "warehouse", "facility", "plant", "hub")
-_CUSTOMER = ("client", "shop", "store")
 _TEXTS = {
-    "site": (*_SITE, "site name", "depot name", "from"),
-    "customer": (*_CUSTOMER, "customer name", "to"),
+    "site": (*SITE, "site name", "depot name", "from"),
+    "customer": (*CUSTOMER, "customer name", "to"),
     "name": ("place", "location", "town", "city", "label", "id"),
     "type": ("kind", "role"),
+    "existing": ("already open", "open already", "predefined", "must open"),
     "origin": (),
     "destination": (),
 }
@@ -33,17 +39,11 @@ _NUMBERS = {
     "demand": ("volume", "quantity", "weight"),
     "capacity": ("supply",),
     "fixed_cost": ("opening cost", "setup cost", "open cost", "rent"),
-    "cost": ("distance",),
+    "cost": (),
+    "distance": (),
     "unit_cost": ("cost per unit", "cost/unit"),
 }
 _COORDINATES = ("x", "y", "latitude", "longitude")
-_ROLES = {"site": {"site", *_SITE}, "customer": {"customer", *_CUSTOMER}}
-# What the name of a file or sheet may hold, as in candidate_sites.csv.
-_TITLE_WORDS = (
-    "|".join(["site", "candidate", "facilit", *_SITE]),
-    "|".join(["customer", "demand", *_CUSTOMER]),
-)
-_ROLE_FIELDS = ("type", "capacity", "fixed_cost", "demand")  # they tell the role of each row
 _RANGES = {
     "demand": (0, math.inf),
     "capacity": (0, math.inf),
@@ -51,6 +51,14 @@ _RANGES = {
     "longitude": (-180, 360),
 }
 _ANY = (-math.inf, math.inf)
+_SOURCES = ("cost", "unit_cost", "distance")  # the first that there is gives the costs
+
+
+class _Between(NamedTuple):
+    """A value for each site and customer."""
+
+    values: Floats
+    unit: str
 
 
 class _Plan:
@@ -61,45 +69,65 @@ class _Plan:
         self._site_fields = site_fields
 
     def fields(self, tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
-        beside = ("demand", "capacity", "fixed_cost")
-        matrices = Matrix.find([t for t in tables if "type" not in t], list(_ROLES), beside)
-        lists = [table for table in tables if all(table is not each.table for each in matrices)]
-        pairs = next((t for t in lists if _ends(t)), None)
-        matrix = None if pairs else next(iter(matrices), None)
-        costs = matrix.table if matrix else pairs
-        places = [t for t in tables if t is not costs and not _ends(t)]
-        for table, role in zip(places, _roles_of_tables(places, len(tables)), strict=True):
-            self._list(table, role)
-        fields = {}
-        if costs is not None:
-            fields["cost"] = self._from_matrix(matrix) if matrix else self._from_pairs(costs)
+        costs, between = self._read(tables)
         for register in (self._sites, self._customers):
             if not len(register):
                 message = f"no table lists any {register.kind}s"
                 raise tables[0].error(None, f"{message}; head their names with {register.kind!r}")
-        fields |= self._points(are_needed=costs is None)
-        if costs is None:
-            metric = "great-circle" if fields["geographic"] else "euclidean"
-            ends = fields["site_points"], fields["customer_points"]
-            fields["cost"] = cost_matrix(*ends, metric=metric)  # type: ignore[arg-type]
-        per_unit = options.get("per_unit") or (pairs is not None and _is_per_unit(pairs))
+        fields = self._points(are_needed=costs is None)
+        lacks_distances = _minds_distance(options) and "distance" not in between
+        if costs is None or (lacks_distances and fields):
+            between["distance"] = _straight(fields, tables)
+        if costs is not None and lacks_distances:
+            taken = "straight lines" if fields else "the costs"
+            costs.note(None, f"there are no distances, so {taken} are taken for them")
+        per_unit = bool(options.get("per_unit")) or "unit_cost" in between
         if per_unit or self._customers.has("demand"):
             fields["demand"] = self._customers.values("demand")
-        factor = number("cost_factor", options.get("cost_factor", 1), least=0)
-        is_allowed = np.isfinite(cost := fields["cost"])
-        np.multiply(cost, factor * (fields["demand"] if per_unit else 1), cost, where=is_allowed)
-        for field in filter(self._sites.has, self._site_fields):
-            fields[field] = self._sites.values(field, math.inf if field == "capacity" else 0)
+        fields |= _costs(between, fields["demand"] if per_unit else 1, options)
+        fields |= self._of_sites(tables[0], options)
         if costs is not None:
-            self._note_forbidden_selves(costs, is_allowed)
-        is_limited = "capacity" in options or np.isfinite(fields.get("capacity", math.inf)).any()
-        if not (per_unit or is_limited) and np.any(fields.get("demand", 1) != 1):
-            next((table for table in tables if "demand" in table), tables[0]).note(
-                None,
-                "the demand has no effect, since no site has a capacity; "
-                "--per-unit multiplies each customer's distances or costs by it",
-            )
+            self._note_forbidden_selves(costs, np.isfinite(fields["cost"]))
+        _note_unused(fields, tables, options, per_unit)
         return fields | {"names": {"site": self._sites.names, "customer": self._customers.names}}
+
+    def _read(self, tables: Sequence[Table]) -> tuple[Table | None, dict[str, _Between]]:
+        """Enter all tables. Return the one of costs, if any, and the values for pairs by field."""
+        beside = ("demand", "capacity", "fixed_cost", "existing")
+        matrices = Matrix.find([t for t in tables if "type" not in t], list(ROLES), beside)
+        lists = [table for table in tables if all(table is not each.table for each in matrices)]
+        pairs = next((t for t in lists if _ends(t)), None)
+        titled = {each.field_among(("cost", "distance")): each for each in matrices[::-1]}
+        if pairs or titled.keys() != {"cost", "distance"}:
+            titled = {k: each for k, each in titled.items() if each is matrices[0] and not pairs}
+        of_pairs = [matrix.table for matrix in titled.values()]
+        places = [t for t in tables if t not in of_pairs and not _ends(t)]
+        for table, role in zip(places, roles_of_tables(places, len(tables)), strict=True):
+            self._list(table, role)
+        if pairs:
+            return pairs, self._from_pairs(pairs)
+        between = {}
+        for field, matrix in titled.items():  # one without a title is costs and distances alike
+            between[field or "distance"] = self._from_matrix(matrix, field or "cost")
+        return next(iter(of_pairs), None), between
+
+    def _of_sites(self, table: Table, options: Mapping[str, Any]) -> dict[str, Any]:
+        sites, named = self._sites, options.get("existing", ())
+        fields: dict[str, Any] = {
+            field: sites.values(field, math.inf if field == "capacity" else 0)
+            for field in filter(sites.has, self._site_fields)
+        }
+        if isinstance(named, str):
+            named = [named] if named in sites else [name.strip() for name in named.split(",")]
+        for name in map(str, named):
+            self._note_existing(name, table, None)
+        existing = np.flatnonzero(sites.given("existing") == 1).tolist()
+        return fields | ({"existing": existing} if existing else {})
+
+    def _note_existing(self, name: str, table: Table, row: int | None) -> None:
+        if name not in self._sites:
+            raise table.error(row, f"{name!r} is said to exist, but there is no such site")
+        self._sites.note("existing", name, 1, table, row)
 
     def _own_fields(self, register: Register) -> tuple[str, ...]:
         return self._site_fields if register is self._sites else ("demand",)
@@ -121,11 +149,11 @@ class _Plan:
             if field in table
         }
         if "type" in table:
-            roles = _stated_roles(table)
+            roles = stated_roles(table)
         elif role:
-            roles = np.array([[role == each] * len(table) for each in _ROLES])
+            roles = np.array([[role == each] * len(table) for each in ROLES])
         else:
-            roles = _implied_roles(table, columns)
+            roles = implied_roles(table, columns)
         for register, has_role in zip((self._sites, self._customers), roles, strict=True):
             rows = np.flatnonzero(has_role).tolist()
             if rows:
@@ -139,27 +167,41 @@ class _Plan:
                     raise table.error(
                         row, f"{message}; a column 'type' can say site, customer or both"
                     )
+        is_existing = table.answers("existing")
+        if "type" in table:
+            is_existing |= [text.casefold() == "existing" for text in table.texts("type")]
+        for row in np.flatnonzero(is_existing).tolist():
+            self._note_existing(names[row], table, row)
 
-    def _from_pairs(self, table: Table) -> Floats:
+    def _from_pairs(self, table: Table) -> dict[str, _Between]:
         ends = dict(zip((self._sites, self._customers), _ends(table), strict=True))
         keys = tuple(register.numbers(table, end) for register, end in ends.items())
         refuse_repeats(table, "site and customer", *keys)
-        field = "unit_cost" if _is_per_unit(table) else "cost"
         shape = len(self._sites), len(self._customers)
         check_size(f"{table.title}: the costs of all sites and customers", math.prod(shape))
-        cost = np.full(shape, math.inf)
-        cost[keys] = table.numbers(field, blank=math.inf if field in table else None)
+        source, between = next((field for field in _SOURCES if field in table), "cost"), {}
+        for field in dict.fromkeys([source, *["distance"] * ("distance" in table)]):
+            values = np.full(shape, math.inf)
+            values[keys] = table.numbers(field, blank=math.inf if field in table else None)
+            between[field] = _Between(values, table.unit(field))
         for register, end in ends.items():
             for field in self._own_fields(register):
                 register.note_column(table, field, table.texts(end), _least(field))
-        return cost
+        for row in np.flatnonzero(table.answers("existing")).tolist():
+            self._note_existing(table.texts(ends[self._sites])[row], table, row)
+        return between
 
-    def _from_matrix(self, matrix: Matrix) -> Floats:
-        registers = self._sites, self._customers
-        margins = {r: {field: _least(field) for field in self._own_fields(r)} for r in registers}
-        entries = read_matrix(matrix, "cost", margins, are_places=True)
-        what = f"{matrix.table.title}: the costs of all sites and customers"
-        return entries.spread(what, list(map(len, registers)))
+    def _from_matrix(self, matrix: Matrix, field: str) -> _Between:
+        registers, table = (self._sites, self._customers), matrix.table
+        margins = {r: {own: _least(own) for own in self._own_fields(r)} for r in registers}
+        entries = read_matrix(matrix, field, margins, are_places=True)
+        self._sites.is_listed = self._customers.is_listed = True
+        is_existing = table.answers("existing")
+        for name, row in zip(matrix.rows, matrix.places, strict=True):
+            if is_existing[row]:
+                self._note_existing(name, table, row)
+        what = f"{table.title}: the costs of all sites and customers"
+        return _Between(entries.spread(what, list(map(len, registers))), table.unit(field))
 
     def _points(self, are_needed: bool) -> dict[str, Any]:
         registers = self._sites, self._customers
@@ -180,8 +222,48 @@ def _ends(table: Table) -> tuple[str, ...]:
     return next((pair for pair in pairs if all(end in table for end in pair)), ())
 
 
-def _is_per_unit(table: Table) -> bool:
-    return "unit_cost" in table and "cost" not in table
+def _minds_distance(options: Mapping[str, Any]) -> bool:
+    return "max_distance" in options or bool(options.get("minimax"))
+
+
+def _straight(points: Mapping[str, Any], tables: Sequence[Table]) -> _Between:
+    ends = points["site_points"], points["customer_points"]
+    if points["geographic"]:
+        return _Between(cost_matrix(*ends, metric="great-circle"), "km")
+    return _Between(cost_matrix(*ends), max(table.unit("x") for table in tables))
+
+
+def _costs(
+    between: Mapping[str, _Between], weight: Floats | int, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return the costs, and the distances too where those differ and matter."""
+    source = next(between[field] for field in _SOURCES if field in between)
+    factor = number("cost_factor", options.get("cost_factor", 1), least=0) * weight
+    cost = np.multiply(
+        source.values, factor, source.values.copy(), where=np.isfinite(source.values)
+    )
+    fields: dict[str, Any] = {"cost": cost}
+    distance = between.get("distance", source)
+    if distance is not source or (_minds_distance(options) and np.any(factor != 1)):
+        fields["distance"] = distance.values
+    if distance.unit and (_minds_distance(options) or "distance" in fields):
+        fields["units"] = {"distance": distance.unit}
+    return fields
+
+
+def _note_unused(
+    fields: Mapping[str, Any], tables: Sequence[Table], options: Mapping[str, Any], per_unit: bool
+) -> None:
+    """Tell of the columns that were read, but cannot change the answer."""
+    is_limited = "capacity" in options or np.isfinite(fields.get("capacity", math.inf)).any()
+    if not (per_unit or is_limited) and np.any(fields.get("demand", 1) != 1):
+        next((table for table in tables if "demand" in table), tables[0]).note(
+            None,
+            "the demand has no effect, since no site has a capacity; "
+            "--per-unit multiplies each customer's distances or costs by it",
+        )
+    if options.get("minimax") and np.any(fields.get("fixed_cost", 0)):
+        tables[0].note(None, "with --minimax, fixed costs have no effect; --max-open limits sites")
 
 
 def _least(field: str) -> float:
@@ -191,78 +273,6 @@ def _least(field: str) -> float:
 def _column(table: Table, field: str) -> Floats:
     least, most = _RANGES.get(field, _ANY)
     return table.numbers(field, least=least, most=most, blank=math.nan)
-
-
-def _roles_of_tables(places: list[Table], count: int) -> list[str | None]:
-    """Return which tables list only sites or only customers. There are `count` tables in all."""
-    roles = [_role_of(table) if count > 1 else None for table in places]
-    unknown = [
-        k for k, t in enumerate(places) if not (roles[k] or any(f in t for f in _ROLE_FIELDS))
-    ]
-    if len(places) < 2 or not unknown:
-        return roles
-    guesses = [role or _role_in_title(table) for role, table in zip(roles, places, strict=True)]
-    if set(guesses) == set(_ROLES):
-        return guesses
-    last = next((k for k in unknown if not guesses[k]), unknown[-1])
-    if len(places) == 2 and guesses[1 - last] and not guesses[last]:
-        roles = guesses
-        roles[last] = next(role for role in _ROLES if role != guesses[1 - last])
-    read_as = f"a {roles[last]}" if roles[last] else "both a site and a customer"
-    places[last].note(
-        None,
-        f"each place is read as {read_as}; to say which table has the sites and which the "
-        "customers, head their names with 'site' and 'customer'",
-    )
-    return roles
-
-
-def _role_of(table: Table) -> str | None:
-    title = table.title.casefold().removesuffix("s")
-    return (
-        _the_role([role in table for role in _ROLES])
-        or _the_role(["capacity" in table or "fixed_cost" in table, "demand" in table])
-        or _the_role([title in words for words in _ROLES.values()])
-    )
-
-
-def _role_in_title(table: Table) -> str | None:
-    if any(field in table for field in _ROLE_FIELDS):
-        return None
-    return _the_role([bool(re.search(words, table.title, re.I)) for words in _TITLE_WORDS])
-
-
-def _the_role(signs: list[bool]) -> str | None:
-    """Return site or customer, if there is a sign for only one of them."""
-    return list(_ROLES)[signs.index(True)] if sum(signs) == 1 else None
-
-
-def _stated_roles(table: Table) -> NDArray[np.bool_]:
-    """Return which rows are sites and which are customers, from the column `type`."""
-    types = [text.casefold().removesuffix("s") for text in table.texts("type")]
-    roles = np.array([[x == "both" or x in words for x in types] for words in _ROLES.values()])
-    for row in np.flatnonzero(~roles.any(axis=0))[:1].tolist():
-        raise table.error(
-            row,
-            f"expected the type site, customer or both, found {table.texts('type')[row]!r}; "
-            "if the column means something else, drop it with --ignore",
-        )
-    return roles
-
-
-def _implied_roles(table: Table, columns: dict[str, Floats]) -> NDArray[np.bool_]:
-    """Return the same from the cells that each row fills."""
-    of_sites = [columns[field] for field in ("capacity", "fixed_cost") if field in columns]
-    every = np.ones(len(table), dtype=bool)
-    is_site = ~np.isnan(of_sites).all(axis=0) if of_sites else every
-    if "capacity" in columns:  # here and below, a zero may have been typed for a blank
-        is_site = is_site & ((columns["capacity"] != 0) | (np.nansum(of_sites, axis=0) != 0))
-    is_customer = ~np.isnan(columns["demand"]) if "demand" in columns else every
-    for row in np.flatnonzero(~is_customer & ~(is_site & bool(of_sites)))[:1].tolist():
-        raise table.error(row, "the row has no demand; if it is a site, say so in a column 'type'")
-    if not is_site.all():
-        is_customer = is_customer & ~(is_site & (columns.get("demand", 0 * every) == 0))
-    return np.array([is_site, is_customer])
 
 
 def _layout(*site_fields: str) -> TableLayout:
