@@ -31,6 +31,7 @@ _PLAINLY_MARKED = re.compile(rf"[$€£¥]?\s?(.*?)\s?(?:[$€£¥%]|{COMMON_UNI
 _MARKED = re.compile(
     rf"(-?)({CURRENCY}|[x×]|)\s?([-+−\d.,].*?)\s?({CURRENCY}|{COUNT}|[%°]|)", re.I | re.DOTALL
 )
+_AMOUNT_START = re.compile(rf"-?(?:{CURRENCY}|[x×])?\s?[-+−–]?[\d.,¼-¾⅐-⅞]", re.I)
 _DIGIT = re.compile(r"[\d¼-¾⅐-⅞]")
 
 
@@ -80,7 +81,7 @@ def is_amount(cell: Cell) -> bool:
     """Whether a cell can stand for a number. Some that can, such as 3/4 or X2, are often names."""
     if not isinstance(cell, str) or isinstance(cell, Formula) or cell.isdecimal():
         return True
-    return has_digit(cell) and is_measure(without_mark(cell)[0])
+    return bool(_AMOUNT_START.match(cell)) and is_measure(without_mark(cell)[0])
 
 
 def is_nothing(cell: Cell) -> bool:

@@ -182,7 +182,7 @@ class Matrix:
 
 def _corner(table: Table, kinds: Sequence[str]) -> Column | None:
     """Return the column that names the rows, if any does."""
-    columns = [c for c in table._columns if not c.heading.is_ignored and any(c.texts)]
+    columns = [c for c in table._columns if not c.heading.is_ignored and set(c.cells) != {""}]
     if stated := [column for column in columns if column.heading.field in kinds]:
         first = min(
             stated, key=lambda c: (c.heading.field != stated[0].heading.field, c.heading.rank)

@@ -53,7 +53,8 @@ def find_sums(
         ends: The lines, beside the first and the last, that may be sums without a word for it.
     """
     last = len(labels) - 1
-    worded = {line for line, label in enumerate(labels) if _LABEL.search(label)}
+    words = set(filter(_LABEL.search, set(labels)))
+    worded = {line for line, label in enumerate(labels) if label in words}
     parts = np.where(abs(values) <= LARGEST, values, 0)
     # Row k of each has the lines before line k.
     sums, counts = (np.cumsum(np.insert(x, 0, 0, axis=0), axis=0) for x in (parts, parts != 0))

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise, zip_longest
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -232,7 +233,7 @@ class Table:
         """Yield the numbers as they are written, which show the decimal mark."""
         for column in self._columns:
             if not (column.heading.is_text or column.heading.is_ignored):
-                for cell in column.cells:
+                for cell in set(column.cells):
                     if isinstance(cell, str) and ("." in cell or "," in cell) and is_amount(cell):
                         yield from _NUMERAL.findall(cell)
 
@@ -241,7 +242,7 @@ class Table:
         columns = [c for c in self._columns if not (c.heading.is_text or c.heading.is_serial)]
         if not self._rows:
             return
-        labels = [_label(row) for _, row in self._rows]
+        labels = [next(filter(_is_label, row), "") for _, row in self._rows]
         lines = [line for line, _ in self._rows]
         before_gaps = [row for row, (line, below) in enumerate(pairwise(lines)) if below > line + 1]
         values = np.reshape([column.amounts for column in columns], (len(columns), len(self))).T
@@ -272,9 +273,8 @@ class Table:
             self._set_rows([each for row, each in enumerate(self._rows) if row not in dropped])
 
 
-def _label(row: Sequence[Cell]) -> str:
-    texts = (cell for cell in row if isinstance(cell, str) and not is_nothing(cell))
-    return next((text for text in texts if not is_amount(text)), "")
+def _is_label(cell: Cell) -> TypeGuard[str]:
+    return isinstance(cell, str) and not (is_amount(cell) or is_nothing(cell))
 
 
 def _is_stated(cell: Cell) -> bool:
