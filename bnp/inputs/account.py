@@ -12,14 +12,25 @@ from itertools import combinations
 
 import numpy as np
 
-from bnp.inputs.cells import CURRENCY, NO, YES, has_digit, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.cells import (
+    CURRENCY,
+    NO,
+    YES,
+    Cell,
+    has_digit,
+    is_amount,
+    is_nothing,
+    is_number,
+    text_of,
+)
 from bnp.inputs.column import Column
 from bnp.inputs.notes import note, show
 from bnp.inputs.sheets import Row, Sheet
 from bnp.inputs.table import Table
-from bnp.inputs.units import split_heading
+from bnp.inputs.units import split_heading, unit_named
 
 _MOST_LISTED = 6  # in one message
+_MOST_SETTINGS = 4  # rows at either end of a table that are looked at for one
 _MOST_FACTORS = 12  # columns whose products are tried
 _MONEY = re.compile(rf"(?<![a-z])(?:k|m|mio\.? ?|t)?(?:{CURRENCY})(?:k|m)?(?![a-z])", re.I)
 _NUMBER = re.compile(
@@ -79,10 +90,23 @@ def _account_for_table(table: Table) -> None:
     for column in used:
         if doubt := _doubt_of_used(column):
             table.note(None, doubt)
+    _tell_of_settings(table, used)
     count = f"{len(table):,} row{'s' * (len(table) != 1)}"
     show(f"Read {count} from {table._sheet.place}: {'; '.join(_uses(used))}")
     if left_out := list(map(_name, unused)) + table._left_out:
         show(f"  Left out: {_listed(left_out)}")
+
+
+def _tell_of_settings(table: Table, used: list[Column]) -> None:
+    """Tell of a row such as "Stock length, 6000" at either end, which was read as an item."""
+    across = {row for row, _ in table._rows_across}
+    rows = range(len(table))
+    for column in (c for c in used if c.holds_names or c.heading.is_text):
+        for row in sorted({*rows[:_MOST_SETTINGS], *rows[-_MOST_SETTINGS:]} - across):
+            label = table._glossary.heading(column.cells[row])
+            if label.field and not label.is_text and len(label.text) > 3 and label.rank >= 0:
+                message = f"{label.text!r} is read as a name, and not as the {label.field}"
+                table.note(row, f"{message}; give that by a column or an option")
 
 
 def _is_harmless(column: Column, is_first: bool) -> bool:
@@ -148,17 +172,23 @@ def _account_for_other_rows(sheet: Sheet, tables: list[Table], header: int | Non
     lines = set().union(*(table._lines for table in tables))
     headers = [table._header[1] for table in tables]
     others = [row for row in sheet.rows if row[0] not in lines and row[1] not in headers]
-    numbered = [row for row in others if row[0] > (header or 0) and any(map(has_digit, row[1]))]
+    numbered = [row for row in others if row[0] > (header or 0) and any(map(_could_count, row[1]))]
     if numbered:
         line = numbered[0][0]
         message = f"no use is made of {_listed(list(map(_quoted, numbered)))}"
-        message += "; give any number there that matters by an option or a column"
+        message += "; give what matters there by an option, a column or a heading"
         if tables and numbered[-1][0] < tables[0]._header[0]:
-            message += f". If none does, --header {tables[0]._header[0]} drops this note"
+            message += f". If nothing does, --header {tables[0]._header[0]} drops this note"
         note(str(sheet.error(line, message)))
     if others:
         where = "  Left out" if tables else f"Left out {sheet.place}"
         show(f"{where}: {_listed(list(map(_quoted, others)))}")
+
+
+def _could_count(cell: Cell) -> bool:
+    """Whether a remark has a number, or a unit as in "All lengths in feet"."""
+    words = (word for word in re.findall(r"\w{2,}", str(cell)) if word.casefold() != "in")
+    return has_digit(cell) or any(map(unit_named, words))
 
 
 def _tell_doubts(sheet: Sheet, tables: list[Table]) -> None:

@@ -100,6 +100,8 @@ class Matrix:
     def numbers(self, field: str, *, least: float = -math.inf) -> Floats:
         """Return the values as [row][column], with NaN where a cell is empty or crossed out."""
         table, height = self.table, len(self.places)
+        for column in self._columns:
+            column.use = field
         if self._corner:
             table._texts(self._corner, self.kind or "name", blank=False)
         for doubt in self._doubts:
@@ -117,8 +119,6 @@ class Matrix:
         body = Column(
             Heading(f"{field} ({unit})" if unit else field, field), cells, table._notation
         )
-        for column in self._columns:
-            column.use = field
         values = table._numbers(
             body,
             field,
@@ -193,6 +193,10 @@ def _corner(table: Table, kinds: Sequence[str]) -> Column | None:
     if len(columns) < 2:
         return None
     first, second = columns[:2]
+    headings = _folded(column.heading.text for column in columns)
+    for column in columns[1:] if _has_values(first) else ():
+        if not _has_values(column) and _folded(column.texts) <= headings:
+            return column
     if first.heading.is_serial and first.is_run and not any(map(is_amount, second.cells)):
         return first if all(map(is_nothing, second.cells)) else second
     is_numeric = all(is_amount(cell) or is_nothing(cell) for cell in first.cells)

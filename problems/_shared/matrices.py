@@ -109,6 +109,17 @@ def _completed(matrix: Matrix, values: Floats) -> tuple[list[str], list[str], Fl
         rows = columns = [*rows, columns[-1]]
         values = np.pad(values, ((0, 1), (1, 0)), constant_values=math.nan)
     position = {name.casefold(): number for number, name in enumerate(columns)}
+    if size > 2 and _folded(rows) != _folded(columns):
+        if 2 * sum(map(str.__eq__, _folded(rows), _folded(columns))) > size:  # but for a slip
+            position = {name: number for number, name in enumerate(_folded(rows))}
+        elif position.keys() != set(_folded(rows)) and any(
+            map(_is_empty, (values[above], values[above[::-1]], values.diagonal()))
+        ):
+            table.note(
+                None,
+                "the empty triangle or diagonal forbids its pairs; "
+                "to have it filled in, give the rows and the columns the same names",
+            )
     side = [row for row, name in enumerate(rows) if name.casefold() in position]
     top = [position[rows[row].casefold()] for row in side]
     if len(side) > 1 and _is_empty(values[side, top]):
@@ -129,6 +140,10 @@ def _completed(matrix: Matrix, values: Floats) -> tuple[list[str], list[str], Fl
             message = "one triangle is all 0, and is read so; to have it mirror the other, empty it"
             table.note(None, message)
     return rows, columns, values
+
+
+def _folded(names: list[str]) -> list[str]:
+    return [name.casefold() for name in names]
 
 
 def _is_empty(values: Floats) -> bool:

@@ -140,6 +140,8 @@ def test_what_needs_no_note(heard, text, options):
         ("Blade 2 mm\nLength\n21\n", [21], "line 1: .*'Blade 2 mm'.* --header 2"),
         ("Length\n21\n9\n\nTwice, 2 sets\n", [21, 9], "line 5: .*2 sets"),
         ("Length,Qty (dozens)\n21,2\n", [21], "'dozens' in the heading"),
+        ("All in feet\nLength\n21\n", [21], "no use is made of 'All in feet'"),
+        ("Part,Length\nJamb,21\n\nBar length,60\n", [21, 60], "line 4: 'Bar length' is read as a"),
         ("Length (max 40)\n21\n", [21], "'40' in the heading"),
         ("Length,Qty\n1.200,2\n80,1\n", [1.2, 80], "'1.200' .* --decimal comma"),
         ("Length,Capacity\n21,60\n", [21], "--capacity replaces the numbers under 'Capacity'"),

@@ -62,6 +62,13 @@ SQUARE, WIDE = [[0, 4, 7], [4, 0, 9], [7, 9, 0]], [[1, 5, 7], [6, 2, 3]]
         ("Town,Ulm,Hof\nBonn,4,7\nUlm,,9", SQUARE, "triangle"),
         (",C,A,B\nA,7,0,4\nB,9,,0\nC,0,,", [[7, 0, 4], [9, 4, 0], [0, 7, 9]], "triangle"),
         ("Site,A,B,C\nA,0,4,7\nB,0,0,9\nC,0,0,0", [[0, 4, 7], [0, 0, 9], [0, 0, 0]], "all 0"),
+        ("Site,Ulm,Hof,Koeln\nUlm,-\nHof,4,-\nKöln,7,9,-", SQUARE, "triangle"),
+        ("A,B,C,Town\n0,4,7,A\n4,0,9,B\n7,9,0,C", SQUARE, "^$"),
+        (
+            "Site,U,H,B\nUlm,0\nHof,4,0\nBonn,7,9,0",
+            [[0, None, None], [4, 0, None], [7, 9, 0]],
+            "forbids",
+        ),
         ("Site,A,B\nA,0,4\nB,,0", [[0, 4], [None, 0]], "not read as symmetric"),
         ("Site,1,2\n1,-,4\n2,5,6", [[None, 4], [5, 6]], "^$"),
         ("Site,u,v\nP,NaN,4\nQ,5,#N/A", [[None, 4], [5, None]], "^$"),
