@@ -85,8 +85,20 @@ def _by_general_path(run: bnp.Run, method: str) -> None:
     solve_as_mip(run, method, agent_of)
 
 
+def _auto(run: bnp.Run) -> None:
+    assert isinstance(run.problem, Assignment)
+    if np.all(run.problem.optional) and (allocation := allocation_of(run)):
+        from problems.assignment.surrogate import try_as_one_knapsack
+
+        try_as_one_knapsack(run, allocation)
+    if not run.stopped:
+        _SHARED["auto"](run)
+
+
+_SHARED = shared_methods(allocation_of)
 _ONE_RESOURCE: dict[str, bnp.Method] = {
-    **shared_methods(allocation_of),
+    **_SHARED,
+    "auto": _auto,
     "covers-accumulating": on_allocation(allocation_of, covers.accumulating),
     "covers-restarting": on_allocation(allocation_of, covers.restarting),
     "covers-feasible": on_allocation(allocation_of, covers.feasible),

@@ -93,6 +93,29 @@ def test_several_knapsacks(method):
     assert problem.report(result.solution).endswith("Left out: 2")
 
 
+@given(SEEDS)
+def test_agents_that_differ_only_in_capacity_agree_with_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    agents, tasks = rng.integers(1, 4), rng.integers(1, 7)
+    profit, weight = rng.integers(-2, 12, tasks) / rng.choice([1, 7]), rng.integers(0, 9, tasks)
+    problem = Assignment(
+        [profit] * agents,
+        [weight] * agents,
+        rng.choice([*range(12), math.inf], agents),
+        maximize=bool(rng.integers(2)),
+        optional=True,
+        penalty=rng.integers(9, size=tasks) * rng.integers(2),
+    )
+    assert_optimal(bnp.solve(problem), brute_force(problem))
+
+
+def test_many_items_in_few_knapsacks_need_no_search():
+    rng = np.random.default_rng(0)
+    (profit, weight), capacity = rng.integers(10, 100, (2, 100)), rng.integers(200, 400, 6)
+    problem = Assignment([profit] * 6, [weight] * 6, capacity, maximize=True, optional=True)
+    assert bnp.solve(problem, node_limit=1).status == "optimal"
+
+
 def test_without_weights_a_capacity_counts_tasks():
     assert bnp.solve(Assignment([[4, 3], [9, 5]], capacity=1)).solution["assignment"] == [0, 1]
 
