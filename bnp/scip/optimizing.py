@@ -21,6 +21,7 @@ def optimize_model(run: Run, model: Model, seconds: float = math.inf) -> str:
     """Solve a pyscipopt model, or go on solving it, and return SCIP's status.
 
     It prints nothing, and returns when the run stops or after `seconds`, even from a long LP.
+    The status is "unknown" if SCIP gave up on an LP. Its solutions and its bound then still hold.
     """
     model.hideOutput()
     model.setParam("misc/catchctrlc", False)  # SCIP's handler writes to standard output
@@ -30,6 +31,9 @@ def optimize_model(run: Run, model: Model, seconds: float = math.inf) -> str:
     try:
         with unstoppable():
             model.optimizeNogil()
+    except Exception as error:  # pyscipopt has no class for numerical failure
+        if "error in LP solver" not in str(error):
+            raise
     finally:
         _watcher.remove(model)
     return str(model.getStatus())

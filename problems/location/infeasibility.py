@@ -13,13 +13,13 @@ from problems.location.compact import site_model
 from problems.location.instance import Location
 
 
-def plain_reason(problem: Location) -> str | None:
+def plain_reason(run: bnp.Run, problem: Location) -> str | None:
     """Return a reason that needs no search, if there is one."""
     if (kept := len(problem.existing)) > problem.max_open:
         return f"{kept} sites are open already, but at most {problem.max_open} may be"
     return (
         _unserved_customer(problem)
-        or _contradiction(problem._counts(), len(problem.capacity))
+        or _contradiction(run, problem._counts(), len(problem.capacity))
         or _too_little_capacity(problem)
     )
 
@@ -99,26 +99,25 @@ def _within(problem: Location) -> str:
     return f"within {distance(problem, problem.max_distance)}"
 
 
-def _contradiction(counts: Mapping[str, bnp.Count], sites: int) -> str | None:
+def _contradiction(run: bnp.Run, counts: Mapping[str, bnp.Count], sites: int) -> str | None:
     """Name limits on open sites that cannot all hold, none of them needlessly."""
     for name, count in counts.items():
         if count.lower > min(count.upper, len(count.blocks)):
             most = min(count.upper, len(count.blocks))
             return f"at least {count.lower} sites must open in {name}, but at most {most} can"
-    if len(counts) == 1 or _can_hold(counts, sites):
+    if len(counts) == 1 or _can_hold(run, counts, sites):
         return None
     culprits = dict(counts)
     for name in counts:
-        if not _can_hold(rest := {k: v for k, v in culprits.items() if k != name}, sites):
+        rest = {k: v for k, v in culprits.items() if k != name}
+        if not run.stopped and not _can_hold(run, rest, sites):
             culprits = rest
     return f"the limits on open sites contradict each other in {' and '.join(culprits)}"
 
 
-def _can_hold(counts: Mapping[str, bnp.Count], sites: int) -> bool:
+def _can_hold(run: bnp.Run, counts: Mapping[str, bnp.Count], sites: int) -> bool:
     model, _ = site_model([0.0] * sites, counts.values())
-    model.hideOutput()
-    model.setParams({"limits/nodes": 1000, "misc/catchctrlc": False})
-    model.optimizeNogil()
-    status = model.getStatus()
+    model.setParam("limits/nodes", 1000)
+    status = bnp.optimize_model(run, model)
     model.free()
-    return bool(status != "infeasible")
+    return status != "infeasible"

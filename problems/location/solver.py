@@ -75,7 +75,7 @@ def _explained(method: bnp.Method, run: bnp.Run) -> None:
 def _is_settled(run: bnp.Run) -> bool:
     problem = run.problem
     assert isinstance(problem, Location)
-    if reason := plain_reason(problem):
+    if reason := plain_reason(run, problem):
         run.infeasible(reason)
     elif problem.cost.size == 0:
         bnp.solve_compact(run)
