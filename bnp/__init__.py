@@ -5,6 +5,7 @@ A `Problem` comes from arrays, or from a file through `inputs`. `solve` hands on
 `branch_and_price`, on a `Decomposition`.
 """
 
+from bnp import _startup  # noqa: F401  # before the slow imports
 from bnp.base.errors import InputError, InputWarning, InvalidSolution
 from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many

@@ -3,7 +3,10 @@ import math
 import pytest
 
 import bnp
+from bnp.outputs.log import summary
 from problems.assignment import Assignment
+from problems.bin_packing import BinPacking
+from problems.knapsack import Knapsack
 
 
 def run_with_incumbent(*costs):
@@ -32,3 +35,22 @@ def test_a_round_proves_only_the_cutoff_that_it_searched(bound, other):
         proved = cutoffs.exhausted(effort=1.0)
         if cutoff < run.cutoff:
             assert proved <= (math.floor(cutoff) + 1 if run.cost_step else cutoff)
+
+
+def test_a_hundred_billion_bins_are_counted_exactly():
+    """First fit decreasing needs three bins for the small items, which fill two."""
+    problem = BinPacking([100, 45, 35, 30, 25], 100, demand=[10**11, 1, 2, 2, 1])
+    result = bnp.solve(problem)
+    assert (result.status, result.objective, result.bound) == ("optimal", 10**11 + 2, 10**11 + 2)
+
+
+def test_small_profits_count_beside_a_huge_one():
+    result = bnp.solve(Knapsack([10**11, 7, 5, 5], [1, 6, 5, 5], 11))
+    assert (result.status, result.objective) == ("optimal", 10**11 + 10)
+
+
+@pytest.mark.parametrize(("maximize", "shown"), [(False, "1.999999999"), (True, "-1.999999999")])
+def test_a_printed_bound_is_rounded_away_from_the_optimum(maximize, shown):
+    run = bnp.Run(Assignment([[0.3], [math.pi]], [[1], [1]], 1, maximize=maximize))
+    run.prove(1.99999999999)
+    assert f"Bound      {shown}\n" in summary(run.problem, run._result())

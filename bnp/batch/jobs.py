@@ -42,20 +42,37 @@ class Job:
 
     def earlier_outcome(self) -> Outcome | None:
         """Return the saved result, if it is of this instance and a new solve would add nothing."""
+        if (earlier := self._earlier()) is None:
+            return None
+        result, settings = earlier
+        ran_alike = settings == self._settings and result.reason != "interrupted"
+        if result.reason == "proved" or ran_alike:
+            return Outcome(name=self.name, result=result, skipped=True)
+        return None
+
+    def save(self, result: Result) -> Outcome:
+        """Save a result, unless the file holds a better solution of this instance."""
+        if (earlier := self._earlier()) and _is_better(earlier[0], result, self.problem.maximize):
+            return Outcome(name=self.name, result=earlier[0])
+        text = as_json(self.problem, result, digest=self._digest, settings=self._settings)
+        write_atomically(self._path, text)
+        return Outcome(name=self.name, result=result)
+
+    def _earlier(self) -> tuple[Result, Any] | None:
+        """Return the saved result and its settings, if it is of this instance."""
         try:
             document = result_document(self._path)
             result = result_of(self._path, document)
         except InputError:
             return None
-        ran_alike = document.get("settings") == self._settings and result.reason != "interrupted"
-        if document.get("digest") == self._digest and (result.reason == "proved" or ran_alike):
-            return Outcome(name=self.name, result=result, skipped=True)
-        return None
+        is_mine = document.get("digest") == self._digest
+        return (result, document.get("settings")) if is_mine else None
 
-    def save(self, result: Result) -> Outcome:
-        text = as_json(self.problem, result, digest=self._digest, settings=self._settings)
-        write_atomically(self._path, text)
-        return Outcome(name=self.name, result=result)
+
+def _is_better(one: Result, other: Result, maximize: bool) -> bool:
+    if one.objective is None or other.reason == "proved" or one.objective == other.objective:
+        return False
+    return other.objective is None or (one.objective > other.objective) == maximize
 
 
 def named_sources(

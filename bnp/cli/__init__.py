@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import entry_points, version
 
+from bnp._startup import allow_interrupts
 from bnp.base.errors import InputError, InputWarning
 from bnp.cli import batch, check, generate, solve
 from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
@@ -42,7 +43,9 @@ def execute(words: Sequence[str]) -> int:
     try:
         args = _parser(_family(words), words[0] if words else "").parse_args(words)
         # Look again: the first word that names a family may have been an option's value.
-        return int(_COMMANDS[args.command].run(_family([args.problem]), args))
+        family = _family([args.problem])
+        allow_interrupts()
+        return int(_COMMANDS[args.command].run(family, args))
     except InputError as error:
         print(f"bnp: error: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -12,6 +12,7 @@ from pathlib import Path
 from bnp.base.errors import InputError
 from bnp.batch.running import solve_many
 from bnp.cli import arguments
+from bnp.cli.silence import solvers_silenced
 from bnp.data.problem import Problem
 
 SUMMARY = "solve many instances, here or on a Dask cluster"
@@ -31,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None)
 
 
 def run(family: type[Problem], args: argparse.Namespace) -> int:
-    with _cluster(args.scheduler) if args.scheduler else nullcontext() as executor:
+    cluster = _cluster(args.scheduler) if args.scheduler else nullcontext()
+    with cluster as executor, solvers_silenced():
         outcomes = solve_many(
             args.files,
             args.output,

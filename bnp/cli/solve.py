@@ -2,11 +2,13 @@
 
 import argparse
 import sys
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.cli import arguments, pictures
+from bnp.cli.saving import Outputs
+from bnp.cli.silence import solvers_silenced
 from bnp.data.problem import Problem
 from bnp.data.result import Result, Solution, as_json, read_solution
 from bnp.data.writing import workbooks
@@ -37,25 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None)
 def run(family: type[Problem], args: argparse.Namespace) -> int:
     problem = arguments.read_instance(family, args)
     _check_destinations(family, args)
-
-    def save_so_far(result: Result) -> None:
-        for path in args.output:
-            if Path(path).is_file() or not Path(path).exists():  # a pipe gets only the last
-                with suppress(InputError):  # if the trouble lasts, the final write reports it
-                    result.write(path, problem)
-
-    result = solve(
-        problem,
-        start=_start(args.start, problem) if args.start else None,
-        on_solution=save_so_far if args.output else None,
-        log=None if args.quiet else sys.stderr,
-        **arguments.solve_settings(args),
-    )
+    outputs = Outputs(problem, args.output)
+    with solvers_silenced():
+        result = solve(
+            problem,
+            start=_start(args.start, problem) if args.start else None,
+            on_solution=outputs.save_so_far if args.output else None,
+            log=None if args.quiet else sys.stderr,
+            **arguments.solve_settings(args),
+        )
     with ExitStack() as steps:  # last to first; a full disk or a closed pipe stops no other step
         steps.callback(_draw, problem, result, args)
         steps.callback(_print, problem, result, args)
         for path in args.output:
-            steps.callback(result.write, path, problem)
+            steps.callback(outputs.save, path, result)
     return arguments.INTERRUPTED if result.reason == "interrupted" else 0
 
 

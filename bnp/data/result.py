@@ -109,7 +109,7 @@ class Result:
 
     def write(self, path: FilePath, problem: "Problem") -> None:
         """Write the result as JSON, or its solution as a table, to a path in .csv or .xlsx."""
-        if not _is_table(path):
+        if not is_table(path):
             write_atomically(path, as_json(problem, self))
         elif Path(path).suffix.lower() == ".xlsx":
             sheets = {} if self.solution is None else problem.worksheets(self.solution)
@@ -148,7 +148,7 @@ def as_json(problem: "Problem", result: Result, **more: Any) -> str:
 
 
 def result_document(path: FilePath) -> dict[str, Any]:
-    if _is_table(path):
+    if is_table(path):
         raise InputError(f"{path}: only a result that was saved as JSON can be read back")
     return read_document(Source(path), RESULT_VERSION)
 
@@ -197,7 +197,7 @@ def _typed(prefix: str, found: Any, types: dict[str, Any]) -> dict[str, Any]:
     return {key: found[key] for key in types}
 
 
-def _is_table(path: FilePath) -> bool:
+def is_table(path: FilePath) -> bool:
     return Path(path).suffix.lower() in (".csv", ".xlsx")
 
 

@@ -41,6 +41,9 @@ class Run:
         self.threads = threads
         self.rng = np.random.default_rng(seed)
         self.cost_step = problem.cost_step
+        self.exact = False
+        """Set by a method whose bounds resolve one `cost_step`, however large the objective.
+        `optimal` then allows no margin."""
         self.solution: Solution | None = None
         """The incumbent: the best solution so far."""
         self.upper = math.inf
@@ -81,7 +84,7 @@ class Run:
         if self.upper == math.inf:
             return math.inf
         # A better solution costs a whole step less. Without a step, `optimal` allows a margin.
-        margin = tolerances.OPTIMALITY * abs(self.upper)
+        margin = 0 if self.exact and self.cost_step else tolerances.OPTIMALITY * abs(self.upper)
         whole = self.cost_step - self._rounding_margin(self.upper)
         return math.nextafter(self.upper - max(margin, whole), -math.inf)
 

@@ -1,5 +1,6 @@
 """The progress table and the closing summary."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TextIO
 
 from bnp.base.errors import InputError
@@ -8,6 +9,7 @@ from bnp.data.result import Progress, Result
 
 _QUIET_SECONDS = 2.0  # between rows that show no new solution
 _BUSY_SECONDS = 0.1  # between rows that do
+_DIGITS = 10
 _ROW = "{:1} {:>8} {:>14} {:>14} {:>8} {:>9}  {}"
 
 
@@ -16,7 +18,7 @@ class Log:
 
     def __init__(self, stream: TextIO, problem: Problem, method: str) -> None:
         check_stream(stream)
-        self._stream = stream
+        self._stream, self._problem = stream, problem
         self._last: Progress | None = None
         self._said_compiling = False
         self._write(f"{problem.describe()}; method {method}")
@@ -36,7 +38,11 @@ class Log:
             due = closed or progress.seconds - last.seconds >= wait
         if due:
             self._last = progress
-            values = _number(progress.objective), _number(progress.bound), _percent(progress.gap)
+            values = (
+                _number(progress.objective),
+                _bound(self._problem, progress),
+                _percent(progress.gap),
+            )
             mark, seconds = "*" if improved else "", f"{progress.seconds:.2f}"
             self._write(_ROW.format(mark, seconds, *values, progress.nodes, progress.part))
 
@@ -58,7 +64,7 @@ def summary(problem: Problem, result: Result, *, parts: bool = True) -> str:
         lines.append(f"Answer     {headline}")
     if result.status != "infeasible" and not (headline and result.status == "optimal"):
         lines.append(f"Objective  {_number(result.objective)}")
-        lines.append(f"Bound      {_number(result.bound)}")
+        lines.append(f"Bound      {_bound(problem, result)}")
         lines.append(f"Gap        {_percent(result.gap)}")
     lines.append(f"Time       {result.seconds:.2f} s")
     for part, work in result.work.items() if parts else ():
@@ -73,7 +79,15 @@ def summary(problem: Problem, result: Result, *, parts: bool = True) -> str:
 def _number(value: float | None) -> str:
     if value is None:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value:.10g}"
+    return str(value) if isinstance(value, int) else f"{value:.{_DIGITS}g}"
+
+
+def _bound(problem: Problem, state: Progress | Result) -> str:
+    """Round an open bound away from the optimum, so that it still holds as it is printed."""
+    if not isinstance(state.bound, float) or state.bound == state.objective:
+        return _number(state.bound)
+    outwards = Context(_DIGITS, ROUND_CEILING if problem.maximize else ROUND_FLOOR)
+    return _number(float(outwards.plus(Decimal(repr(float(state.bound))))))
 
 
 def _percent(gap: float | None) -> str:

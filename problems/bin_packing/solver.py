@@ -27,6 +27,7 @@ def solve(run: Run, *, closers: bool = True) -> None:
         run.offer(stock.solution([]))
         run.prove(math.inf)
         return
+    run.exact = True  # bins are counted in whole numbers
     plan = _start(run, stock)
     repacker = None
     if closers and not run.stopped and suits_repacking(stock):

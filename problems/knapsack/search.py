@@ -52,6 +52,7 @@ def _shortfall(problem: _Items) -> str | None:
 def _solve_by_search(run: Run) -> None:
     with run.part("search"):
         search, offered, doubt = _search(run), -math.inf, _doubt(run)
+        run.exact = not doubt
         if search.value == -math.inf:  # weights that had to be rounded up
             run.infeasible("the lightest items of the groups weigh more than the capacity")
             return

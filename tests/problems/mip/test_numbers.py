@@ -106,5 +106,5 @@ def test_what_is_not_a_linear_row_is_refused_by_name(add, message):
 def test_a_semi_continuous_variable_is_refused_by_name(tmp_path):
     text = "Minimize\n obj: x\nSubject To\n c: x >= 1\nBounds\n 2 <= x <= 5\n"
     (path := tmp_path / "semi.lp").write_text(text + "Semi-continuous\n x\nEnd\n")
-    with pytest.raises(bnp.InputError, match="line 8: .*Semi-continuous.*'x'"):
+    with pytest.raises(bnp.InputError, match=r"line 8: .*Semi-continuous.*'x'"):
         MIP.read(path)
