@@ -21,7 +21,7 @@ from bnp.colgen.decisions import (
     Row,
     Together,
 )
-from bnp.colgen.decomposition import Ascent, Decomposition, Duals, Priced, Relaxation, Step
+from bnp.colgen.decomposition import Ascent, Duals, Priced, Relaxation
 from bnp.data.problem import Method, Problem
 from bnp.data.result import Progress, Result, Solution, Work
 from bnp.data.run import Run
@@ -30,7 +30,8 @@ from bnp.scip.compact import CompactModel, solve_compact
 from bnp.scip.models import new_model, until_stopped
 from bnp.scip.optimizing import optimize_model
 from bnp.search.cutoffs import RisingCutoff
-from bnp.solving.method import branch_and_price
+from bnp.search.schedule import Step
+from bnp.solving.method import Decomposition, branch_and_price
 from bnp.solving.root import Root, solve_root
 from bnp.solving.solve import solve
 

@@ -27,7 +27,15 @@ from bnp import cli, inputs
 HERE = Path(__file__).resolve().parent
 LISTING, FROZEN = HERE / "public_surface.txt", HERE / "inputs" / "version_1"
 FAMILIES = {entry.name: entry.load() for entry in entry_points(group="bnp.problems")}
-PACKAGES = ["bnp", "bnp.benders", "bnp.inputs", "bnp.lagrangean", "branching", "pricers"]
+PACKAGES = [
+    "bnp",
+    "bnp.benders",
+    "bnp.inputs",
+    "bnp.lagrangean",
+    "bnp.search",
+    "branching",
+    "pricers",
+]
 PACKAGES += sorted({family.__module__.rpartition(".")[0] for family in FAMILIES.values()})
 PRIVATE_CONSTRUCTORS = (inputs.Table,)
 

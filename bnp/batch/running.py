@@ -24,6 +24,7 @@ from bnp.inputs.files import FilePath
 from bnp.inputs.reader import Reader
 from bnp.inputs.values import plain, whole
 from bnp.outputs.log import check_stream
+from bnp.search.threads import cores
 from bnp.solving.solve import checked_limits
 
 _MOST_IN_FLIGHT = 256  # on an executor of unknown size; each instance is held in memory
@@ -74,7 +75,7 @@ def solve_many(
         raise InputError("family: is needed to read files")
     reader = Reader(family, read_options or {}) if family else None
     if workers is None:
-        workers = _MOST_IN_FLIGHT if executor else max(1, _cores() // threads)
+        workers = _MOST_IN_FLIGHT if executor else max(1, cores() // threads)
     workers = whole("workers", workers, least=1)
     _prepare(folder)
     with ExitStack() as stack:
@@ -181,7 +182,3 @@ def _prepare(folder: Path) -> None:
         raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: cannot write in it")
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -21,7 +21,7 @@ def margin(layout: Layout, center: Floats, unit: float) -> float:
     return max(_MARGIN * float(multipliers.mean()) if len(multipliers) else 0.0, 0.01 * unit)
 
 
-def walls(layout: Layout, rows: slice) -> list[tuple[int, float]]:
+def artificials(layout: Layout, rows: slice) -> list[tuple[int, float]]:
     """Return the row and the coefficient of each artificial column."""
     indices = np.arange(len(layout))[rows]
     below = [(row, 1.0) for row in indices[layout.lower[rows] > -math.inf].tolist()]

@@ -16,7 +16,7 @@ from bnp.data.result import Solution
 from bnp.inputs.values import LARGEST, solution_field
 
 if TYPE_CHECKING:
-    from bnp.colgen.decomposition import Decomposition, Relaxation
+    from bnp.colgen.decomposition import Reformulation, Relaxation
 
 
 def whole_columns(relaxation: "Relaxation") -> Solution | None:
@@ -29,7 +29,7 @@ def whole_columns(relaxation: "Relaxation") -> Solution | None:
     return {"columns": list((+times).items())}
 
 
-def used_columns(master: "Decomposition", solution: Solution) -> list[tuple[Column, int]]:
+def used_columns(master: "Reformulation", solution: Solution) -> list[tuple[Column, int]]:
     """Return a solution's columns with their uses, or raise InvalidSolution."""
     used = []
     for position, entry in enumerate(solution_field(solution, "columns")):
@@ -45,7 +45,7 @@ def used_columns(master: "Decomposition", solution: Solution) -> list[tuple[Colu
     return used
 
 
-def objective(master: "Decomposition", solution: Solution) -> float:
+def objective(master: "Reformulation", solution: Solution) -> float:
     """Return the total cost of a solution, or raise InvalidSolution if it breaks a limit."""
     used = used_columns(master, solution)
     columns = Columns(len(master.rows), [column for column, _ in used])
@@ -59,7 +59,7 @@ def objective(master: "Decomposition", solution: Solution) -> float:
     return float(sum(Fraction(repr(float(column.cost))) * times for column, times in used))
 
 
-def flaw_of(master: "Decomposition", column: Any) -> str:
+def flaw_of(master: "Reformulation", column: Any) -> str:
     """Return why something cannot be a column of this master, or "" if it can."""
     if not isinstance(column, Column):
         return f"expected a bnp.Column, found {column!r:.80}"

@@ -143,6 +143,12 @@ class Columns:
         return self._bits.view.reshape(len(self), width)
 
 
+def unit_rows(columns: Columns) -> Flags:
+    """Return the rows in which every coefficient is 1."""
+    _, row, value = columns.entries
+    return np.bincount(row[value != 1], minlength=columns.row_count) == 0
+
+
 def negated(columns: Columns) -> Columns:
     """Return the same columns with the opposite costs, to be read and not extended."""
     columns._bit_matrix()

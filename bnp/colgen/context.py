@@ -8,10 +8,11 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Floats
-from bnp.colgen.decomposition import Decomposition, Duals, Relaxation, Step
+from bnp.colgen.decomposition import Duals, Reformulation, Relaxation
 from bnp.colgen.layout import Layout
 from bnp.colgen.pool import Pool
 from bnp.data.run import Run
+from bnp.search.schedule import Step
 
 _LP_OBJECTIVE = 1e4  # costs are scaled to about this objective, which suits SoPlex's tolerances
 _WIDEST = 1e10  # the largest cost over that objective; beyond it, SCIP would take it for infinite
@@ -55,7 +56,7 @@ class Context:
     """
 
     run: Run
-    decomposition: Decomposition
+    decomposition: Reformulation
     pool: Pool
     smoothing: bool
     root: Snapshot | None = None

@@ -7,7 +7,7 @@ of columns from each block lie within their limits.
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -19,10 +19,11 @@ from bnp.base.errors import InputError
 from bnp.colgen import column_solutions
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.decisions import Count, Decision, Node, Row
-from bnp.data.problem import Method, Problem
+from bnp.data.problem import Problem
 from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.inputs.values import flag, number, plain
+from bnp.search.schedule import Step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -116,25 +117,6 @@ class Relaxation:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Step:
-    """What a long task did since it last gave up its turn, about ten times a second or more."""
-
-    work: float
-    """Roughly the seconds taken, worked out from counts: a clock would make runs differ."""
-    bound: float = -math.inf
-    """A lower bound on the task's node, as `Run.prove` means it."""
-    share: float | None = None
-    """The time that the task wants, over that of the part which last raised the bound.
-
-    None leaves it to the engine, which goes by the task's recent success.
-    """
-
-    def __post_init__(self) -> None:
-        if self.share is not None and not self.share > 0:
-            raise InputError(f"share: expected a positive number, found {self.share!r}")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Ascent:
     """The outcome of maximising the Lagrangean bound without an LP."""
 
@@ -164,13 +146,8 @@ Improver = Callable[[Run], Iterator[Step]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Decomposition(Problem):
-    """A master and its pricer. The first four fields suffice to solve it exactly.
-
-    Pass it to `solve`, which checks what its functions return and gives the solution as
-    `{"columns": [(column, times), ...]}`. A `Problem` with solutions of its own passes one to
-    `branch_and_price` instead.
-    """
+class Reformulation(Problem):
+    """All of a `bnp.Decomposition` but the method that solves it, which needs the parts above."""
 
     name = "decomposition"
 
@@ -235,11 +212,6 @@ class Decomposition(Problem):
 
     def evaluate(self, solution: Solution) -> float:
         return column_solutions.objective(self, solution)
-
-    def methods(self) -> Mapping[str, Method]:
-        from bnp.solving.method import branch_and_price  # the engine imports this module
-
-        return {"auto": partial(branch_and_price, decomposition=self)}
 
     def describe(self) -> str:
         rows, blocks = len(self.rows), len(self.blocks)

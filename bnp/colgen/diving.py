@@ -16,14 +16,14 @@ from bnp.base import tolerances
 from bnp.colgen import box
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import ROUND_WORK, Context, Snapshot
-from bnp.colgen.decomposition import Duals, Relaxation, Step
+from bnp.colgen.decomposition import Duals, Relaxation
 from bnp.colgen.generation import Generation
 from bnp.colgen.layout import Layout
 from bnp.colgen.lp import BoxedLP
+from bnp.search.schedule import Step
 
 _DISCREPANCIES = 2
 _RETURNS = 6  # times that one dive goes back, before a dive from another node takes over
-_WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
 _SEED_COLUMNS_PER_ROW = 2
 _FIXED_PER_ROW = 10  # beyond this, a dive is rounding up columns that cancel each other
 _NOISE = 0.3  # added at random to the columns' scores, after the first dive
@@ -62,7 +62,7 @@ class _Record:
 def dives(context: Context, turns: int | None = None) -> Iterator[Step]:
     """Dive, by default for ever: from the root and from the tree's latest node, in turns."""
     while context.root is None or context.latest is None:
-        yield Step(work=ROUND_WORK)
+        yield Step(work=0.0, wait=ROUND_WORK)
     record = _Record()
     for turn in itertools.islice(itertools.count(), turns):
         start = context.latest if turn % 2 else context.root
@@ -116,30 +116,17 @@ class _Dive:
 
     def _generate(self, state: _State) -> Generator[Step, None, tuple[Relaxation, Duals] | None]:
         """Solve the LP of what is left. Return None if it cannot beat the incumbent."""
-        run, lp, layout = self._run, self._lp, state.layout
+        lp, layout = self._lp, state.layout
         spent = sum(column.cost * value for column, value in state.fixed)
-        generation = Generation(self._context, layout, -math.inf, state.duals, self._unit)
-        tracker = generation.tracker
+        generation = Generation(
+            self._context, layout, -math.inf, state.duals, self._unit, spent=spent
+        )
         lp.move_to(layout)
-        lp.add(generation.first_columns())
-        for widening in range(_WIDENINGS):
-            assert tracker.center is not None
-            lp.set_box(tracker.center, self._margin * box.WIDENING ** (widening + 1))
-            while not run.closes(spent + tracker.bound):
-                if (value := lp.solve()) is None:
-                    return None
-                columns = generation.improving_columns(lp.duals(), value, lp.usage(), lp)
-                if not columns and not lp.uses_box() and not run.closes(spent + tracker.bound):
-                    yield self._step(generation)
-                    return lp.relaxation(), layout.duals(tracker.center)
-                lp.add(columns)
-                yield self._step(generation)
-                if not columns:
-                    break
-            else:
-                break
+        for _ in lp.generate(generation, self._margin * box.WIDENING):
+            yield self._step(generation)
         yield self._step(generation)
-        return None
+        duals = generation.best_duals()
+        return (lp.relaxation(), duals) if lp.is_solved and duals else None
 
     def _step(self, generation: Generation) -> Step:
         work = generation.work + self._lp.work + ROUND_WORK

@@ -1,4 +1,4 @@
-"""Column generation at one node: from an LP's duals to columns and a bound."""
+"""Pricing at one node: from an LP's duals to columns and a bound."""
 
 import math
 from collections.abc import Container, Sequence
@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.base import tolerances
+from bnp.colgen.bound import BoundTracker, lagrangean
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Context
 from bnp.colgen.decomposition import Duals
 from bnp.colgen.layout import Layout
+from bnp.colgen.loop import RestrictedMaster
 from bnp.colgen.smoothing import Smoothing
-from bnp.colgen.tracker import BoundTracker
 
 _FROM_POOL = 30  # columns a round; more make each LP slower without saving rounds
 _POOL_ROUNDS = 2  # rounds in a row without the pricer, which alone can raise the bound
@@ -32,8 +33,18 @@ class Generation:
     """Serves any LP that holds some of the node's columns: SCIP's, or a dive's."""
 
     def __init__(
-        self, context: Context, layout: Layout, bound: float, start: Duals | None, unit: float
+        self,
+        context: Context,
+        layout: Layout,
+        bound: float,
+        start: Duals | None,
+        unit: float,
+        *,
+        seeds: Sequence[Column] = (),
+        spent: float = 0.0,
     ) -> None:
+        """`seeds` join the first columns. `spent` is the cost of those that a dive has fixed."""
+        self._seeds, self._spent = seeds, spent
         self.layout = layout
         self.work = 0.0
         self.obstacle = ""
@@ -46,42 +57,44 @@ class Generation:
         self._usage = np.zeros(layout.node.block_count)
         self._pool_rounds = 0
 
+    @property
+    def center(self) -> Floats | None:
+        return self.tracker.center
+
+    @property
+    def is_closed(self) -> bool:
+        return self._context.run.closes(self._spent + self.tracker.bound)
+
     def best_duals(self) -> Duals | None:
-        center = self.tracker.center
-        return None if center is None else self.layout.duals(center)
+        return None if self.center is None else self.layout.duals(self.center)
 
     def first_columns(self) -> list[Column]:
         """Price at the starting multipliers, if there are any."""
-        if (center := self.tracker.center) is None:
-            return []
-        return list(self._price(center, ())[0])
+        return [*(() if self.center is None else self._price(self.center, ())[0]), *self._seeds]
 
-    def improving_columns(
-        self, lp_duals: Floats, lp_value: float, usage: Floats, present: Container[Column]
-    ) -> list[Column]:
-        """Return columns that lower the LP. None mean that the bound will rise no further.
-
-        `usage` is how often the LP uses each block, and `present` holds the LP's columns.
-        """
-        run, tracker = self._context.run, self.tracker
-        self._usage, vector = usage, self.layout.signed(lp_duals)
+    def improving_columns(self, master: RestrictedMaster) -> list[Column]:
+        """Return columns that lower the LP, or that make it feasible."""
+        if (ray := master.farkas_ray()) is not None:
+            return self.feasibility_columns(ray, master)
+        run, tracker, lp_value = self._context.run, self.tracker, master.value()
+        self._usage, vector = master.usage(), self.layout.signed(master.duals())
         if self._is_settled(lp_value):
             return []
         tracker.doubt_center(lp_value)
         pooled = self._context.pool.scan(self.layout, vector, -self._noise, _FROM_POOL)
-        pooled = [column for column in pooled if column not in present]
+        pooled = [column for column in pooled if column not in master]
         if len(pooled) == _FROM_POOL and self._pool_rounds < _POOL_ROUNDS:
             self._pool_rounds += 1
             return pooled
         self._pool_rounds = 0
         center, duals = tracker.center, self.layout.duals(vector)
         for attempt, point in enumerate(self._smoothing.points(center, vector)):
-            columns, subgradient = self._price(point, present)
+            columns, subgradient = self._price(point, master)
             if attempt == 0 and center is not None:
                 self._smoothing.adjust(float(subgradient @ (vector - center)))
-            if run.closes(tracker.bound) or self._is_settled(lp_value) or run.stopped:
+            if self.is_closed or self._is_settled(lp_value) or run.stopped:
                 return []
-            found = self._negative(columns, duals, self._noise, present)
+            found = self._negative(columns, duals, self._noise, master)
             if found or pooled:
                 return list(dict.fromkeys(found + pooled))
         return []
@@ -92,8 +105,8 @@ class Generation:
         duals = self.layout.duals(ray, cost_weight=0.0)
         columns, _, least, _ = self._ask_pricers(duals, tolerances.REDUCED_COST, present)
         # With no costs, a positive Lagrangean value grows without limit along the ray.
-        tracker = BoundTracker(self.layout, -math.inf, None, tolerances.REDUCED_COST)
-        value, _, is_bound = tracker.lagrangean(ray, least + ray[self.layout.blocks], self._usage)
+        values, noise = least + ray[self.layout.blocks], tolerances.REDUCED_COST
+        value, _, is_bound = lagrangean(self.layout, ray, values, self._usage, noise)
         if is_bound and value > tolerances.REDUCED_COST:
             self.tracker.bound = math.inf
             return []
@@ -114,8 +127,8 @@ class Generation:
         layout = self.layout
         signed = layout.signed(point)
         signed[layout.blocks] = point[layout.blocks]  # only a threshold: it cancels in the bound
-        pressed = layout.pressed(layout.signed(signed))
-        value = float(signed @ pressed)
+        limits = layout.active_limits(layout.signed(signed))
+        value = float(signed @ limits)
         columns, reduced, least, node_bound = self._ask_pricers(
             layout.duals(signed), self._noise, present, value
         )
@@ -133,7 +146,7 @@ class Generation:
         values[order[first]] = uses[blocks]
         activity = layout.activity(columns, values)
         target = np.where(signed == 0, activity.clip(layout.lower, layout.upper), 0.0)
-        subgradient = target + pressed - activity
+        subgradient = target + limits - activity
         subgradient[layout.blocks] = 0.0
         return columns, subgradient
 

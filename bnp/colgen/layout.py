@@ -9,7 +9,7 @@ import numpy as np
 from bnp.base import tolerances
 from bnp.colgen.columns import Columns, Flags, Floats
 from bnp.colgen.decisions import Count, Decision, Node, Row
-from bnp.colgen.decomposition import Decomposition, Duals
+from bnp.colgen.decomposition import Duals, Reformulation
 
 _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs this much
 
@@ -17,10 +17,10 @@ _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs t
 class Layout:
     """Translates between the LP's vectors and what pricers see.
 
-    A positive multiplier *presses* on its row's lower limit, and a negative one on the upper.
+    A positive multiplier belongs to its row's lower limit, and a negative one to the upper.
     """
 
-    def __init__(self, decomposition: Decomposition, decisions: tuple[Decision, ...]) -> None:
+    def __init__(self, decomposition: Reformulation, decisions: tuple[Decision, ...]) -> None:
         row_count, block_count = len(decomposition.rows), len(decomposition.blocks)
         self.node = Node(decisions, block_count=block_count, row_count=row_count)
         added = (decision for decision in decisions if isinstance(decision, Row))
@@ -66,12 +66,12 @@ class Layout:
         return allowed
 
     def signed(self, vector: Floats) -> Floats:
-        """Return the multipliers with zero for any whose sign would press on a missing limit."""
+        """Return the multipliers with zero for any whose sign belongs to a missing limit."""
         wrong = np.where(vector > 0, self.lower == -math.inf, self.upper == math.inf)
         return np.where(wrong, 0.0, vector)
 
-    def pressed(self, vector: Floats) -> Floats:
-        """Return the limit on which each of some `signed` multipliers presses."""
+    def active_limits(self, vector: Floats) -> Floats:
+        """Return the limit to which each of some `signed` multipliers belongs."""
         return np.where(vector > 0, self.lower, np.where(vector < 0, self.upper, 0.0))
 
     def duals(self, vector: Floats, cost_weight: float = 1.0) -> Duals:

@@ -1,6 +1,6 @@
 """A master LP outside SCIP's tree, for dives and for pools of enumerated columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
@@ -11,10 +11,12 @@ from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import simplex_work
 from bnp.colgen.decomposition import Relaxation
 from bnp.colgen.layout import Layout
+from bnp.colgen.loop import Pricing, generate_columns
 from bnp.colgen.simplex import limits
 from bnp.data.run import Run
 
 _SLICE_WORK = 0.05  # `LP.solve` holds the GIL, so it must return often
+_WIDENINGS = 8  # an LP that still needs its box after these is taken for infeasible
 
 
 class BoxedLP:
@@ -23,25 +25,28 @@ class BoxedLP:
     def __init__(self, run: Run, layout: Layout, unit: float) -> None:
         self.columns = Columns(layout.node.row_count)
         self.layout, self.work = layout, 0.0
+        self.is_solved = False
+        """Whether `generate` ended at an optimum of the node, with no artificial column in it."""
         self._run, self._unit = run, unit
         self._known: set[Column] = set()
         self._lp = LP()
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerances.LP_DUAL)
-        self._walls = box.walls(layout, slice(None))
+        self._artificials = box.artificials(layout, slice(None))
         self._enabled = np.zeros(0, dtype=bool)
-        self._values = np.zeros(0)
+        self._values, self._value = np.zeros(0), 0.0
+        self._width, self._boxes = 0.0, 0
         self._use_dual = False
         lower, upper = self._sides(layout)
         self._lp.addRows([[] for _ in lower], lower, upper)
-        self._lp.addCols([[wall] for wall in self._walls])
+        self._lp.addCols([[entry] for entry in self._artificials])
 
     def __contains__(self, column: object) -> bool:
         return column in self._known
 
-    def add(self, columns: Iterable[Column]) -> None:
+    def add(self, columns: Iterable[Column]) -> int:
         new = [column for column in dict.fromkeys(columns) if column not in self._known]
         if not new:
-            return
+            return 0
         layout = self.layout
         entries = [[*c.entries(), (layout.blocks.start + c.block, 1.0)] for c in new]
         if layout.added:
@@ -53,10 +58,11 @@ class BoxedLP:
         self.columns.extend(new)
         self._enabled = np.concatenate([self._enabled, np.ones(len(new), dtype=bool)])
         self.work += 1e-5 * len(new)
+        return len(new)
 
     def add_rows(self, layout: Layout) -> None:
         """Switch to a layout with more rows, which using no columns must satisfy."""
-        first, offset = len(self.layout), len(self._walls)
+        first, offset = len(self.layout), len(self._artificials)
         entries = []
         for row in layout.added[first - layout.first_added :]:
             coefficients = row.coefficients(self.columns)
@@ -75,21 +81,36 @@ class BoxedLP:
         enabled = layout.allows(self.columns)
         for index in np.flatnonzero(enabled != self._enabled).tolist():
             limit = self._lp.infinity() if enabled[index] else 0.0
-            self._lp.chgBound(len(self._walls) + index, 0.0, limit)
+            self._lp.chgBound(len(self._artificials) + index, 0.0, limit)
         self.layout, self._enabled, self._use_dual = layout, enabled, True
 
-    def set_box(self, center: Floats, width: float) -> None:
-        """Keep the duals of the problem's rows within `width` of a center."""
-        layout = self.layout
+    def generate(self, pricing: Pricing, width: float) -> Iterator[None]:
+        """Generate columns, from a box of this half-width, and yield after each LP."""
+        self._width, self._boxes, self.is_solved = width, 0, False
+        for _ in generate_columns(self, pricing):
+            if not self._boxes:
+                self.widen_box(pricing.center)
+            if not self._solve():
+                return
+            yield
+        self.is_solved = not (pricing.is_closed or self.box_use())
+
+    def widen_box(self, center: Floats | None) -> bool:
+        """Keep the duals of the problem's rows within the next width of a center."""
+        if center is None or self._boxes == _WIDENINGS:
+            return False
+        layout, width = self.layout, self._width * box.WIDENING**self._boxes
+        self._boxes += 1
         equal, multipliers = (layout.lower == layout.upper).tolist(), center.tolist()
         # Block and count duals follow from the others, so their box only has to be wide.
         wide = width * (1 + layout.node.row_count)
-        for index, (row, sign) in enumerate(self._walls):
+        for index, (row, sign) in enumerate(self._artificials):
             reach = width if row < layout.blocks.start else wide
             self._lp.chgObj(index, box.cost(multipliers[row], sign, reach, equal[row]) / self._unit)
+        return True
 
-    def solve(self) -> float | None:
-        """Return the optimal value, or None if the run stopped or the LP failed."""
+    def _solve(self) -> bool:
+        """Return whether the LP was solved, before the run stopped or the solver failed."""
         size = len(self.layout), len(self.columns.entries[0])
         limit = max(20, int(_SLICE_WORK / simplex_work(1, *size)))
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, limit)
@@ -97,29 +118,37 @@ class BoxedLP:
             try:
                 value = self._lp.solve(dual=self._use_dual)
             except Exception:  # pyscipopt reports numerical failure with no class of its own
-                return None
+                return False
             iterations = self._lp.getNIterations()
             self._run.count(iterations=iterations)
             self.work += simplex_work(iterations + 5, *size)
             if self._lp.isOptimal():
                 self._values, self._use_dual = np.array(self._lp.getPrimal()), False
-                return float(value * self._unit)
+                self._value = float(value * self._unit)
+                return True
             if iterations < limit or self._run.stopped:
                 break
+        return False
+
+    def farkas_ray(self) -> None:
         return None
+
+    def value(self) -> float:
+        return self._value
 
     def duals(self) -> Floats:
         return self._unit * np.array(self._lp.getDual())
 
-    def uses_box(self) -> bool:
-        return bool((self._values[: len(self._walls)] > tolerances.INTEGRALITY).any())
+    def box_use(self) -> float:
+        values = self._values[: len(self._artificials)]
+        return float(values[values > tolerances.INTEGRALITY].sum()) / len(self.layout)
 
     def usage(self) -> Floats:
-        values = self._values[len(self._walls) :]
+        values = self._values[len(self._artificials) :]
         return np.bincount(self.columns.block, values, self.layout.node.block_count).astype(float)
 
     def relaxation(self) -> Relaxation:
-        values = self._values[len(self._walls) :]
+        values = self._values[len(self._artificials) :]
         used = np.flatnonzero(values > tolerances.LP_DUAL)
         columns = self.columns.take(used.tolist())
         return Relaxation(node=self.layout.node, columns=columns, values=values[used])

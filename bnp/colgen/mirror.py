@@ -9,12 +9,12 @@ import numpy as np
 
 from bnp.colgen.columns import Column, Columns, Flags, Floats, negated
 from bnp.colgen.decisions import Apart, Close, Count, Forbid, Node, Restriction, Row, Together
-from bnp.colgen.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Relaxation
+from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Reformulation, Relaxation
 
 _BLIND_TO_COST = Apart, Close, Count, Forbid, Together
 
 
-def minimising(master: Decomposition) -> Decomposition:
+def minimising(master: Reformulation) -> Reformulation:
     """Return a decomposition with the opposite costs, whose functions still see the user's."""
     users_node = lru_cache(maxsize=8)(_users_node)  # pricers may keep what they build for a node
 

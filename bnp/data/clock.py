@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from numba.core import event
@@ -42,6 +42,12 @@ class Clock:
         self._depth -= 1
         if self._depth == 0:
             self._state = (time.perf_counter() - self.seconds, None)
+
+
+def on_this_clock(function: Callable[[], None]) -> Callable[[], None]:
+    """Return a function for another thread, whose compile time counts as this thread's would."""
+    clock = getattr(_this_thread, "clock", None)
+    return clock.watching()(function) if clock else function
 
 
 class _Listener(event.Listener):

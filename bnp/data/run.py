@@ -182,6 +182,11 @@ class Run:
     def _announce(self, progress: Progress) -> None:
         """Pass on a better solution or bound. Only a run of `solve` has listeners."""
 
+    def _renew(self, seconds: float = math.inf, nodes: float = math.inf) -> None:
+        """Go on within new limits, which count from now, as a worker does with each order."""
+        self._limits = Limits(seconds=self._clock.seconds + seconds, nodes=self.nodes + nodes)
+        self._reason = "proved" if self.lower == self.upper else None
+
     def _stop(self, reason: Reason) -> None:
         self._reason = self._reason or reason
 

@@ -10,24 +10,26 @@ from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model
 from bnp.base import tolerances
 from bnp.colgen.columns import Columns
 from bnp.colgen.context import ROUND_WORK, Context, simplex_work
-from bnp.colgen.decomposition import Relaxation, Step
+from bnp.colgen.decomposition import Relaxation
 from bnp.colgen.layout import Layout
 from bnp.scip.callbacks import Observer
 from bnp.scip.conditioning import CostScale
 from bnp.scip.models import new_model
 from bnp.scip.pair_rule import PairRule
+from bnp.search.schedule import Step
 
 _SLICE_WORK = 0.1
 _HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root
-_HEURISTIC_WORK = 0.5
+_HEURISTIC_WORK = 0.5  # for one MIP
+_FIRST_WAIT, _LATER_WAIT = 0.8, 10.0  # for the tree and the dives to find new columns
 
 
 def restricted_masters(context: Context) -> Iterator[Step]:
     """Look for solutions among the pool's most promising columns, again and again."""
     while context.root is None or context.latest is None:
-        yield Step(work=ROUND_WORK)
+        yield Step(work=0.0, wait=ROUND_WORK)
     for turn in itertools.count():
-        yield Step(work=_HEURISTIC_WORK)  # gives the tree and the dives time to find new columns
+        yield Step(work=0.0, wait=_LATER_WAIT if turn else _FIRST_WAIT)
         start = context.latest if turn % 2 else context.root
         best = context.pool.best(start.layout, start.layout.vector(start.duals), _HEURISTIC_COLUMNS)
         columns = Columns(
@@ -41,14 +43,17 @@ def restricted_masters(context: Context) -> Iterator[Step]:
 
 
 def solve_over(
-    context: Context, layout: Layout, columns: Columns, cutoff: float
+    context: Context, layout: Layout, columns: Columns, cutoff: float, *, by_pairs: bool = False
 ) -> Generator[Step, None, bool]:
-    """Offer the best solution within the cutoff. Return whether no better one exists."""
+    """Offer the best solution within the cutoff. Return whether no better one exists.
+
+    Branching `by_pairs` makes the balanced tree that a proof needs, but finds solutions later.
+    """
     run, unit = context.run, context.cost_unit()
     model, variables = _build(layout, columns, unit)
     scale = CostScale.of(columns.cost, unit, 0.0)
     guard = Observer(model, run, lambda: None).guard
-    if cutoff < math.inf:  # a proof is wanted, which takes a balanced tree
+    if by_pairs:
         PairRule(guard, layout, columns, variables).include(model)
     size = len(layout), len(columns.entries[0])
     work, nodes, iterations, found, stride = 0.03 + 1e-4 * len(columns), 0, 0, 0, 1

@@ -5,76 +5,90 @@ Cuts then cost the pricer nothing, reduced costs thin the list, and a MIP finish
 """
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 
 from bnp.base import tolerances
 from bnp.colgen import box
-from bnp.colgen.columns import Column, Columns, Floats
+from bnp.colgen.bound import lagrangean
+from bnp.colgen.columns import Column, Columns, Floats, unit_rows
 from bnp.colgen.context import ROUND_WORK, Context
 from bnp.colgen.cuts import SubsetRow, violated_triples
 from bnp.colgen.decisions import Node, Row
-from bnp.colgen.decomposition import Duals, Step
+from bnp.colgen.decomposition import Duals
 from bnp.colgen.layout import Layout
+from bnp.colgen.loop import RestrictedMaster
 from bnp.colgen.lp import BoxedLP
 from bnp.data.run import Run
 from bnp.scip.column_mip import solve_over
 from bnp.search.cutoffs import RisingCutoff
+from bnp.search.driver import explore
+from bnp.search.node import NodeSolver, OpenNode
+from bnp.search.schedule import Step
 
 _MOST_COLUMNS = 200_000  # about 150 MB
-_MOST_MIP_COLUMNS = 30_000
-_LISTING_WORK = 1.2e-5  # a column
-_CUTS, _CUT_ROUNDS = 50, 30
+_MOST_MIP_COLUMNS = 30_000  # with more, SCIP's nodes are too slow to end
+_LISTING_WORK, _SIFTING_WORK = 1.2e-5, 1e-7  # nominal seconds a column
+_CUTS, _CUT_ROUNDS = 50, 30  # a round, and under one cutoff
 _TAILING_OFF = 0.02  # the share of the gap that a round of cuts must close
 _BOX = 30  # times the tree's: with every column at hand, the box only has to keep the LP feasible
 _ENTERING = 150  # columns a round
-_WIDENINGS = 8
 
 
 def close_by_enumeration(
     context: Context, run: Run, node: Node, duals: Duals, bound: float
 ) -> Iterator[Step]:
-    enumerator = context.decomposition.enumerator
-    assert enumerator is not None
-    while min(run.upper, context.decomposition.ceiling) == math.inf:
+    ceiling = context.decomposition.ceiling
+    while min(run.upper, ceiling) == math.inf:
         yield Step(work=ROUND_WORK)
-    cutoffs = RisingCutoff(run, bound, ceiling=context.decomposition.ceiling)
-    cuts: list[Row] = []
-    basis: list[Column] = []
-    while not cutoffs.is_finished:
-        cutoff = cutoffs.next()
-        if (listed := enumerator(duals, node, cutoff, _MOST_COLUMNS)) is None:
+    yield from explore(
+        run,
+        lambda run: _Enumeration(context),
+        OpenNode(node.decisions, bound=bound, multipliers=duals),
+        name=None if node.decisions else "enumeration",
+        cutoffs=RisingCutoff(run, bound, ceiling=ceiling),
+    )
+
+
+class _Enumeration(NodeSolver):
+    """It ends in a MIP, so it cannot tell what is left of a node."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        # What was of use under the last cutoff.
+        self._cuts: list[Row] = []
+        self._basis: list[Column] = []
+
+    def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
+        (node,), context = nodes, self._context
+        decomposition = context.decomposition
+        assert decomposition.enumerator is not None
+        view = Layout(decomposition, node.decisions).node
+        listed = decomposition.enumerator(node.multipliers, view, node.cutoff, _MOST_COLUMNS)
+        if listed is None:
             yield Step(work=0.1 * _LISTING_WORK * _MOST_COLUMNS)
-            if cutoffs.retreat():
-                continue
             return
-        run.count(columns=len(listed))
-        effort = 4 * ROUND_WORK + _LISTING_WORK * len(listed)
-        yield Step(work=effort)
-        layout = Layout(context.decomposition, (*node.decisions, *cuts))
-        pool = _Pool(context, layout, Columns(node.row_count, listed), cutoff)
+        context.run.count(columns=len(listed))
+        yield Step(work=4 * ROUND_WORK + _LISTING_WORK * len(listed))
+        layout = Layout(decomposition, (*node.decisions, *self._cuts))
+        listing = _Listing(context, layout, Columns(view.row_count, listed), node.cutoff)
         del listed
-        is_overtaken = False
-        for step in pool.exhaust(duals, basis):
-            effort += step.work
-            yield step
-            if is_overtaken := cutoff < run.lower:
-                break
-        if not (pool.is_exhausted or is_overtaken):
-            return
-        cuts, basis = [cut for cut in pool.binding if cut not in node.decisions], pool.basis
-        yield Step(work=0.0, bound=cutoffs.exhausted(effort))
+        try:
+            yield from listing.exhaust(node.multipliers, self._basis)
+        finally:
+            self._cuts = [cut for cut in listing.binding if cut not in node.decisions]
+            self._basis = listing.basis
 
 
-class _Pool:
-    """The columns of every solution within one cutoff."""
+class _Listing:
+    """The columns of every solution within one cutoff. It prices by sifting them."""
 
     def __init__(self, context: Context, layout: Layout, columns: Columns, cutoff: float) -> None:
-        self.is_exhausted = False
         self.binding: list[Row] = []
         self.basis: list[Column] = []
+        self.center: Floats | None = None
         self._context, self._run, self._cutoff = context, context.run, cutoff
         self._layout, self._columns = layout, columns
         self._alive = np.ones(len(columns), dtype=bool)
@@ -85,82 +99,70 @@ class _Pool:
 
     def exhaust(self, duals: Duals, basis: list[Column]) -> Iterator[Step]:
         """Find the best solution within the cutoff, or show that there is none."""
-        center = self._layout.vector(duals)
-        reduced = self._reduced_costs(center)
-        first = np.argsort(reduced, kind="stable")[: 2 * len(center)]
-        self._lp.add([*basis, *(self._columns[index] for index in first.tolist())])
-        width = _BOX * box.margin(self._layout, center, self._unit)
-        stalled = 0
+        lp, self.center = self._lp, self._layout.vector(duals)
+        first = np.argsort(self._reduced_costs(self.center), kind="stable")[: 2 * len(self.center)]
+        lp.add([*basis, *(self._columns[index] for index in first.tolist())])
+        width, stalled = _BOX * box.margin(self._layout, self.center, self._unit), 0
         for _ in range(_CUT_ROUNDS):
             before = self._bound
-            is_solved = yield from self._solve_lp(center, width)
+            for _ in lp.generate(self, width):
+                work, lp.work = lp.work + ROUND_WORK + _SIFTING_WORK * len(self._columns), 0.0
+                yield Step(work=work, bound=min(self._bound, self._cutoff))
+            if lp.is_solved or self.is_closed:
+                self.basis = list(lp.relaxation().columns)
             stalled += self._bound - before < _TAILING_OFF * (self._limit() - self._bound)
-            if not is_solved or self._bound > self._limit() or stalled == 2 or not self._cut():
+            if not lp.is_solved or stalled == 2 or not self._cut():
                 break
-        if self._bound > self._limit():
-            self.is_exhausted = True
-        elif self._alive.sum() <= _MOST_MIP_COLUMNS:
+        is_exhausted = self.is_closed
+        if not is_exhausted and self._alive.sum() <= _MOST_MIP_COLUMNS:
             decisions = self._layout.node.decisions
             kept = [d for d in decisions if not isinstance(d, SubsetRow) or d in self.binding]
             layout = Layout(self._context.decomposition, tuple(kept))
             columns = self._columns.take(np.flatnonzero(self._alive).tolist())
-            self.is_exhausted = yield from solve_over(self._context, layout, columns, self._cutoff)
-        yield Step(work=ROUND_WORK)
+            is_exhausted = yield from solve_over(
+                self._context, layout, columns, self._cutoff, by_pairs=True
+            )
+        yield Step(work=ROUND_WORK, bound=math.inf if is_exhausted else -math.inf)
+
+    @property
+    def is_closed(self) -> bool:
+        return self._bound > self._limit()
+
+    def first_columns(self) -> list[Column]:
+        return []
+
+    def improving_columns(self, master: RestrictedMaster) -> list[Column]:
+        vector = self._layout.signed(master.duals())
+        reduced = self._reduced_costs(vector)
+        self._tighten(vector, reduced)
+        self.binding = [r for r in self._layout.duals(vector).extra if isinstance(r, SubsetRow)]
+        negative = np.flatnonzero(self._alive & (reduced < -tolerances.REDUCED_COST * self._unit))
+        best = negative[np.argsort(reduced[negative], kind="stable")[:_ENTERING]]
+        return [] if self.is_closed else [self._columns[index] for index in best.tolist()]
 
     def _limit(self) -> float:
         return min(self._cutoff, self._run.cutoff)
 
-    def _solve_lp(self, center: Floats, width: float) -> Generator[Step, None, bool]:
-        """Solve the LP over the whole pool by sifting. Return whether that succeeded."""
-        lp, noise = self._lp, tolerances.REDUCED_COST * self._unit
-        for widening in range(_WIDENINGS):
-            lp.set_box(center, width * box.WIDENING**widening)
-            while True:
-                if lp.solve() is None:
-                    return False
-                vector = self._layout.signed(lp.duals())
-                reduced = self._reduced_costs(vector)
-                self._tighten(vector, reduced)
-                work, lp.work = lp.work + ROUND_WORK + 1e-7 * len(reduced), 0.0
-                yield Step(work=work, bound=min(self._bound, self._cutoff))
-                self.binding = [
-                    row for row in self._layout.duals(vector).extra if isinstance(row, SubsetRow)
-                ]
-                if self._bound > self._limit():
-                    self.basis = list(lp.relaxation().columns)
-                    return True
-                negative = np.flatnonzero(self._alive & (reduced < -noise))
-                best = negative[np.argsort(reduced[negative], kind="stable")[:_ENTERING]]
-                if not (new := [c for i in best.tolist() if (c := self._columns[i]) not in lp]):
-                    break
-                lp.add(new)
-            if not lp.uses_box():
-                return True
-        return False
-
     def _tighten(self, vector: Floats, reduced: Floats) -> None:
-        """Raise the bound, and drop the columns whose reduced cost exceeds the gap that is left.
+        """Raise the bound, and drop the columns that would lift it above the cutoff.
 
-        A solution costs at least the multipliers' value plus its columns' reduced costs.
+        A column adds its own value to the bound, and replaces one use of its block's best.
         """
-        layout = self._layout
-        least = np.zeros(layout.node.block_count)
-        np.minimum.at(least, self._columns.block[self._alive], reduced[self._alive])
-        terms = np.concatenate(
-            [vector * layout.pressed(vector), least[least < 0] * layout.uses()[1][least < 0]]
-        )
-        bound = terms.sum() - tolerances.SUMMATION * abs(terms).sum()
-        self._alive &= bound + reduced.clip(min=0) <= self._limit()
-        self._bound = max(self._bound, float(bound))
+        layout, block = self._layout, self._columns.block
+        values = reduced + vector[layout.blocks][block]
+        least = np.full(layout.node.block_count, math.inf)
+        np.minimum.at(least, block[self._alive], values[self._alive])
+        bound, uses, is_bound = lagrangean(layout, vector, least)
+        if is_bound:
+            self._bound = max(self._bound, bound)
+        if is_bound and not self.is_closed:
+            self._alive &= bound + values - np.where(uses > 0, least, 0.0)[block] <= self._limit()
 
     def _cut(self) -> bool:
         layout, relaxation = self._layout, self._lp.relaxation()
-        self.basis = list(relaxation.columns)
         if self._context.harvest(relaxation):
             return False
-        _, row, value = self._columns.entries
-        single = layout.upper[layout.rows] <= 1
-        single[row[value != 1]] = False
+        single = (layout.upper[layout.rows] <= 1) & unit_rows(self._columns)
         cuts = [c for c in violated_triples(relaxation, single, _CUTS) if c not in layout.added]
         if not cuts:
             return False

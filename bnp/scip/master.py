@@ -19,7 +19,7 @@ from bnp.colgen.layout import Layout
 from bnp.scip.models import new_model
 
 _BOXES = 2  # nested; SCIP cannot change a cost while solving, so widening removes the inner one
-_PATIENCE = 3  # times that only the walls in use are removed, before the whole box goes
+_PATIENCE = 3  # times that only the artificials in use are removed, before the whole box goes
 _NO_OBJECTIVE = 1e15  # an objective limit that any real bound stays under
 
 # These all reason as if the columns at hand were the only ones.
@@ -49,6 +49,9 @@ class Master:
     def __init__(self, layout: Layout, unit: float, center: Floats | None) -> None:
         self.model, self.unit = _bare_model(), unit
         self.columns = Columns(layout.node.row_count)
+        self.is_feasible = True
+        """Whether SCIP's latest LP had an optimum."""
+        self._usage = np.zeros(layout.node.block_count)
         self._known: set[Column] = set()
         self._variables: list[Any] = []
         self._layout = layout
@@ -70,7 +73,9 @@ class Master:
         model, first = self.model, self._layout.first_added
         constraints = [model.getTransformedCons(constraint) for constraint in self._constraints]
         self._constraints = constraints[:first]
-        self._boxes = [[model.getTransformedVar(wall) for wall in walls] for walls in self._boxes]
+        self._boxes = [
+            [model.getTransformedVar(artificial) for artificial in layer] for layer in self._boxes
+        ]
         rows = dict(zip(self._layout.added, map(AddedRow, constraints[first:]), strict=True))
         return Inheritance(rows, np.zeros(0, dtype=np.uint8))
 
@@ -119,7 +124,9 @@ class Master:
     def duals(self) -> Floats:
         return self.unit * np.array([self.model.getDualsolLinear(c) for c in self._all_rows()])
 
-    def farkas_ray(self) -> Floats:
+    def farkas_ray(self) -> Floats | None:
+        if self.is_feasible:
+            return None
         return np.array([self.model.getDualfarkasLinear(c) for c in self._all_rows()])
 
     def value(self) -> float:
@@ -129,21 +136,30 @@ class Master:
         values = np.array([self._variables[index].getLPSol() for index in self._enabled])
         used = np.flatnonzero(values > tolerances.LP_DUAL)
         columns = self.columns.take(self._enabled[position] for position in used.tolist())
-        return Relaxation(node=self._layout.node, columns=columns, values=values[used])
+        relaxation = Relaxation(node=self._layout.node, columns=columns, values=values[used])
+        self._usage = relaxation.usage
+        return relaxation
+
+    def usage(self) -> Floats:
+        """Return that of the latest `relaxation`: reading every column's value is slow."""
+        return self._usage
 
     def box_use(self) -> float:
         """Return the mean value of the artificial columns in a row."""
-        values = (wall.getLPSol() for walls in self._boxes for wall in walls)
+        values = (artificial.getLPSol() for layer in self._boxes for artificial in layer)
         return sum(value for value in values if value > tolerances.LP_DUAL) / len(self._layout)
 
-    def widen_box(self) -> None:
+    def widen_box(self, center: Floats | None) -> bool:
         """Remove artificial columns that the LP uses, in this subtree."""
-        for walls in self._boxes:
-            if in_use := [wall for wall in walls if wall.getLPSol() > tolerances.LP_DUAL]:
+        for layer in self._boxes:
+            if in_use := [
+                artificial for artificial in layer if artificial.getLPSol() > tolerances.LP_DUAL
+            ]:
                 self._widenings += 1
-                for wall in in_use if self._widenings % _PATIENCE else walls:
-                    self.model.chgVarUb(wall, 0.0)
-                return
+                for artificial in in_use if self._widenings % _PATIENCE else layer:
+                    self.model.chgVarUb(artificial, 0.0)
+                return True
+        return False
 
     def limit_objective(self, upper: float) -> None:
         """Tell SCIP of the incumbent, which guides its choice of nodes."""
@@ -179,12 +195,12 @@ class Master:
 
     def _build_boxes(self, layout: Layout, center: Floats) -> list[list[Any]]:
         boxes: list[list[Any]] = [[] for _ in range(_BOXES)]
-        for level, walls in enumerate(boxes):
+        for level, layer in enumerate(boxes):
             width = box.margin(layout, center, self.unit) * box.WIDENING**level
-            for row, sign in box.walls(layout, layout.rows):
+            for row, sign in box.artificials(layout, layout.rows):
                 cost = box.cost(center[row], sign, width, layout.lower[row] == layout.upper[row])
-                walls.append(self.model.addVar("wall", obj=cost / self.unit))
-                self.model.addConsCoeff(self._constraints[row], walls[-1], sign)
+                layer.append(self.model.addVar("artificial", obj=cost / self.unit))
+                self.model.addConsCoeff(self._constraints[row], layer[-1], sign)
         return boxes
 
 

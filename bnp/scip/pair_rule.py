@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Branchrule, Model, Variable
 from scipy import sparse
 
-from bnp.colgen.columns import Columns
+from bnp.colgen.columns import Columns, unit_rows
 from bnp.colgen.layout import Layout
 from bnp.scip.callbacks import Guard
 
@@ -28,7 +28,7 @@ class PairRule(Branchrule):
         self._positions: dict[int, int] = {}
         owner, row, value = columns.entries
         is_single = (layout.lower[layout.rows] == 1) & (layout.upper[layout.rows] == 1)
-        is_single[row[value != 1]] = False
+        is_single &= unit_rows(columns)
         kept, shape = is_single[row], (len(columns), len(is_single))
         self._holds = sparse.csr_array((value[kept], (owner[kept], row[kept])), shape=shape)
 

@@ -1,6 +1,6 @@
 """The SCIP plugins. They only translate between SCIP's callbacks and a `Subtree`."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, Branchrule, Model, Pricer, Prop
@@ -45,14 +45,15 @@ class _Propagator(_Plugin, Prop):
 
 class _Pricer(_Plugin, Pricer):
     def pricerredcost(self) -> dict[str, Any]:
-        return self._answer(self._subtree.price)
+        return self._answer(is_feasible=True)
 
     def pricerfarkas(self) -> dict[str, Any]:
-        return self._answer(self._subtree.price_for_feasibility)
+        return self._answer(is_feasible=False)
 
-    def _answer(self, price: Callable[[], tuple[float, bool]]) -> dict[str, Any]:
+    def _answer(self, is_feasible: bool) -> dict[str, Any]:
         # Whatever SCIP concludes from this answer, a node stays open in the tree's own ledger
         # until a valid bound closes it. So SUCCESS after a failure claims nothing.
+        price = partial(self._subtree.price, is_feasible)
         bound, is_done = self._guard.call(price, otherwise=(self.model.infinity(), True))
         return {"result": SCIP_RESULT.SUCCESS, "lowerbound": bound, "stopearly": is_done}
 

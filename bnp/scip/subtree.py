@@ -5,18 +5,16 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from bnp.base import tolerances
-from bnp.colgen.columns import Column, Columns
+from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
-from bnp.colgen.decisions import Decision
 from bnp.colgen.decomposition import Relaxation
 from bnp.colgen.diving import dives
 from bnp.colgen.generation import Generation
 from bnp.colgen.layout import Layout
+from bnp.colgen.loop import generate_columns
 from bnp.colgen.unbounded import refuse_unbounded
-from bnp.scip.ledger import OpenNode
+from bnp.scip.ledger import TreeNode
 from bnp.scip.master import Inheritance, Master
 from bnp.scip.plugins import include_plugins
 
@@ -28,26 +26,30 @@ _MOST_COLUMNS = 40_000
 _MOST_COEFFICIENTS = 1_500_000
 _MOST_BOX_USE = 0.1  # a row; above this, an LP solution says too little about where to branch
 _RESCALE = 100  # a model is built anew when its unit of cost is off by this factor
-_ARTIFICIAL = 1e6  # times the root LP's objective
-_SEED_COLUMNS_PER_ROW = 3
+_ARTIFICIAL = 1e6  # times the root LP's objective: a column that costs more is no seed
+_SEED_COLUMNS_PER_ROW = 3  # from the pool, for a model's first LP
 _CUT_ROUNDS = 10  # at one place in the tree, before branching
 
 
 class Subtree:
-    """Runs SCIP on the subtree under one prepared node, until it is done or the model is full."""
+    """Runs SCIP on the subtree under one prepared node, until it is done or the model is full.
 
-    def __init__(self, tree: "Tree", root: OpenNode, layout: Layout) -> None:
+    If the node's `descendants` are known, they become its children as soon as it has an LP.
+    """
+
+    def __init__(
+        self, tree: "Tree", root: TreeNode, layout: Layout, descendants: Sequence[TreeNode] = ()
+    ) -> None:
         self._tree, self._context, self._run = tree, tree.context, tree.context.run
-        self._root, self._node = root, root
-        boxed = self._context.smoothing and root.duals is not None
-        center = layout.vector(root.duals) if boxed and root.duals else None
-        self._master = Master(layout, self._context.cost_unit(), center)
-        self._generation = self._start_generation(layout)
-        self._waiting: dict[int, tuple[OpenNode, Inheritance]] = {}
-        self._children: Sequence[Sequence[Decision]] = ()
-        self._is_cutting = self._has_begun = self._is_rescaling = False
-        self._seeds: list[Column] | None = None
-        self._usage = np.zeros(layout.node.block_count)
+        self._root, self._node, self._descendants = root, root, descendants
+        center = None if root.duals is None else layout.vector(root.duals)
+        box_center = center if self._context.smoothing else None
+        self._master = Master(layout, self._context.cost_unit(), box_center)
+        self._waiting: dict[int, tuple[TreeNode, Inheritance]] = {}
+        self._children: Sequence[TreeNode] = ()
+        self._has_begun = self._is_rescaling = False
+        self._booked_columns = 0
+        self._begin_loop(layout, self._seeds(layout, center))
 
     def solve(self) -> None:
         model = self._master.model
@@ -69,7 +71,7 @@ class Subtree:
         entry = self._waiting.pop(master.model.getCurrentNode().getNumber(), None)
         if entry is None:  # SCIP propagates a node more than once
             return True
-        self._node, self._children, self._seeds = entry[0], (), None
+        self._node, self._children = entry[0], ()
         sizes = len(master.columns), len(master.columns.entries[0])
         if self._run.stopped or sizes[0] > _MOST_COLUMNS or sizes[1] > _MOST_COEFFICIENTS:
             master.model.interruptSolve()
@@ -78,30 +80,30 @@ class Subtree:
             return False
         master.limit_objective(self._run.upper)
         master.enter(layout, entry[1])
-        self._generation = self._start_generation(layout)
+        self._begin_loop(layout)
         return True
 
-    def price(self) -> tuple[float, bool]:
-        """Add columns to a feasible LP. Return SCIP's bound, and whether pricing is over."""
-        master, generation = self._master, self._generation
-        if self._node is self._root and self._is_pricing():
-            self._check_scale()
-        if self._is_pricing() and not self._add_seeds():
-            columns = generation.improving_columns(
-                master.duals(), master.value(), self._usage, master
-            )
-            self._book(master.add(columns))
-            if self._is_pricing() and not columns:
-                self._settle()
-        return self._answer()
+    def price(self, is_feasible: bool) -> tuple[float, bool]:
+        """SCIP has solved the LP, so the loop goes on. Return SCIP's bound, and whether it is over.
 
-    def price_for_feasibility(self) -> tuple[float, bool]:
-        """Add columns to an infeasible LP. With none, SCIP drops the node."""
-        master = self._master
-        if self._is_pricing() and not self._add_seeds():
-            self._book(
-                master.add(self._generation.feasibility_columns(master.farkas_ray(), master))
-            )
+        SCIP drops a node whose LP stays infeasible.
+        """
+        master, is_at_root = self._master, self._node is self._root
+        master.is_feasible = is_feasible
+        if is_feasible and is_at_root and self._is_pricing():
+            self._check_scale()
+        if not self._has_seeds and self._is_pricing():
+            self._has_seeds = True
+            next(self._loop, None)
+            if self._book():  # or else the LP that SCIP has just solved is the one to price
+                return self._answer()
+        if is_feasible and is_at_root and self._descendants:
+            self._children = self._descendants
+        elif self._is_pricing():
+            has_ended = next(self._loop, self) is self
+            self._book()
+            if has_ended and is_feasible and self._is_pricing():
+                self._conclude(master.relaxation())
         return self._answer()
 
     def branch(self) -> bool:
@@ -110,19 +112,32 @@ class Subtree:
         children, self._children = self._children, ()
         if not children or not node.is_open:
             return False
-        duals, inheritance = self._generation.best_duals(), master.inheritance()
-        cut_rounds = node.cut_rounds + 1 if self._is_cutting else 0
-        for rank, decisions in enumerate(children):
-            child = OpenNode((*node.decisions, *decisions), node.bound, duals, cut_rounds)
-            created = master.model.createChild(-rank, master.scaled_bound(node.bound))
+        inheritance = master.inheritance()
+        for rank, child in enumerate(children):
+            created = master.model.createChild(-rank, master.scaled_bound(child.bound))
             self._waiting[created.getNumber()] = child, inheritance
-            self._tree.ledger.add(child)
+            if children is not self._descendants:
+                self._tree.ledger.add(child)
         self._tree.ledger.close(node)
         return True
 
-    def _start_generation(self, layout: Layout) -> Generation:
-        node = self._node
-        return Generation(self._context, layout, node.bound, node.duals, self._master.unit)
+    def _seeds(self, layout: Layout, center: Floats | None) -> list[Column]:
+        """Return the given columns, and those of the pool that look best at some multipliers."""
+        context = self._context
+        given = Columns(layout.node.row_count, context.decomposition.columns)
+        # An artificial column that stays in the basis would make the duals huge and inexact.
+        is_seed = layout.allows(given) & (given.cost <= _ARTIFICIAL * context.root_size)
+        count = _SEED_COLUMNS_PER_ROW * len(layout)
+        pooled = [] if center is None else context.pool.best(layout, center, count)
+        return [*itertools.compress(given, is_seed), *pooled]
+
+    def _begin_loop(self, layout: Layout, seeds: Sequence[Column] = ()) -> None:
+        node, master = self._node, self._master
+        self._generation = Generation(
+            self._context, layout, node.bound, node.duals, master.unit, seeds=seeds
+        )
+        self._loop = generate_columns(master, self._generation, self._ends_in_box)
+        self._has_seeds = False
 
     def _check_scale(self) -> None:
         """Start again if the costs turn out too large or small for this model's tolerances."""
@@ -145,97 +160,82 @@ class Subtree:
             return self._master.scaled_bound(math.inf), True
         return self._master.scaled_bound(self._node.bound), bool(self._children)
 
-    def _add_seeds(self) -> bool:
-        """Once a node, add the columns that look best at its starting multipliers."""
-        if self._seeds is not None:
-            return False
-        generation, layout = self._generation, self._generation.layout
-        self._seeds = generation.first_columns()
-        if self._node is self._root:
-            given = Columns(layout.node.row_count, self._context.decomposition.columns)
-            # An artificial column that stays in the basis would make the duals huge and inexact.
-            is_seed = layout.allows(given) & (given.cost <= _ARTIFICIAL * self._context.root_size)
-            self._seeds += itertools.compress(given, is_seed)
-            if (center := generation.tracker.center) is not None:
-                count = _SEED_COLUMNS_PER_ROW * len(layout)
-                self._seeds += self._context.pool.best(layout, center, count)
-        self._book(added := self._master.add(self._seeds))
-        return added > 0 or not self._is_pricing()
-
-    def _book(self, columns: int) -> None:
-        """Record a round of pricing, which may close the node, and let other tasks run."""
+    def _book(self) -> int:
+        """Record a round, which may close the node, and let other tasks run. Count its columns."""
+        columns = len(self._master.columns) - self._booked_columns
+        self._booked_columns += columns
         iterations, work = self._master.new_iterations()
         self._run.count(columns=columns, iterations=iterations)
         work += self._generation.work + ROUND_WORK + COLUMN_WORK * columns
         self._generation.work, self._node.obstacle = 0.0, self._generation.obstacle
         self._tree.raise_bound(self._node, self._generation.tracker.bound, work)
+        return columns
 
-    def _settle(self) -> None:
-        """No column helps any more: close the node, choose its children, or widen the box.
+    def _ends_in_box(self) -> bool:
+        """Try to close or split the node, though its LP still uses artificial columns.
 
         After an ascent the bound is nearly final, and widening would take many rounds to add
         little. Branching is valid on any LP solution, so it comes first.
         """
-        master = self._master
-        if not (use := master.box_use()):
-            relaxation = master.relaxation()
-            if self._node is self._root and not self._node.decisions:
-                self._context.note_root(float(abs(relaxation.columns.cost) @ relaxation.values))
-                self._check_scale()
-            if not self._is_rescaling:
-                self._conclude(relaxation)
-            return
-        if use <= _MOST_BOX_USE and self._node.has_ascended:
-            relaxation = master.relaxation()
-            if not relaxation.is_whole and not self._try_to_end(relaxation):
-                return
-        master.widen_box()
+        if self._node.has_ascended and self._master.box_use() <= _MOST_BOX_USE:
+            self._book()
+            if self._is_pricing() and not (relaxation := self._master.relaxation()).is_whole:
+                self._harvest(relaxation)
+                self._choose_children(relaxation)
+        return not self._is_pricing()
 
-    def _try_to_end(self, relaxation: Relaxation) -> bool:
-        """Run the heuristics, and choose children. Return whether the node is still to be done."""
-        context, node, generation = self._context, self._node, self._generation
-        self._usage = relaxation.usage
+    def _conclude(self, relaxation: Relaxation) -> None:
+        """The LP is solved without the box: split the node, or else close or abandon it."""
+        context, node = self._context, self._node
+        size = float(abs(relaxation.columns.cost) @ relaxation.values)
+        if node is self._root and not node.decisions:
+            context.note_root(size)
+            self._check_scale()
+        if self._is_rescaling:
+            return
+        self._harvest(relaxation)
+        self._choose_children(relaxation)
+        if not self._is_pricing():
+            return
+        context.offer(relaxation)
+        # Nothing is left to branch on, so only the LP's tolerance may keep the node open.
+        size = max(size, context.typical_cost)
+        if context.wants_root_lp:
+            layout, master = self._generation.layout, self._master
+            duals = layout.duals(layout.signed(master.duals()))
+            slack = tolerances.PRICED_LP * size
+            context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
+        elif not (relaxation.is_whole or node.obstacle):
+            node.obstacle = "no branching rule could split its fractional LP solution"
+        self._tree.finish(node, context.closing_tolerance(size))
+
+    def _harvest(self, relaxation: Relaxation) -> None:
+        """Run the heuristics on an LP solution, and keep it for the dives."""
+        context, generation = self._context, self._generation
         context.pool.add(relaxation.columns)
         if (duals := generation.best_duals()) is not None:
             context.latest = Snapshot(generation.layout, duals, relaxation)
             context.root = context.root or context.latest
-        is_whole = context.harvest(relaxation)
+        context.harvest(relaxation)
         is_first = context.root is not None and context.root.relaxation is relaxation
         if is_first and self._run.solution is None and not context.wants_root_lp:
             context.spend("diving", dives(context, 1))  # a limit may come before their turn does
-        self._tree.raise_bound(node, node.bound, 2 * ROUND_WORK)
-        if self._is_pricing() and not is_whole and (children := self._split(relaxation)):
-            fixed = self._tree.fixings(duals, relaxation.node)
-            self._children = [(*fixed, *decisions) for decisions in children]
-        return self._is_pricing()
+        self._tree.raise_bound(self._node, self._node.bound, 2 * ROUND_WORK)
 
-    def _conclude(self, relaxation: Relaxation) -> None:
-        """The LP is solved without the box: split the node, or else close or abandon it."""
-        if self._try_to_end(relaxation):
-            self._context.offer(relaxation)
-            # Nothing is left to branch on, so only the LP's tolerance may keep the node open.
-            size = float(abs(relaxation.columns.cost) @ relaxation.values)
-            size = max(size, self._context.typical_cost)
-            if self._context.wants_root_lp:
-                layout, master = self._generation.layout, self._master
-                duals = layout.duals(layout.signed(master.duals()))
-                slack = tolerances.PRICED_LP * size
-                self._context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
-            elif not (relaxation.is_whole or self._node.obstacle):
-                self._node.obstacle = "no branching rule could split its fractional LP solution"
-            self._tree.finish(self._node, self._context.closing_tolerance(size))
-
-    def _split(self, relaxation: Relaxation) -> Sequence[Sequence[Decision]]:
-        """Return one child with cuts, or else those of the first rule that can branch."""
-        decomposition = self._context.decomposition
+    def _choose_children(self, relaxation: Relaxation) -> None:
+        """Settle on one child with cuts, or else on those of the first rule that can branch."""
+        if not self._is_pricing() or relaxation.is_whole:
+            return
+        node, decomposition = self._node, self._context.decomposition
+        separators = decomposition.separators if node.cut_rounds < _CUT_ROUNDS else ()
         with self._run.part("branching"):
-            self._is_cutting = self._node.cut_rounds < _CUT_ROUNDS
-            for separate in decomposition.separators if self._is_cutting else ():
-                if cuts := separate(relaxation):
-                    self._run.count(cuts=len(cuts))
-                    return [cuts]
-            self._is_cutting = False
-            for rule in decomposition.branching:
-                if children := rule(relaxation):
-                    return children
-        return ()
+            if cuts := next(filter(None, (separate(relaxation) for separate in separators)), ()):
+                self._run.count(cuts=len(cuts))
+            splits = (rule(relaxation) for rule in decomposition.branching)
+            children = [cuts] if cuts else next(filter(None, splits), ())
+        if children:
+            duals, cut_rounds = self._generation.best_duals(), node.cut_rounds + 1 if cuts else 0
+            decisions = (*node.decisions, *self._tree.fixings(duals, relaxation.node))
+            self._children = [
+                TreeNode((*decisions, *own), node.bound, duals, cut_rounds) for own in children
+            ]

@@ -1,20 +1,23 @@
 """The branch-and-price tree: which node is next, and what is tried on it before its LP."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from bnp.colgen.context import ROUND_WORK, Context
-from bnp.colgen.decisions import Decision, Node
+from bnp.colgen.decisions import Decision, Node, Row
 from bnp.colgen.decomposition import Closer, Duals
 from bnp.colgen.layout import Layout
-from bnp.scip.ledger import Ledger, OpenNode
+from bnp.scip.ledger import Ledger, TreeNode
 from bnp.scip.subtree import Subtree
-from bnp.search.schedule import Schedule, end_task
+from bnp.search.coroutine import in_steps
+from bnp.search.node import NodeSolver, OpenNode
+from bnp.search.schedule import Step, end_task
 
-_MODEL_WORK = 0.015
+_MODEL_WORK = 0.015  # nominal seconds to make and free a model
+_TURN_WORK = 0.01  # a shorter turn would not pay for the switch between threads
 _VISITS = 3  # models in which SCIP may lose a node, to numerical trouble, before it is abandoned
-_FIRST_BUDGET, _GREATEST_BUDGET = 0.05, 2.0
+_FIRST_BUDGET, _GREATEST_BUDGET = 0.05, 2.0  # of a closer at an inner node
 
 
 @dataclass
@@ -32,28 +35,60 @@ class _Budget:
             self.wait, self.next_wait = self.next_wait, 2 * self.next_wait
 
 
-class Tree:
-    """Hands the open node of least bound to a `Subtree`, until none is left."""
+class Tree(NodeSolver):
+    """Hands the open nodes to a `Subtree`, and to another whenever its model is full."""
 
-    def __init__(self, context: Context, schedule: Schedule, closers: Mapping[str, Closer]) -> None:
+    best_first = True
+
+    def __init__(self, context: Context, closers: Mapping[str, Closer], has_ascended: bool) -> None:
+        """`has_ascended` says whether an ascent has bounded the root."""
         self.context, self.ledger = context, Ledger()
-        self._run, self._schedule, self._closers = context.run, schedule, closers
+        self._run, self._closers, self._has_ascended = context.run, closers, has_ascended
         self._budgets = {name: _Budget() for name in closers}
-        self._current: OpenNode | None = None
+        self._current: TreeNode | None = None
+        self._yield_turn: Callable[[Step], None] = lambda step: None
+        self._work, self._told = 0.0, -math.inf
 
-    def solve(self, root: OpenNode) -> None:
-        run = self._run
-        self.ledger.add(root)
-        while not run.stopped and (node := self.ledger.best()) is not None:
+    def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
+        self.ledger, self._told = Ledger(), -math.inf
+        for given in reversed(nodes):
+            node = TreeNode(given.decisions, given.bound, given.multipliers)
+            node.is_root = not given.decisions
+            node.has_ascended = node.is_root and self._has_ascended
+            self.ledger.add(node)
+        return in_steps(self._search)
+
+    def open_nodes(self) -> list[OpenNode]:
+        return self.ledger.as_data()
+
+    def _search(self, yield_turn: Callable[[Step], None]) -> None:
+        self._yield_turn, may_join = yield_turn, True
+        while not self._run.stopped and (node := self.ledger.best()) is not None:
+            fresh = [] if node.visits else [n for n in self.ledger.nodes() if not n.visits]
             if node.visits == _VISITS:
                 self.finish(node, 0.0)
-            elif (layout := self.prepare(node, is_root=node is root)) is not None:
-                with run.part("master"):
-                    Subtree(self, node, layout).solve()
-                self._schedule.pause(_MODEL_WORK, self.ledger.bound)
+            elif may_join and len(fresh) > 1:
+                ancestor = _common_ancestor(fresh)
+                layout = Layout(self.context.decomposition, ancestor.decisions)
+                Subtree(self, ancestor, layout, fresh).solve()
+                may_join = any(node.visits for node in fresh)  # or else SCIP would not branch
+                self._pause(_MODEL_WORK)
+            elif (prepared := self.prepare(node)) is not None:
+                Subtree(self, node, prepared).solve()
+                self._pause(_MODEL_WORK)
         self._count_current()
+        yield_turn(Step(work=self._work, bound=self.ledger.bound))
+        self._work = 0.0
 
-    def prepare(self, node: OpenNode, is_root: bool = False) -> Layout | None:
+    def _pause(self, work: float) -> None:
+        """Book some work. The turn ends when that adds up, or when the run has a better bound."""
+        run, bound = self._run, self.ledger.bound
+        self._work += work
+        if self._work >= _TURN_WORK or run.round_up(bound) > max(run.lower, self._told):
+            work, self._work, self._told = self._work, 0.0, run.round_up(bound)
+            self._yield_turn(Step(work=work, bound=bound))
+
+    def prepare(self, node: TreeNode) -> Layout | None:
         """Try to close a node without an LP. Return its layout, unless that succeeds."""
         run, decomposition = self._run, self.context.decomposition
         if node is not self._current:
@@ -63,7 +98,7 @@ class Tree:
         node.visits += 1
         layout = Layout(decomposition, node.decisions)
         self.raise_bound(node, math.inf if layout.is_contradictory() else run.lower, ROUND_WORK)
-        if node.is_open and decomposition.ascent and not is_root:
+        if node.is_open and decomposition.ascent and not node.is_root:
             with run.part("ascent"):
                 ascent = decomposition.ascent(run, layout.node, node.duals)
             node.duals, node.has_ascended = ascent.duals, ascent.bound > -math.inf
@@ -73,7 +108,7 @@ class Tree:
             node.decisions += tuple(fixed)
             layout = Layout(decomposition, node.decisions)
             self.raise_bound(node, math.inf if layout.is_contradictory() else node.bound, 0.0)
-        for name in () if is_root else self._closers:
+        for name in () if node.is_root else self._closers:
             self._try_closer(name, node, layout.node)
         if not node.is_open or run.stopped:
             return None
@@ -83,8 +118,7 @@ class Tree:
     def _count_current(self) -> None:
         """A node counts once the tree has left it, so that a node limit of 1 solves the root."""
         if self._current is not None and self._run.nodes_left:
-            with self._run.part("master"):
-                self._run.count(nodes=1)
+            self._run.count(nodes=1)
         self._current = None
 
     def fixings(self, duals: Duals | None, node: Node) -> Sequence[Decision]:
@@ -95,14 +129,14 @@ class Tree:
         with run.part("fixing"):
             return fixer(duals, node, run.cutoff)
 
-    def raise_bound(self, node: OpenNode, bound: float, work: float) -> None:
+    def raise_bound(self, node: TreeNode, bound: float, work: float) -> None:
         """Record a valid bound on a node, and give the other tasks their turn."""
         node.bound = max(node.bound, bound)
         if self._run.closes(node.bound):
             self.ledger.close(node)
-        self._schedule.pause(work, self.ledger.bound)
+        self._pause(work)
 
-    def finish(self, node: OpenNode, tolerance: float) -> None:
+    def finish(self, node: TreeNode, tolerance: float) -> None:
         """Close a node that cannot be split, if its bound allows; otherwise abandon it."""
         if self._run.closes(node.bound + tolerance):
             self.ledger.close(node)
@@ -110,9 +144,9 @@ class Tree:
             why = node.obstacle or "its LP was too inexact, or the pricer's bounds too loose"
             self._run.message = f"a node could be neither closed nor split: {why}"
             self.ledger.abandon(node)
-        self._schedule.pause(0.0, self.ledger.bound)
+        self._pause(0.0)
 
-    def _try_closer(self, name: str, node: OpenNode, view: Node) -> None:
+    def _try_closer(self, name: str, node: TreeNode, view: Node) -> None:
         run, budget = self._run, self._budgets[name]
         budget.wait -= 1
         if budget.wait >= 0 or not node.is_open or node.duals is None:
@@ -126,3 +160,16 @@ class Tree:
             end_task(steps)
         budget.record(run.closes(bound))
         self.raise_bound(node, bound, work)
+
+
+def _common_ancestor(nodes: Sequence[TreeNode]) -> TreeNode:
+    """Return a node that holds all of these, so that they can share one model and its columns."""
+    best, shared = nodes[0], []
+    for first, *others in zip(*(node.decisions for node in nodes), strict=False):
+        # A user's restriction may hold arrays, which do not compare.
+        if not all(
+            other is first or (isinstance(first, Row) and other == first) for other in others
+        ):
+            break
+        shared.append(first)
+    return TreeNode(tuple(shared), min(node.bound for node in nodes), best.duals)

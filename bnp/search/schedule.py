@@ -1,31 +1,60 @@
-"""Shares the work between the tree, the closers at the root, and the long heuristics.
+"""Shares the time between searches and long heuristics.
 
 Each task advances its own virtual time by its work divided by its share, and the task that is
 furthest behind goes next. Work is counted, not timed, so a seed repeats a run.
 """
 
-from collections.abc import Generator, Iterator
+import math
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 
-from bnp.colgen.decomposition import Step
+from bnp.base.errors import InputError
 from bnp.data.run import Run
 
-# The prover that last raised the bound leads, with a share of 1.
-_CLOSER_SHARE = 0.2
-_TREE_SHARE = 0.05  # beside a closer, the tree's Python and LPs rarely win
-# A heuristic's share fades as its last success recedes.
+# A heuristic's share falls from the first to the second, as its last success recedes.
 _HEURISTIC_SHARE, _LEAST_SHARE = 0.6, 0.04
-_HEURISTIC_GRACE = 0.1
+_HEURISTIC_GRACE = 0.1  # nominal seconds that it may work before a lack of success counts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Step:
+    """What a long task did since it last gave up its turn, about ten times a second or more."""
+
+    work: float
+    """Roughly the seconds taken, worked out from counts: a clock would make runs differ."""
+    bound: float = -math.inf
+    """A lower bound on the task's node, as `Run.prove` means it."""
+    share: float | None = None
+    """The time that the task wants, over that of the part which last raised the bound.
+
+    None leaves it to the engine, which goes by the task's recent success.
+    """
+    wait: float = 0.0
+    """The task wants no turn until that part has done this much more work."""
+
+    def __post_init__(self) -> None:
+        if self.share is not None and not self.share > 0:
+            raise InputError(f"share: expected a positive number, found {self.share!r}")
 
 
 @dataclass(eq=False)
-class _Task:
+class Task:
     name: str
     steps: Iterator[Step]
-    proves: bool
-    due: float
+    trailing_share: float | None = None
+    """For a task that proves bounds, its share while another leads. A heuristic has none."""
+    due: float = 0.0
+    """The virtual time of its next turn."""
     work: float = 0.0
     useful_work: float = 0.0
+    """Its work up to its last better solution."""
+
+    def share(self, leader: "Task") -> float:
+        if self.trailing_share is not None:
+            return 1.0 if self is leader else self.trailing_share
+        recency = (self.useful_work + _HEURISTIC_GRACE) / (self.work + _HEURISTIC_GRACE)
+        return max(_LEAST_SHARE, _HEURISTIC_SHARE * recency**2)
 
 
 def end_task(steps: Iterator[Step]) -> None:
@@ -34,64 +63,34 @@ def end_task(steps: Iterator[Step]) -> None:
         steps.close()
 
 
-class Schedule:
-    """SCIP drives the tree, so the tree is no generator: it calls `pause` instead."""
+def take_turns(run: Run, tasks: Sequence[Task]) -> None:
+    """Run the tasks while any could still prove something.
 
-    def __init__(self, run: Run, tree_delay: float) -> None:
-        self._run = run
-        self._tree = _Task("tree", iter(()), proves=True, due=tree_delay)
-        self._tasks: list[_Task] = []
-        self._leader: _Task | None = None
+    The one that last raised the bound leads, and at first that is the first that proves.
+    """
+    active = list(tasks)
+    provers = [task for task in tasks if task.trailing_share is not None]
+    with ExitStack() as endings:
+        for task in reversed(tasks):
+            endings.callback(_end, run, task)
+        while provers and not run.stopped:
+            task, lower, upper = min(active, key=lambda task: task.due), run.lower, run.upper
+            with run.part(task.name):
+                step = next(task.steps, None)
+                if step is not None and task in provers:
+                    run.prove(step.bound)
+            if step is None:
+                active.remove(task)
+                provers = [prover for prover in provers if prover is not task]
+                continue
+            task.due += step.work / (step.share or task.share(provers[0])) + step.wait
+            task.work += step.work
+            if run.upper < upper:
+                task.useful_work = task.work
+            if run.lower > lower and task in provers:
+                provers.sort(key=lambda prover: prover is not task)
 
-    def add(self, name: str, steps: Iterator[Step], proves: bool, delay: float) -> None:
-        self._tasks.append(task := _Task(name, steps, proves, delay))
-        if proves and self._leader is None:
-            self._leader = task
 
-    def pause(self, work: float, bound: float) -> None:
-        """Book the tree's progress, and run other tasks until it is the tree's turn again."""
-        self._book(self._tree, Step(work=work, bound=bound), improved=False)
-        while self._tasks and not self._run.stopped:
-            task = min(self._tasks, key=lambda task: task.due)
-            if task.due >= self._tree.due:
-                return
-            self._advance(task)
-
-    def finish(self) -> None:
-        """Go on without the tree, while any task could still prove something."""
-        while any(task.proves for task in self._tasks) and not self._run.stopped:
-            self._advance(min(self._tasks, key=lambda task: task.due))
-
-    def close(self) -> None:
-        for task in self._tasks:
-            with self._run.part(task.name):
-                end_task(task.steps)
-
-    def _advance(self, task: _Task) -> None:
-        upper = self._run.upper
-        with self._run.part(task.name):
-            if (step := next(task.steps, None)) is not None:
-                self._book(task, step, improved=self._run.upper < upper)
-                return
-        self._tasks.remove(task)
-        if task is self._leader:
-            self._leader = next((task for task in self._tasks if task.proves), self._tree)
-
-    def _book(self, task: _Task, step: Step, improved: bool) -> None:
-        task.due += step.work / (step.share or self._share(task))
-        task.work += step.work
-        if improved:
-            task.useful_work = task.work
-        if task.proves:
-            lower = self._run.lower
-            self._run.prove(step.bound)
-            if self._run.lower > lower:
-                self._leader = task
-
-    def _share(self, task: _Task) -> float:
-        if not task.proves:
-            recency = (task.useful_work + _HEURISTIC_GRACE) / (task.work + _HEURISTIC_GRACE)
-            return max(_LEAST_SHARE, _HEURISTIC_SHARE * recency**2)
-        if task is self._leader or self._leader is None:
-            return 1.0
-        return _TREE_SHARE if task is self._tree else _CLOSER_SHARE
+def _end(run: Run, task: Task) -> None:
+    with run.part(task.name):
+        end_task(task.steps)

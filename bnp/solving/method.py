@@ -1,9 +1,8 @@
 """The pipeline: ascent, then the tree, with closers and heuristics taking turns beside it."""
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import closing
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,25 +11,43 @@ from bnp.base.errors import InputError
 from bnp.colgen.checks.rules import guarded
 from bnp.colgen.columns import Column, Columns
 from bnp.colgen.context import Context
-from bnp.colgen.decomposition import Decomposition
+from bnp.colgen.decomposition import Reformulation
 from bnp.colgen.diving import dives
 from bnp.colgen.layout import Layout
 from bnp.colgen.mirror import minimising
 from bnp.colgen.pool import Pool
+from bnp.data.problem import Method
 from bnp.data.run import Run
 from bnp.scip.column_mip import restricted_masters, solve_over
 from bnp.scip.enumeration import close_by_enumeration
-from bnp.scip.ledger import OpenNode
 from bnp.scip.tree import Tree
-from bnp.search.schedule import Schedule
+from bnp.search.driver import explore
+from bnp.search.node import OpenNode
+from bnp.search.schedule import Step, Task, take_turns
 
 # Nominal seconds before each kind of task starts. Most solves are over before the later ones.
 _IMPROVER_DELAY = 0.1
 _CLOSER_DELAY = 0.15  # between one closer and the next
 _TREE_DELAY = 2.0  # when there are closers
 
+# The shares of those that prove, while another leads. Beside a closer, the tree rarely wins.
+_CLOSER_SHARE, _TREE_SHARE = 0.2, 0.05
+
 # What the heuristics get when the tree has ended without a proof.
 _LAST_DIVES, _LAST_COLUMNS = 6, 2_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decomposition(Reformulation):
+    """A master and its pricer. The fields `rows`, `blocks`, `pricer` and `branching` suffice.
+
+    Pass it to `solve`, which checks what its functions return and gives the solution as
+    `{"columns": [(column, times), ...]}`. A `Problem` with solutions of its own passes one to
+    `branch_and_price` instead.
+    """
+
+    def methods(self) -> Mapping[str, Method]:
+        return {"auto": partial(branch_and_price, decomposition=self)}
 
 
 def branch_and_price(
@@ -51,39 +68,39 @@ def branch_and_price(
         pool: Whether columns are kept for later nodes and dives.
     """
     context, layout = _begin(run, decomposition, smoothing, pool)
-    decomposition = context.decomposition
+    reformulation = context.decomposition
     if run.stopped:
         return
-    root = OpenNode((), run.lower, None)
+    root, has_ascended = OpenNode((), bound=run.lower), False
     columns: Iterable[Column] = ()
-    if decomposition.ascent:
+    if reformulation.ascent:
         with run.part("ascent"):
-            ascent = decomposition.ascent(run, layout.node, None)
+            ascent = reformulation.ascent(run, layout.node, None)
             run.prove(ascent.bound)
-        columns = ascent.columns
-        root.bound, root.duals = max(root.bound, ascent.bound), ascent.duals
-        root.has_ascended = ascent.bound > -math.inf
+        root = OpenNode((), bound=max(root.bound, ascent.bound), multipliers=ascent.duals)
+        columns, has_ascended = ascent.columns, ascent.bound > -math.inf
     if run.stopped:
         return
-    in_use = dict(decomposition.closers) if closers else {}
-    if closers and decomposition.enumerator:
+    in_use = dict(reformulation.closers) if closers else {}
+    if closers and reformulation.enumerator:
         in_use["enumeration"] = partial(close_by_enumeration, context)
-    tree_delay = _TREE_DELAY if in_use and root.duals else 0.0
-    schedule = Schedule(run, tree_delay)
-    for position, (name, closer) in enumerate(in_use.items()):
-        if root.duals:
-            steps = closer(run, layout.node, root.duals, root.bound)
-            schedule.add(name, steps, proves=True, delay=position * _CLOSER_DELAY)
-    for name, improver in decomposition.improvers.items() if closers else ():
-        schedule.add(name, improver(run), proves=False, delay=_IMPROVER_DELAY)
-    schedule.add("diving", dives(context), proves=False, delay=tree_delay)
-    schedule.add("pool MIP", restricted_masters(context), proves=False, delay=tree_delay)
-    with closing(schedule):
-        schedule.pause(0.0, root.bound)
-        if not run.stopped:
-            context.pool.add(columns)
-            Tree(context, schedule, in_use).solve(root)
-        schedule.finish()
+
+    def tree() -> Iterator[Step]:
+        context.pool.add(columns)
+        name = f"tree of {layout.node.row_count} rows and {layout.node.block_count} blocks"
+        yield from explore(run, lambda run: Tree(context, in_use, has_ascended), root, name=name)
+
+    tasks = []
+    for position, (name, closer) in enumerate(in_use.items() if root.multipliers else ()):
+        steps = closer(run, layout.node, root.multipliers, root.bound)
+        tasks.append(Task(name, steps, _CLOSER_SHARE, due=position * _CLOSER_DELAY))
+    tree_delay = _TREE_DELAY if tasks else 0.0
+    tasks.append(Task("master", tree(), _TREE_SHARE, due=tree_delay))
+    for name, improver in reformulation.improvers.items() if closers else ():
+        tasks.append(Task(name, improver(run), due=_IMPROVER_DELAY))
+    tasks.append(Task("diving", dives(context), due=tree_delay))
+    tasks.append(Task("pool MIP", restricted_masters(context), due=tree_delay))
+    take_turns(run, tasks)
     _last_heuristics(context)
     if run.lower == math.inf and isinstance(run.problem, Decomposition) and not run.message:
         run.infeasible("no columns meet the limits, if the pricer missed none: see check=True")
@@ -95,11 +112,12 @@ def price_root(run: Run, decomposition: Decomposition, share: Callable[[Context]
     context.decomposition = replace(context.decomposition, solution=lambda relaxation: None)
     context.wants_root_lp = True
     share(context)
-    Tree(context, Schedule(run, 0.0), {}).solve(OpenNode((), run.lower, None))
+    steps = explore(run, lambda run: Tree(context, {}, False), OpenNode((), bound=run.lower))
+    take_turns(run, [Task("master", steps, _TREE_SHARE)])
 
 
 def _begin(
-    run: Run, decomposition: Decomposition, smoothing: bool, pool: bool
+    run: Run, decomposition: Reformulation, smoothing: bool, pool: bool
 ) -> tuple[Context, Layout]:
     if decomposition.maximize and not run.problem.maximize:
         raise InputError("maximize: the decomposition maximises, but its problem does not")

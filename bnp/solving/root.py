@@ -7,11 +7,11 @@ from typing import TextIO
 from bnp.base.errors import InputError
 from bnp.colgen.columns import Column
 from bnp.colgen.context import Context
-from bnp.colgen.decomposition import Decomposition, Duals
+from bnp.colgen.decomposition import Duals
 from bnp.colgen.mirror import opposite, users_duals
 from bnp.data.problem import Method
 from bnp.data.result import Status
-from bnp.solving.method import price_root
+from bnp.solving.method import Decomposition, price_root
 from bnp.solving.solve import solve
 
 _LP_FIELDS = (

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import bnp
+from bnp.colgen.bound import BoundTracker
 from bnp.colgen.context import Context
 from bnp.colgen.generation import Generation
 from bnp.colgen.layout import Layout
 from bnp.colgen.pool import Pool
-from bnp.colgen.tracker import BoundTracker
 
 
 def one_row(limits=(1, 1), blocks=(0, math.inf), priced=None):

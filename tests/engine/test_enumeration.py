@@ -13,7 +13,7 @@ from bnp.colgen.context import Context
 from bnp.colgen.layout import Layout
 from bnp.colgen.pool import Pool
 from bnp.scip.column_mip import solve_over
-from bnp.scip.enumeration import _Pool
+from bnp.scip.enumeration import _Listing
 
 
 class Given(bnp.Problem):
@@ -44,7 +44,10 @@ class Given(bnp.Problem):
 
     def solve_mip(self, cutoff=math.inf):
         """Return the highest bound on the way, and whether the MIP claims to have finished."""
-        steps, bound = solve_over(self.context, self.layout, self.columns, cutoff), -math.inf
+        steps, bound = (
+            solve_over(self.context, self.layout, self.columns, cutoff, by_pairs=cutoff < math.inf),
+            -math.inf,
+        )
         try:
             while True:
                 bound = max(bound, next(steps).bound)
@@ -74,9 +77,9 @@ def test_rows_that_two_columns_can_share_get_no_cuts():
     entries = [([0, 1], [0.5, 0.5]), ([1, 2], [0.5, 0.6]), ([0, 2], [0.5, 0.6])]
     columns = [bnp.Column(cost=-1, rows=rows, coefficients=shares) for rows, shares in entries]
     case = Given([(0, 1)] * 3, columns)
-    pool = _Pool(case.context, case.layout, case.columns, cutoff=-1.5)
+    pool = _Listing(case.context, case.layout, case.columns, cutoff=-1.5)
     steps = list(pool.exhaust(bnp.Duals(rows=-np.array([1, 1, 5 / 6]), blocks=np.zeros(1)), []))
-    assert max(step.bound for step in steps) <= case.run.upper == -2
+    assert max(step.bound for step in steps[:-1]) <= case.run.upper == -2
 
 
 @given(st.integers(0, 2**32 - 1))

@@ -10,10 +10,10 @@ from scipy.optimize import linprog
 import bnp
 import branching
 from bnp.colgen import pool as pool_module
+from bnp.colgen.bound import BoundTracker
 from bnp.colgen.cuts import SubsetRow
 from bnp.colgen.layout import Layout
 from bnp.colgen.pool import Pool
-from bnp.colgen.tracker import BoundTracker
 from tests.engine.test_tree import general_masters
 from tests.engine.toy import odd_cycle
 

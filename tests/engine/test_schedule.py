@@ -1,7 +1,7 @@
 import pytest
 
 import bnp
-from bnp.search.schedule import Schedule
+from bnp.search.schedule import Task, take_turns
 from problems.knapsack import Knapsack
 
 
@@ -16,14 +16,25 @@ def test_tasks_get_turns_by_their_shares_and_are_closed_at_the_end():
         finally:
             closed.append(name)
 
-    schedule = Schedule(bnp.Run(Knapsack([1], [1], 1)), tree_delay=1e-3)
-    schedule.add("plain", task("plain", 0.5), proves=False, delay=0)
-    schedule.add("eager", task("eager", 1.5), proves=False, delay=0)
-    schedule.pause(0.0, -1)
+    proof = iter([bnp.Step(work=1e-3), bnp.Step(work=0.0)])
+    tasks = [Task("plain", task("plain", 0.5)), Task("eager", task("eager", 1.5))]
+    take_turns(bnp.Run(Knapsack([1], [1], 1)), [*tasks, Task("proof", proof, 0.2)])
     assert turns["eager"] == pytest.approx(3 * turns["plain"], rel=0.05)
-    assert turns["plain"] > 100 and not closed
-    schedule.close()
+    assert turns["plain"] == pytest.approx(500, abs=2)
     assert closed == ["plain", "eager"]
+
+
+def test_a_task_that_waits_sits_out_that_much_of_the_leaders_work():
+    order = []
+
+    def task(name, step):
+        for _ in range(4):
+            order.append(name)
+            yield step
+
+    proof, idle = task("p", bnp.Step(work=1.0)), task("w", bnp.Step(work=0.0, wait=2.5))
+    take_turns(bnp.Run(Knapsack([1], [1], 1)), [Task("proof", proof, 0.2), Task("idle", idle)])
+    assert "".join(order) == "pwppwp"
 
 
 def test_a_share_is_positive():

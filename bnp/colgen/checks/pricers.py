@@ -14,7 +14,7 @@ from bnp.colgen.checks.witnesses import Witnesses
 from bnp.colgen.column_solutions import flaw_of
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.decisions import Node, Restriction
-from bnp.colgen.decomposition import Decomposition, Duals, HeuristicPricer, Priced, Pricer
+from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Pricer, Reformulation
 from bnp.data.run import Run
 
 # A Farkas ray is shown as ordinary duals, this many times the largest cost. At the last of them
@@ -27,7 +27,7 @@ _REPELLING = 1e3  # times the size of a reduced cost: no column of a closed bloc
 class Audit:
     """Works in the user's sense: `_sign` times a reduced cost is negative if a column improves."""
 
-    def __init__(self, run: Run, master: Decomposition, given: Iterable[Column]) -> None:
+    def __init__(self, run: Run, master: Reformulation, given: Iterable[Column]) -> None:
         self._run, self._master = run, master
         self._sign = -1 if master.maximize else 1
         self._given = Columns(len(master.rows), dict.fromkeys(given))

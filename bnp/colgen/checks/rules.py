@@ -13,12 +13,12 @@ from bnp.colgen.checks.pricers import Audit
 from bnp.colgen.column_solutions import flaw_of, is_hashable, used_columns
 from bnp.colgen.columns import Columns, Floats
 from bnp.colgen.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
-from bnp.colgen.decomposition import BranchingRule, Decomposition, Heuristic, Relaxation, Separator
+from bnp.colgen.decomposition import BranchingRule, Heuristic, Reformulation, Relaxation, Separator
 from bnp.data.result import Solution
 from bnp.data.run import Run
 
 
-def guarded(run: Run, master: Decomposition) -> Decomposition:
+def guarded(run: Run, master: Reformulation) -> Reformulation:
     """Return the same decomposition, with a check around each of the user's functions."""
     for position, column in enumerate(master.columns):
         if flaw := flaw_of(master, column):
@@ -47,7 +47,7 @@ def guarded(run: Run, master: Decomposition) -> Decomposition:
 @dataclass(frozen=True)
 class _Guards:
     run: Run
-    master: Decomposition
+    master: Reformulation
 
     def incumbent(self) -> list[tuple[Any, int]]:
         """Return the columns of the best solution, if solutions consist of columns."""
@@ -60,7 +60,7 @@ class _Guards:
         solution = self.master.solution(relaxation)
         if solution is not None and self.run.problem is self.master:
             try:
-                Decomposition.evaluate(self.master, solution)
+                Reformulation.evaluate(self.master, solution)
             except InvalidSolution:
                 return None
         return solution

@@ -10,7 +10,7 @@ import numpy as np
 from bnp.base.errors import InputError
 from bnp.colgen.columns import Columns, Floats
 from bnp.colgen.decisions import Node
-from bnp.colgen.decomposition import Decomposition, Duals, Priced
+from bnp.colgen.decomposition import Duals, Priced, Reformulation
 
 _FIELDS = [field.name for field in fields(Duals)]
 
@@ -40,7 +40,7 @@ def _plain(values: dict[str, Any]) -> Duals:
 
 
 def allow_for_unread(
-    master: Decomposition,
+    master: Reformulation,
     priced: Priced,
     columns: Columns,
     duals: Duals,

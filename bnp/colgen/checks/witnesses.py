@@ -10,7 +10,7 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.columns import Column, Columns, Flags
 from bnp.colgen.decisions import Close, Node, Restriction
-from bnp.colgen.decomposition import Decomposition, Duals, Priced
+from bnp.colgen.decomposition import Duals, Priced, Reformulation
 
 _MOST = 2_000  # beyond this the older half goes, so that a round stays cheaper than its LP
 _MOST_WHEN_CHECKING = 50_000
@@ -19,7 +19,7 @@ _MOST_WHEN_CHECKING = 50_000
 class Witnesses:
     """Any allowed column that is known is an upper bound on its block's least reduced cost."""
 
-    def __init__(self, master: Decomposition) -> None:
+    def __init__(self, master: Reformulation) -> None:
         self.largest_cost = 0.0
         self._check, self._sign = master.check, -1 if master.maximize else 1
         self._columns = Columns(len(master.rows))

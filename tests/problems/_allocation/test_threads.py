@@ -1,10 +1,12 @@
-"""Several threads on one search's stack."""
+"""Several threads on one search."""
 
 import threading
 
 import pytest
 
 import bnp
+from bnp.search import threads
+from bnp.search.crew import Budgets
 from problems import assignment, location
 from problems._allocation import search, searcher
 from tests.problems import cases
@@ -12,9 +14,10 @@ from tests.problems import cases
 
 @pytest.fixture(autouse=True)
 def short_slices(monkeypatch):
-    """Assistants then join small searches too, and the stack must grow under them."""
+    """Assistants then join small searches too, and stacks must grow."""
     monkeypatch.setattr(search, "_SLICE", 1e-9)
-    monkeypatch.setattr(search, "_cores", lambda: 3)
+    monkeypatch.setattr(threads, "cores", lambda: 3)
+    monkeypatch.setattr(threads.Threads, "budgets", Budgets(1e-9, 1e-4, 1e-3))
     monkeypatch.setattr(searcher, "_FIRST_DEPTH", 2)
 
 

@@ -1,6 +1,15 @@
-"""The Lagrangean bound of a node. Every node that the tree closes is closed by it."""
+"""The Lagrangean bound, by which every node is closed (Lasdon, 1970).
+
+For multipliers u of the right signs, and each block's least reduced cost v at those prices,
+
+    bound = Σ u[row] × the row's active limit + Σ v[block] × uses[block]
+
+where a block is used as often as it may be if v is negative, and otherwise as seldom. The bound
+needs neither an optimal LP nor accurate duals, only a pricer that does not overstate v.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +19,35 @@ from bnp.colgen.layout import Layout
 from bnp.data.run import Run
 
 
+class Lagrangean(NamedTuple):
+    value: float
+    uses: Floats
+    """Of each block."""
+    is_bound: bool
+
+
+def lagrangean(
+    layout: Layout, vector: Floats, values: Floats, usage: Floats | float = 0.0, noise: float = 0.0
+) -> Lagrangean:
+    """Evaluate some multipliers. `values` are the blocks' v, without the blocks' own duals.
+
+    A block without a greatest use gives no bound while its value is below minus `noise`. Its
+    `usage` in the LP then stands in, so that multipliers can still be compared.
+    """
+    least, most = layout.uses()
+    endless = (most == math.inf) & (values < 0)
+    uses = np.where(values < 0, most, least)
+    uses[endless] = np.maximum(usage, np.maximum(least, 1.0))[endless]
+    terms = vector * layout.active_limits(layout.signed(vector))
+    terms[layout.blocks] = uses * np.where(uses > 0, values, 0.0)
+    if not np.isfinite(terms).all():  # a block must be used and has no column, or no bound
+        return Lagrangean(math.inf if math.inf in terms else -math.inf, uses, True)
+    value = terms.sum() - tolerances.SUMMATION * abs(terms).sum()
+    return Lagrangean(float(value), uses, bool((values[endless] >= -noise).all()))
+
+
 class BoundTracker:
     """Keeps the best bound seen at a node, and the multipliers with the best Lagrangean value.
-
-    For any multipliers of the right signs, the sum of each multiplier times the limit it presses
-    on, plus the cheapest allowed use of each block at those prices, is a lower bound (Lasdon,
-    1970). So the bound needs neither an optimal LP nor accurate duals, only a pricer that does
-    not overstate the least reduced cost.
 
     Those multipliers are the `center`, towards which duals are smoothed. `noise` is how far below
     zero an LP's tolerance lets a reduced cost be.
@@ -27,7 +58,7 @@ class BoundTracker:
         self.center = center
         self._layout, self._noise = layout, noise
         self._center_value = -math.inf
-        self._least, self._most = layout.uses()
+        self._most = layout.uses()[1]
 
     def raise_bound(
         self, vector: Floats, least_reduced: Floats, usage: Floats, resolution: float = math.inf
@@ -37,7 +68,7 @@ class BoundTracker:
         A block without a greatest use gives no bound if it improves by more than `resolution`.
         """
         values = least_reduced + vector[self._layout.blocks]
-        value, _, is_bound = self.lagrangean(vector, values, usage)
+        value, _, is_bound = lagrangean(self._layout, vector, values, usage, self._noise)
         if is_bound and (values[self._most == math.inf] >= -resolution).all():
             self.bound = max(self.bound, value)
 
@@ -47,7 +78,7 @@ class BoundTracker:
         Return how often the Lagrangean uses each block.
         """
         block_values = least_reduced + vector[self._layout.blocks]
-        value, uses, _ = self.lagrangean(vector, block_values, usage)
+        value, uses, _ = lagrangean(self._layout, vector, block_values, usage)
         if value > self._center_value and value < math.inf:
             self._center_value, self.center = value, vector.copy()
             known = np.isfinite(block_values)
@@ -58,26 +89,6 @@ class BoundTracker:
         """No true Lagrangean value passes the LP's, so a center that does rests on a bad guess."""
         if self._center_value > lp_value + self._noise:
             self._center_value = -math.inf
-
-    def lagrangean(
-        self, vector: Floats, values: Floats, usage: Floats
-    ) -> tuple[float, Floats, bool]:
-        """Return the Lagrangean value, each block's use in it, and whether it is a bound.
-
-        `values` holds each block's least reduced cost, without the block's own dual. A block
-        without a greatest use gives no bound while that is negative. Its `usage` in the LP then
-        stands in, so that multipliers can still be compared.
-        """
-        layout = self._layout
-        endless = (self._most == math.inf) & (values < 0)
-        uses = np.where(values < 0, self._most, self._least)
-        uses[endless] = np.maximum(usage, np.maximum(self._least, 1.0))[endless]
-        terms = vector * layout.pressed(layout.signed(vector))
-        terms[layout.blocks] = uses * np.where(uses > 0, values, 0.0)
-        if not np.isfinite(terms).all():  # a block must be used and has no column, or no bound
-            return (math.inf if math.inf in terms else -math.inf), uses, True
-        value = terms.sum() - tolerances.SUMMATION * abs(terms).sum()
-        return float(value), uses, bool((values[endless] >= -self._noise).all())
 
     def is_settled(self, run: Run, lp_value: float) -> bool:
         """Whether more columns could not raise the bound, once rounded: early termination.
