@@ -22,11 +22,11 @@ from bnp.colgen.decisions import (
     Together,
 )
 from bnp.colgen.decomposition import Ascent, Duals, Priced, Relaxation
-from bnp.data.problem import Method, Problem
+from bnp.data.problem import CompactModel, Method, Problem
 from bnp.data.result import Progress, Result, Solution, Work
 from bnp.data.run import Run
 from bnp.outputs.plotting import plot, plot_bounds
-from bnp.scip.compact import CompactModel, solve_compact
+from bnp.scip.compact import solve_compact
 from bnp.scip.models import new_model, until_stopped
 from bnp.scip.optimizing import optimize_model
 from bnp.search.cutoffs import RisingCutoff

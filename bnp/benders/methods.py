@@ -11,9 +11,10 @@ from bnp.base.errors import InputError
 from bnp.benders.extra import ExtraCuts
 from bnp.benders.search import Completion, Search
 from bnp.colgen.columns import Floats
+from bnp.data.problem import CompactModel
 from bnp.data.run import Run
 from bnp.inputs import flag, whole
-from bnp.scip.compact import SHORT_OF_PROOF, CompactModel, solve_copy
+from bnp.scip.compact import SHORT_OF_PROOF, solve_copy
 from bnp.scip.models import until_stopped
 
 _TOWARDS_MASTER = 0.3  # where cuts are sought, on the way from the core to the master's optimum

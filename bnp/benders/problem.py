@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 from pyscipopt import Model
 
 from bnp.benders.methods import solve_benders, solve_benders_heuristic
-from bnp.data.problem import Method, Problem
+from bnp.data.problem import CompactModel, Method, Problem
 from bnp.data.result import Solution
-from bnp.scip.compact import CompactModel
 from bnp.scip.linear import LinearModel, Reading
 
 

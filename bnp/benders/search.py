@@ -13,10 +13,11 @@ from bnp.base.errors import InputError, InvalidSolution
 from bnp.benders.master import Master, dual_bound
 from bnp.benders.subproblem import Subproblem
 from bnp.colgen.columns import Floats
+from bnp.data.problem import CompactModel
 from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
-from bnp.scip.compact import SHORT_OF_PROOF, CompactModel
+from bnp.scip.compact import SHORT_OF_PROOF
 from bnp.scip.conditioning import CostScale, split_large_rows
 from bnp.scip.linear import Reading
 

@@ -1,35 +1,35 @@
 """Solutions in a decomposition's own terms: `{"columns": [(column, times), ...]}`."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from bnp.base import tolerances
 from bnp.base.errors import InvalidSolution
 from bnp.colgen.columns import Column, Columns
+from bnp.colgen.decisions import Row
 from bnp.data.result import Solution
 from bnp.inputs.values import LARGEST, solution_field
 
-if TYPE_CHECKING:
-    from bnp.colgen.decomposition import Reformulation, Relaxation
+
+class Limits(Protocol):
+    """What a decomposition says about its solutions."""
+
+    @property
+    def rows(self) -> Sequence[tuple[float, float]]: ...
+    @property
+    def blocks(self) -> Sequence[tuple[float, float]]: ...
+    @property
+    def side_rows(self) -> Sequence[Row]: ...
+    @property
+    def cost_step(self) -> float: ...
 
 
-def whole_columns(relaxation: "Relaxation") -> Solution | None:
-    """Return the columns of an LP solution and how often each is used, if those are whole."""
-    if not relaxation.is_whole:
-        return None
-    times: Counter[Column] = Counter()
-    for column, value in relaxation:
-        times[column] += round(value)
-    return {"columns": list((+times).items())}
-
-
-def used_columns(master: "Reformulation", solution: Solution) -> list[tuple[Column, int]]:
+def used_columns(master: Limits, solution: Solution) -> list[tuple[Column, int]]:
     """Return a solution's columns with their uses, or raise InvalidSolution."""
     used = []
     for position, entry in enumerate(solution_field(solution, "columns")):
@@ -45,7 +45,7 @@ def used_columns(master: "Reformulation", solution: Solution) -> list[tuple[Colu
     return used
 
 
-def objective(master: "Reformulation", solution: Solution) -> float:
+def objective(master: Limits, solution: Solution) -> float:
     """Return the total cost of a solution, or raise InvalidSolution if it breaks a limit."""
     used = used_columns(master, solution)
     columns = Columns(len(master.rows), [column for column, _ in used])
@@ -59,7 +59,7 @@ def objective(master: "Reformulation", solution: Solution) -> float:
     return float(sum(Fraction(repr(float(column.cost))) * times for column, times in used))
 
 
-def flaw_of(master: "Reformulation", column: Any) -> str:
+def flaw_of(master: Limits, column: Any) -> str:
     """Return why something cannot be a column of this master, or "" if it can."""
     if not isinstance(column, Column):
         return f"expected a bnp.Column, found {column!r:.80}"

@@ -4,19 +4,14 @@ import copy
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress, repeat
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from bnp.colgen.decisions import Restriction
-
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-
-_MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest master
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -159,19 +154,6 @@ def negated(columns: Columns) -> Columns:
     view._cost = _Growing(np.float64)
     view._cost.extend(-columns.cost)
     return view
-
-
-def allowed_by(restriction: "Restriction", columns: Columns) -> Flags:
-    """Ask a restriction once about each column, as one written in Python is slow."""
-    answers = columns._answers
-    _, known = answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
-    if len(known) < len(columns):
-        new = columns.take(range(len(known), len(columns))) if len(known) else columns
-        known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
-    answers[id(restriction)] = restriction, known  # held, so that its id stays its own
-    if len(answers) > _MOST_ANSWERS:
-        del answers[next(iter(answers))]
-    return known
 
 
 class _Growing:

@@ -12,7 +12,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bnp.colgen.columns import Columns, Flags, Floats, Ints, allowed_by
+from bnp.colgen.columns import Columns, Flags, Floats, Ints
+
+_MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest master
 
 
 class Restriction(ABC):
@@ -162,5 +164,18 @@ class Node:
             if isinstance(decision, Together | Apart):
                 allowed &= decision.allows(columns)
             elif isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
-                allowed &= allowed_by(decision, columns)
+                allowed &= _allowed_by(decision, columns)
         return allowed
+
+
+def _allowed_by(restriction: Restriction, columns: Columns) -> Flags:
+    """Ask a restriction once about each column, as one written in Python is slow."""
+    answers = columns._answers
+    _, known = answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
+    if len(known) < len(columns):
+        new = columns.take(range(len(known), len(columns))) if len(known) else columns
+        known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
+    answers[id(restriction)] = restriction, known  # held, so that its id stays its own
+    if len(answers) > _MOST_ANSWERS:
+        del answers[next(iter(answers))]
+    return known

@@ -5,6 +5,7 @@ of columns from each block lie within their limits.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -129,6 +130,16 @@ class Ascent:
     """See `Step.work`."""
 
 
+def whole_columns(relaxation: Relaxation) -> Solution | None:
+    """Return the columns of an LP solution and how often each is used, if those are whole."""
+    if not relaxation.is_whole:
+        return None
+    times: Counter[Column] = Counter()
+    for column, value in relaxation:
+        times[column] += round(value)
+    return {"columns": list((+times).items())}
+
+
 Pricer = Callable[[Duals, Node], Priced]
 HeuristicPricer = Callable[[Duals, Node], Sequence[Column]]
 """Returns whatever columns it finds, and claims nothing."""
@@ -176,7 +187,7 @@ class Reformulation(Problem):
     heuristics: Sequence[Heuristic] = ()
     """Quick ways from an LP solution to solutions. They run at every node."""
 
-    solution: Callable[[Relaxation], Solution | None] = column_solutions.whole_columns
+    solution: Callable[[Relaxation], Solution | None] = whole_columns
     """Builds the solution of an LP whose values are whole, or on which no rule can branch."""
     ascent: Callable[[Run, Node, Duals | None], Ascent] | None = None
     """Runs before each node's LP, from the parent's duals; at the root, from None."""

@@ -19,12 +19,21 @@ from bnp.inputs.recognition import Parser
 from bnp.inputs.table_finder import TableLayout
 from bnp.inputs.units import show_measure, split_heading, unit_named
 from bnp.inputs.values import plain, texts
-from bnp.scip.compact import CompactModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pyscipopt import Model
 
 Method = Callable[[Run], None]
+
+
+@dataclasses.dataclass(frozen=True)
+class CompactModel:
+    """A problem as a pyscipopt model, with the problem's own objective and sense."""
+
+    model: "Model"
+    decode: Callable[[Callable[[Any], float]], Solution]
+    """Builds a solution, given a function from a variable to its value."""
 
 
 class Problem(ABC):

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from bnp.base.errors import InputError
 from bnp.inputs.documents import read_document
@@ -20,12 +20,9 @@ from bnp.inputs.table_finder import TableFinder
 from bnp.inputs.values import whole
 from bnp.inputs.workbooks import workbook_sheets
 
-if TYPE_CHECKING:
-    from bnp.data.problem import Problem
-
 INSTANCE_VERSION = 1
 
-_Family = TypeVar("_Family", bound="Problem")
+_Family = TypeVar("_Family", bound=Any)  # a `Problem`, which is built on this module
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -63,7 +60,7 @@ class Hints:
     columns: Mapping[str, str] = field(default_factory=dict)
 
 
-def format_names(family: type["Problem"]) -> list[str]:
+def format_names(family: type[_Family]) -> list[str]:
     return ["json", *["table"] * bool(family.tables), *family.formats]
 
 

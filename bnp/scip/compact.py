@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from typing import Any
 
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_PARAMSETTING
 
 from bnp.base.errors import InvalidSolution
+from bnp.data.problem import CompactModel
 from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.scip.callbacks import Observer
@@ -22,15 +21,6 @@ _STRICT = 1e-8  # a tenth of the finest checker's tolerance, and ten times what 
 _DEAREST = 2.0**6  # over the incumbent's cost: where costs are capped if they spoil a proof
 _SECOND_LOOK = 100  # nodes, for a solution that would refute the verdict infeasible
 _STALLED = 200  # nodes without a better solution, after which the bound gets its turn
-
-
-@dataclass(frozen=True)
-class CompactModel:
-    """A problem as a pyscipopt model, with the problem's own objective and sense."""
-
-    model: Model
-    decode: Callable[[Callable[[Any], float]], Solution]
-    """Builds a solution, given a function from a variable to its value."""
 
 
 def solve_compact(run: Run) -> None:

@@ -1,19 +1,24 @@
 """The SCIP plugins. They only translate between SCIP's callbacks and a `Subtree`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, Branchrule, Model, Pricer, Prop
 
 from bnp.scip.callbacks import Guard
 
-if TYPE_CHECKING:
-    from bnp.scip.subtree import Subtree
-
 _FIRST = 10_000_000  # a priority above those of SCIP's own plugins
 
 
-def include_plugins(model: Model, subtree: "Subtree") -> Guard:
+class Callbacks(Protocol):
+    def enter(self) -> bool: ...
+
+    def price(self, is_feasible: bool) -> tuple[float, bool]: ...
+
+    def branch(self) -> bool: ...
+
+
+def include_plugins(model: Model, subtree: Callbacks) -> Guard:
     guard = Guard(model)
     # Delayed, so that SCIP first prices the variables that it already has.
     model.includePricer(_Pricer(subtree, guard), "bnp", "generates columns", delay=True)
@@ -33,7 +38,7 @@ def include_plugins(model: Model, subtree: "Subtree") -> Guard:
 
 
 class _Plugin:
-    def __init__(self, subtree: "Subtree", guard: Guard) -> None:
+    def __init__(self, subtree: Callbacks, guard: Guard) -> None:
         self._subtree, self._guard = subtree, guard
 
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Column, Columns, Floats
@@ -16,10 +15,8 @@ from bnp.colgen.loop import generate_columns
 from bnp.colgen.unbounded import refuse_unbounded
 from bnp.scip.ledger import TreeNode
 from bnp.scip.master import Inheritance, Master
+from bnp.scip.nodes import Nodes
 from bnp.scip.plugins import include_plugins
-
-if TYPE_CHECKING:
-    from bnp.scip.tree import Tree
 
 # SCIP never forgets a column. Past these, the open nodes go on in fresh models.
 _MOST_COLUMNS = 40_000
@@ -38,16 +35,16 @@ class Subtree:
     """
 
     def __init__(
-        self, tree: "Tree", root: TreeNode, layout: Layout, descendants: Sequence[TreeNode] = ()
+        self, nodes: Nodes, root: TreeNode, layout: Layout, descendants: Sequence[TreeNode] = ()
     ) -> None:
-        self._tree, self._context, self._run = tree, tree.context, tree.context.run
+        self._nodes, self._context, self._run = nodes, nodes.context, nodes.context.run
         self._root, self._node, self._descendants = root, root, descendants
         center = None if root.duals is None else layout.vector(root.duals)
         box_center = center if self._context.smoothing else None
         self._master = Master(layout, self._context.cost_unit(), box_center)
         self._waiting: dict[int, tuple[TreeNode, Inheritance]] = {}
         self._children: Sequence[TreeNode] = ()
-        self._has_begun = self._is_rescaling = False
+        self._has_begun = self._has_seeds = self._is_rescaling = False
         self._booked_columns = 0
         self._begin_loop(layout, self._seeds(layout, center))
 
@@ -76,7 +73,7 @@ class Subtree:
         if self._run.stopped or sizes[0] > _MOST_COLUMNS or sizes[1] > _MOST_COEFFICIENTS:
             master.model.interruptSolve()
             return False
-        if (layout := self._tree.prepare(self._node)) is None:
+        if (layout := self._nodes.prepare(self._node)) is None:
             return False
         master.limit_objective(self._run.upper)
         master.enter(layout, entry[1])
@@ -117,8 +114,8 @@ class Subtree:
             created = master.model.createChild(-rank, master.scaled_bound(child.bound))
             self._waiting[created.getNumber()] = child, inheritance
             if children is not self._descendants:
-                self._tree.ledger.add(child)
-        self._tree.ledger.close(node)
+                self._nodes.ledger.add(child)
+        self._nodes.ledger.close(node)
         return True
 
     def _seeds(self, layout: Layout, center: Floats | None) -> list[Column]:
@@ -168,7 +165,7 @@ class Subtree:
         self._run.count(columns=columns, iterations=iterations)
         work += self._generation.work + ROUND_WORK + COLUMN_WORK * columns
         self._generation.work, self._node.obstacle = 0.0, self._generation.obstacle
-        self._tree.raise_bound(self._node, self._generation.tracker.bound, work)
+        self._nodes.raise_bound(self._node, self._generation.tracker.bound, work)
         return columns
 
     def _ends_in_box(self) -> bool:
@@ -207,7 +204,7 @@ class Subtree:
             context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
         elif not (relaxation.is_whole or node.obstacle):
             node.obstacle = "no branching rule could split its fractional LP solution"
-        self._tree.finish(node, context.closing_tolerance(size))
+        self._nodes.finish(node, context.closing_tolerance(size))
 
     def _harvest(self, relaxation: Relaxation) -> None:
         """Run the heuristics on an LP solution, and keep it for the dives."""
@@ -220,7 +217,7 @@ class Subtree:
         is_first = context.root is not None and context.root.relaxation is relaxation
         if is_first and self._run.solution is None and not context.wants_root_lp:
             context.spend("diving", dives(context, 1))  # a limit may come before their turn does
-        self._tree.raise_bound(self._node, self._node.bound, 2 * ROUND_WORK)
+        self._nodes.raise_bound(self._node, self._node.bound, 2 * ROUND_WORK)
 
     def _choose_children(self, relaxation: Relaxation) -> None:
         """Settle on one child with cuts, or else on those of the first rule that can branch."""
@@ -235,7 +232,7 @@ class Subtree:
             children = [cuts] if cuts else next(filter(None, splits), ())
         if children:
             duals, cut_rounds = self._generation.best_duals(), node.cut_rounds + 1 if cuts else 0
-            decisions = (*node.decisions, *self._tree.fixings(duals, relaxation.node))
+            decisions = (*node.decisions, *self._nodes.fixings(duals, relaxation.node))
             self._children = [
                 TreeNode((*decisions, *own), node.bound, duals, cut_rounds) for own in children
             ]

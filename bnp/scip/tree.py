@@ -1,38 +1,20 @@
-"""The branch-and-price tree: which node is next, and what is tried on it before its LP."""
+"""The branch-and-price tree in SCIP, as a node solver."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
-from bnp.colgen.context import ROUND_WORK, Context
-from bnp.colgen.decisions import Decision, Node, Row
-from bnp.colgen.decomposition import Closer, Duals
+from bnp.colgen.context import Context
+from bnp.colgen.decisions import Row
+from bnp.colgen.decomposition import Closer
 from bnp.colgen.layout import Layout
 from bnp.scip.ledger import Ledger, TreeNode
+from bnp.scip.nodes import Nodes
 from bnp.scip.subtree import Subtree
 from bnp.search.coroutine import in_steps
 from bnp.search.node import NodeSolver, OpenNode
-from bnp.search.schedule import Step, end_task
+from bnp.search.schedule import Step
 
 _MODEL_WORK = 0.015  # nominal seconds to make and free a model
-_TURN_WORK = 0.01  # a shorter turn would not pay for the switch between threads
 _VISITS = 3  # models in which SCIP may lose a node, to numerical trouble, before it is abandoned
-_FIRST_BUDGET, _GREATEST_BUDGET = 0.05, 2.0  # of a closer at an inner node
-
-
-@dataclass
-class _Budget:
-    """A closer that fails is tried ever more rarely; one that succeeds gets more work."""
-
-    work: float = _FIRST_BUDGET
-    wait: int = 0
-    next_wait: int = 1
-
-    def record(self, closed: bool) -> None:
-        if closed:
-            self.work, self.next_wait = min(1.5 * self.work, _GREATEST_BUDGET), 1
-        else:
-            self.wait, self.next_wait = self.next_wait, 2 * self.next_wait
 
 
 class Tree(NodeSolver):
@@ -42,124 +24,38 @@ class Tree(NodeSolver):
 
     def __init__(self, context: Context, closers: Mapping[str, Closer], has_ascended: bool) -> None:
         """`has_ascended` says whether an ascent has bounded the root."""
-        self.context, self.ledger = context, Ledger()
-        self._run, self._closers, self._has_ascended = context.run, closers, has_ascended
-        self._budgets = {name: _Budget() for name in closers}
-        self._current: TreeNode | None = None
-        self._yield_turn: Callable[[Step], None] = lambda step: None
-        self._work, self._told = 0.0, -math.inf
+        self._context, self._has_ascended = context, has_ascended
+        self._nodes = Nodes(context, closers)
 
     def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
-        self.ledger, self._told = Ledger(), -math.inf
+        self._nodes.ledger = ledger = Ledger()
         for given in reversed(nodes):
             node = TreeNode(given.decisions, given.bound, given.multipliers)
             node.is_root = not given.decisions
             node.has_ascended = node.is_root and self._has_ascended
-            self.ledger.add(node)
+            ledger.add(node)
         return in_steps(self._search)
 
     def open_nodes(self) -> list[OpenNode]:
-        return self.ledger.as_data()
+        return self._nodes.ledger.as_data()
 
     def _search(self, yield_turn: Callable[[Step], None]) -> None:
-        self._yield_turn, may_join = yield_turn, True
-        while not self._run.stopped and (node := self.ledger.best()) is not None:
-            fresh = [] if node.visits else [n for n in self.ledger.nodes() if not n.visits]
+        nodes, ledger = self._nodes, self._nodes.ledger
+        nodes.yield_turn, may_join = yield_turn, True
+        while not self._context.run.stopped and (node := ledger.best()) is not None:
+            fresh = [n for n in ledger.nodes() if not n.visits] if may_join else []
             if node.visits == _VISITS:
-                self.finish(node, 0.0)
-            elif may_join and len(fresh) > 1:
+                nodes.finish(node, 0.0)
+            elif not node.visits and len(fresh) > 1:
                 ancestor = _common_ancestor(fresh)
-                layout = Layout(self.context.decomposition, ancestor.decisions)
-                Subtree(self, ancestor, layout, fresh).solve()
+                layout = Layout(self._context.decomposition, ancestor.decisions)
+                Subtree(nodes, ancestor, layout, fresh).solve()
                 may_join = any(node.visits for node in fresh)  # or else SCIP would not branch
-                self._pause(_MODEL_WORK)
-            elif (prepared := self.prepare(node)) is not None:
-                Subtree(self, node, prepared).solve()
-                self._pause(_MODEL_WORK)
-        self._count_current()
-        yield_turn(Step(work=self._work, bound=self.ledger.bound))
-        self._work = 0.0
-
-    def _pause(self, work: float) -> None:
-        """Book some work. The turn ends when that adds up, or when the run has a better bound."""
-        run, bound = self._run, self.ledger.bound
-        self._work += work
-        if self._work >= _TURN_WORK or run.round_up(bound) > max(run.lower, self._told):
-            work, self._work, self._told = self._work, 0.0, run.round_up(bound)
-            self._yield_turn(Step(work=work, bound=bound))
-
-    def prepare(self, node: TreeNode) -> Layout | None:
-        """Try to close a node without an LP. Return its layout, unless that succeeds."""
-        run, decomposition = self._run, self.context.decomposition
-        if node is not self._current:
-            self._count_current()
-        if run.stopped:
-            return None
-        node.visits += 1
-        layout = Layout(decomposition, node.decisions)
-        self.raise_bound(node, math.inf if layout.is_contradictory() else run.lower, ROUND_WORK)
-        if node.is_open and decomposition.ascent and not node.is_root:
-            with run.part("ascent"):
-                ascent = decomposition.ascent(run, layout.node, node.duals)
-            node.duals, node.has_ascended = ascent.duals, ascent.bound > -math.inf
-            self.raise_bound(node, ascent.bound, ascent.work)
-            self.context.pool.add(ascent.columns if node.is_open else ())
-        if node.is_open and (fixed := self.fixings(node.duals, layout.node)):
-            node.decisions += tuple(fixed)
-            layout = Layout(decomposition, node.decisions)
-            self.raise_bound(node, math.inf if layout.is_contradictory() else node.bound, 0.0)
-        for name in () if node.is_root else self._closers:
-            self._try_closer(name, node, layout.node)
-        if not node.is_open or run.stopped:
-            return None
-        self._current = node
-        return layout
-
-    def _count_current(self) -> None:
-        """A node counts once the tree has left it, so that a node limit of 1 solves the root."""
-        if self._current is not None and self._run.nodes_left:
-            self._run.count(nodes=1)
-        self._current = None
-
-    def fixings(self, duals: Duals | None, node: Node) -> Sequence[Decision]:
-        """Return the decisions that every solution of a node within the cutoff meets."""
-        fixer, run = self.context.decomposition.fixer, self._run
-        if fixer is None or duals is None:
-            return ()
-        with run.part("fixing"):
-            return fixer(duals, node, run.cutoff)
-
-    def raise_bound(self, node: TreeNode, bound: float, work: float) -> None:
-        """Record a valid bound on a node, and give the other tasks their turn."""
-        node.bound = max(node.bound, bound)
-        if self._run.closes(node.bound):
-            self.ledger.close(node)
-        self._pause(work)
-
-    def finish(self, node: TreeNode, tolerance: float) -> None:
-        """Close a node that cannot be split, if its bound allows; otherwise abandon it."""
-        if self._run.closes(node.bound + tolerance):
-            self.ledger.close(node)
-        else:
-            why = node.obstacle or "its LP was too inexact, or the pricer's bounds too loose"
-            self._run.message = f"a node could be neither closed nor split: {why}"
-            self.ledger.abandon(node)
-        self._pause(0.0)
-
-    def _try_closer(self, name: str, node: TreeNode, view: Node) -> None:
-        run, budget = self._run, self._budgets[name]
-        budget.wait -= 1
-        if budget.wait >= 0 or not node.is_open or node.duals is None:
-            return
-        bound, work = node.bound, 0.0
-        with run.part(name):
-            for step in (steps := self._closers[name](run, view, node.duals, node.bound)):
-                bound, work = max(bound, step.bound), work + step.work
-                if run.closes(bound) or work >= budget.work or run.stopped:
-                    break
-            end_task(steps)
-        budget.record(run.closes(bound))
-        self.raise_bound(node, bound, work)
+                nodes.pause(_MODEL_WORK)
+            elif (prepared := nodes.prepare(node)) is not None:
+                Subtree(nodes, node, prepared).solve()
+                nodes.pause(_MODEL_WORK)
+        nodes.end()
 
 
 def _common_ancestor(nodes: Sequence[TreeNode]) -> TreeNode:

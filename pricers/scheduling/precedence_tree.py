@@ -16,6 +16,8 @@ _SUMMATION = 1e-9  # relative rounding error allowed for in a cut
 class Tree(NamedTuple):
     depth: Ints
     """One number: how many jobs are placed."""
+    floor: int
+    """How many of them stay in place."""
     path: Ints
     """The mode placed at each level, or the last one tried there. It starts at -1."""
     start: Ints
@@ -47,7 +49,7 @@ def search(project: Project, rates: Rates, tree: Tree, deadline: int, steps: int
         depth = tree.depth[0]
         mode = len(project.job) if depth == jobs else _next_mode(project, tree, depth)
         if mode == len(project.job):
-            if depth == 0:
+            if depth == tree.floor:
                 return EXHAUSTED
             _place(project, tree, tree.path[depth - 1], -1)
             continue

@@ -1,24 +1,15 @@
-"""The open nodes of a depth-first search. Threads share one stack, a node at a time.
-
-Together they then visit nearly the nodes that one thread would. A thread that is given a subtree
-of its own spends the last round, which ends with a solution, on the unlikely half of the tree.
-"""
+"""The open nodes of a depth-first search."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricers.jit import Floats, Ints, inlined, subroutine
-from pricers.locks import acquire, release
-from pricers.records import FLOAT, INT, Records, record_type
+from pricers.records import INT, Records, record_type
 
-_SHARED = record_type(
+_COUNTS = record_type(
     size=INT,  # nodes on the stack
-    unfinished=INT,  # those, and the nodes being visited
-    visited=INT,
-    most_visited=INT,  # no more are handed out; Python may set this at any time
-    work=FLOAT,  # nominal nanoseconds of all threads
-    cutoff=FLOAT,  # Python may lower this at any time
+    visits_left=INT,  # how many more may be taken off it
 )
 
 
@@ -28,9 +19,8 @@ class Stack(NamedTuple):
     bound: Floats
     cause: Ints
     """For each node, its branching's entry in the pseudo-costs, or -1."""
-    shared: Records
+    counts: Records
     """One record."""
-    lock: Ints
 
 
 def new_stack(state: Any, depth: int) -> Stack:
@@ -39,13 +29,12 @@ def new_stack(state: Any, depth: int) -> Stack:
         states=state._make(np.empty((depth, len(array)), array.dtype) for array in state),
         bound=np.empty(depth),
         cause=np.empty(depth, dtype=np.int64),
-        shared=np.zeros(1, _SHARED),
-        lock=np.zeros(1, dtype=np.int64),
+        counts=np.zeros(1, _COUNTS),
     )
 
 
 def deepened(stack: Stack) -> Stack:
-    """Return the same nodes with twice the room. No kernel may be at work on them."""
+    """Return the same nodes with twice the room."""
 
     def doubled(array: Any) -> Any:
         return np.concatenate([array, np.empty_like(array)])
@@ -55,34 +44,26 @@ def deepened(stack: Stack) -> Stack:
 
 
 @inlined
-def pop(stack: Stack, state: Any) -> tuple[bool, float, int]:
-    """Move the top node into `state`. Return whether that may be, and its bound and cause."""
-    shared, bound, cause = stack.shared[0], 0.0, -1
-    acquire(stack.lock)
-    top = shared.size - 1
-    # Each node that is being visited may come back as two.
-    has_room = top + 2 * (shared.unfinished - top) <= len(stack.bound)
-    is_taken = top >= 0 and has_room and shared.visited < shared.most_visited
-    if is_taken:
-        _copy(stack.states[0][top], state[0])
-        _copy(stack.states[1][top], state[1])
-        _copy(stack.states[2][top], state[2])
-        bound, cause = stack.bound[top], stack.cause[top]
-        shared.size, shared.visited = top, shared.visited + 1
-    release(stack.lock)
-    return is_taken, bound, cause
+def pop(stack: Stack, state: Any) -> tuple[float, int]:
+    """Move the top node into `state`. Return its bound and its cause."""
+    counts = stack.counts[0]
+    top = counts.size - 1
+    _copy(stack.states[0][top], state[0])
+    _copy(stack.states[1][top], state[1])
+    _copy(stack.states[2][top], state[2])
+    counts.size, counts.visits_left = top, counts.visits_left - 1
+    return stack.bound[top], stack.cause[top]
 
 
 @inlined
 def push(stack: Stack, state: Any, bound: float, cause: int) -> int:
-    """Put a copy of a state on top, and return its row. The caller holds the lock."""
-    shared = stack.shared[0]
-    top: int = shared.size
+    """Put a copy of a state on top, and return its row."""
+    top: int = stack.counts[0].size
     _copy(state[0], stack.states[0][top])
     _copy(state[1], stack.states[1][top])
     _copy(state[2], stack.states[2][top])
     stack.bound[top], stack.cause[top] = bound, cause
-    shared.size, shared.unfinished = top + 1, shared.unfinished + 1
+    stack.counts[0].size = top + 1
     return top
 
 

@@ -28,6 +28,7 @@ from problems._allocation.warm_start import ascend_root, averages, nearby_column
 
 _NODE_STEPS = StepRule(steps=80, deflection=0.8, patience=4, shrink=0.7, growth=1.1)
 _NODE_GAIN = 40  # times the usual: branching has just moved the best multipliers
+_INFEASIBLE = bnp.Count((), lower=1)  # a use of no block
 _DIVE_EVERY = 4  # nodes
 _SHORT_COLUMN = 4.5  # items
 _QUICK, _YIELDING = 0.15, 0.08  # after this much work, the search asks for this share
@@ -125,7 +126,7 @@ class _Parts:
         relaxation = self._at(node)
         relaxation.load(duals)
         if (state := relaxation.fixed_state(cutoff)) is None:
-            return [bnp.Count((), lower=1)]
+            return [_INFEASIBLE]
         options = relaxation.model.options[state.alive]
         lost = ~node.forbidden & (state.status != CLOSED)[:, None]
         lost[options["block"], options["item"]] = False

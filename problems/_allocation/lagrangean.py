@@ -14,23 +14,9 @@ from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, Ints
 from pricers.search.subgradient import StepRule
 from problems._allocation.structure import Allocation, best_layout
+from problems._shared.depth_first import set_cutoff, take_work
 
-NANOSECOND = 1e-9
 _GAIN = 0.05  # of the gap
-_OPTIMALITY = 1e-9  # the engine's own tolerance: the kernels lower their cutoff as a run would
-
-
-def set_cutoff(view: View, run: Run, cutoff: float) -> None:
-    scalars = view.scalars[0]
-    scalars["cutoff"], scalars["margin"] = cutoff, _OPTIMALITY
-    # Never more than the run's own, which is set after each find.
-    scalars["cost_step"] = run.cost_step / 2
-
-
-def take_work(space: ChoiceSpace) -> float:
-    """Return the nominal seconds that kernels have spent since the last call."""
-    work, space.work[0] = space.work[0], 0.0
-    return float(work * NANOSECOND)
 
 
 def offer_found(allocation: Allocation, model: Model, view: View, run: Run) -> bool:

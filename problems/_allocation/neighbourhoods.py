@@ -89,8 +89,8 @@ def _explore(
     for _ in dive(run, searcher, start, gain, _SEARCHED_ITEMS if dives else root.model.items):
         yield root.take_work() + _ROUND_WORK
     while searcher.size and budget > 0 and searcher.make_room():
-        searcher.limit(min(run.cutoff, root.allocation.ceiling), math.inf)
-        work = searcher.advance(run, budget) + _CALL_WORK
+        searcher.advance(run, root.allocation.ceiling, budget)
+        work = root.take_work() + _CALL_WORK
         searcher.offer(run)
         budget -= work
         yield work

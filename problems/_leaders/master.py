@@ -37,7 +37,7 @@ _MOST_COUNTS = 200  # that have a row or are branched on
 def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decomposition:
     """Return the master, with the bins of some solutions as its first columns."""
     master, size = _Master(run, packing), len(packing)
-    ends = packing.ends[:: -1 - len(packing.ends) // _MOST_COUNTS][::-1]
+    ends = _evenly_spaced(packing.ends, at_most=_MOST_COUNTS)
     rises = ends[np.diff(packing.least[ends], prepend=0) > 0]
     return Decomposition(
         rows=[(1, 1)] * size,
@@ -62,6 +62,12 @@ def master_duals(master: Decomposition, by_item: Floats, by_leader: Floats) -> D
     falls = -np.diff(by_leader, append=0.0)
     rows = [row for row in master.side_rows if isinstance(row, Count)]
     return Duals(rows=by_item, blocks=by_leader, counts={r: falls[r.blocks[-1]] for r in rows})
+
+
+def _evenly_spaced(values: Ints, at_most: int) -> Ints:
+    """Return every so many of the values, the last among them."""
+    stride = 1 + len(values) // at_most
+    return values[(len(values) - 1) % stride :: stride]
 
 
 def _bins(leaders: Ints) -> list[Ints]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from functools import partial
 
 from bnp import Method, Run, Step, branch_and_price, solve_compact
@@ -59,22 +60,24 @@ def _solve(prepare: Callable[[], Packing], is_auto: bool, run: Run) -> None:
 
 
 def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: bool) -> None:
-    if has_search := closers and len(packing) + len(packing.ends) <= MOST_ROWS:
-        with run.part("search"):
-            search = Search(run, packing)
-            _spend(run, steps := search.steps(), 0.0)  # the root alone
-            root_duals = search.lp.duals()
-            if not run.stopped:
-                _spend(run, steps, _HEAD_START)
-    if run.stopped:
-        return
-    for leaders in random_best_fits(packing, run.rng):
-        run.offer(packing.solution(leaders))
-        starts.append(leaders)
-    master = decomposition(run, packing, starts)
-    if has_search:
-        master = with_root_search(master, "search", master_duals(master, *root_duals), steps)
-    branch_and_price(run, master, closers=closers)
+    with ExitStack() as endings:
+        if has_search := closers and len(packing) + len(packing.ends) <= MOST_ROWS:
+            with run.part("search"):
+                search = Search(run, packing)
+                steps = endings.enter_context(closing(search.steps()))
+                _spend(run, steps, 0.0)  # the root alone
+                root_duals = search.lp.duals()
+                if not run.stopped:
+                    _spend(run, steps, _HEAD_START)
+        if run.stopped:
+            return
+        for leaders in random_best_fits(packing, run.rng):
+            run.offer(packing.solution(leaders))
+            starts.append(leaders)
+        master = decomposition(run, packing, starts)
+        if has_search:
+            master = with_root_search(master, "search", master_duals(master, *root_duals), steps)
+        branch_and_price(run, master, closers=closers)
 
 
 def _spend(run: Run, steps: Iterator[Step], work: float = math.inf) -> None:

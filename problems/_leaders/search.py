@@ -4,11 +4,12 @@ import heapq
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
 from bnp import Run, Step
+from bnp.search import NodeSolver, OpenNode, explore
 from pricers.jit import Floats, Ints
 from pricers.leaders.leader_lp import LeaderLP, NumericalTrouble
 from problems._leaders.heuristics import FRACTIONAL, fill_levels, repair_bins, whole_counts
@@ -25,12 +26,16 @@ _REPAIR_STEPS = (100, 500)
 _REPAIR_EVERY = 8  # decisions on single items, which change the LP's solution little
 
 
-class Search:
+class Search(NodeSolver):
     """Starts from the run's solution. If an LP fails it gives up, and its bounds still hold."""
+
+    best_first = True
 
     def __init__(self, run: Run, packing: Packing) -> None:
         self._run, self._packing = run, packing
         self.lp = LeaderLP(packing.weight, packing.room, packing.cost, packing.ends, run.rng)
+        assert run.solution is not None
+        self.lp.add(packing.leaders(run.solution))
         self._splitter = Splitter(packing)
         self._heap: list[tuple[float, int, int, SearchNode]] = []
         self._stack: list[SearchNode] = []
@@ -40,14 +45,24 @@ class Search:
         self._visits: Counter[tuple[bytes, bool]] = Counter()
         self._too_few: set[bytes] = set()
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Generator[Step, None, None]:
         """Solve one node a step, the root first."""
-        run, packing, lp = self._run, self._packing, self.lp
+        packing = self._packing
+        root = SearchNode(
+            packing.cost_of_counts(packing.least), packing.root_limits().astype(np.int16)
+        )
+        return explore(self._run, lambda run: self, root.as_data(), name="search")
+
+    def open_nodes(self) -> list[OpenNode]:
+        return [node.as_data() for node in [*self._stack, *(entry[-1] for entry in self._heap)]]
+
+    def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
+        run, lp = self._run, self.lp
         heap, stack = self._heap, self._stack
-        assert run.solution is not None
-        lp.add(packing.leaders(run.solution))
-        limits = packing.root_limits().astype(np.int16)
-        stack.append(SearchNode(packing.cost_of_counts(packing.least), limits))
+        heap.clear()
+        stack.clear()
+        for node in map(SearchNode.of, nodes):
+            heapq.heappush(heap, (run.round_up(node.bound), node.depth, next(self._serial), node))
         while stack or heap:
             node = stack.pop() if stack else heapq.heappop(heap)[-1]
             rounds, pivots, work = lp.rounds, lp.pivots, lp.work
@@ -56,11 +71,12 @@ class Search:
                     bound, children = self._expand(node)
                 except NumericalTrouble:
                     run.count(failures=1)
+                    stack.append(node)
                     return
+                if run.stopped and not children:  # it may have been cut short
+                    children = [node._replace(bound=max(node.bound, bound))]
                 self._queue(children)
             waiting = [node.bound for node in stack[:1]] + [entry[0] for entry in heap[:1]]
-            if is_open and run.stopped:  # it may have been cut short, before it had children
-                waiting.append(bound)
             run.count(nodes=is_open, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
             yield Step(
                 work=is_open * _NODE_WORK + lp.work - work, bound=min(waiting, default=math.inf)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp.search import OpenNode
 from pricers.jit import Floats, Ints
 from pricers.leaders.counts import FOLLOWS, LimitArrays
 from pricers.leaders.leader_lp import Ban, Snapshot
@@ -32,6 +33,13 @@ class SearchNode(NamedTuple):
     item: int | None = None
     """If the last decision was on an item: which."""
     start: Snapshot | None = None
+
+    def as_data(self) -> OpenNode:
+        return OpenNode((self.limits, self.banned, self.depth, self.placed), bound=self.bound)
+
+    @classmethod
+    def of(cls, node: OpenNode) -> "SearchNode":
+        return cls(node.bound, *node.decisions)
 
     def child(self, row: int, items: int | list[int], value: int) -> "SearchNode":
         limits = self.limits.copy()

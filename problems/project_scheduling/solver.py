@@ -3,9 +3,12 @@
 The master chooses modes. The subproblem schedules them, and its preemptive relaxation gives cuts.
 """
 
+from collections.abc import Generator
+from contextlib import closing
+
 import numpy as np
 
-from bnp import Run
+from bnp import Run, Step
 from pricers.jit import Ints
 from pricers.scheduling.mode_walk import DRAWS, Walk, walk
 from pricers.scheduling.schedules import Plan, Profile, justify
@@ -14,7 +17,7 @@ from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.instance import ProjectScheduling
 from problems.project_scheduling.master import Master
 from problems.project_scheduling.model_search import ModelSearch
-from problems.project_scheduling.tree import TreeSearch
+from problems.project_scheduling.tree import advance, search_tree
 
 _PATIENCE = 12  # rounds without a better schedule or bound
 _TEMPERATURES = np.geomspace(0.25, 0.04, 8)  # one round's, in mean durations
@@ -46,16 +49,16 @@ def _solve(run: Run, exact: bool) -> None:
     heuristic, model = _Heuristic(run, arrays), ModelSearch(run, run.problem)
     try:
         heuristic.improve(patience=1)
-        heuristic.tree().advance(2)  # enough for most small projects
+        advance(run, heuristic.tree(), 2)  # enough for most small projects
         if exact:
             model.advance(_MODEL_WORK)
         heuristic.improve(_PATIENCE)
-        tree = heuristic.tree()
-        tree.advance(_TREE_SLICES)
-        while exact and not run.stopped:
-            model.advance(_MODEL_WORK)
-            heuristic.anneal()
-            tree.advance(_TREE_SLICES)
+        with closing(heuristic.tree("precedence tree")) as tree:
+            advance(run, tree, _TREE_SLICES)
+            while exact and not run.stopped:
+                model.advance(_MODEL_WORK)
+                heuristic.anneal()
+                advance(run, tree, _TREE_SLICES)
     finally:
         heuristic.master.model.free()
         model.free()
@@ -107,9 +110,9 @@ class _Heuristic:
             if run.stopped:
                 return
 
-    def tree(self) -> TreeSearch:
+    def tree(self, name: str | None = None) -> Generator[Step, None, None]:
         weights = self._cuts.strongest(self._walk.best.mode, _TREE_CUTS)
-        return TreeSearch(self._run, self._arrays, weights)
+        return search_tree(self._run, self._arrays, weights, name)
 
     def _restart(self, modes: Ints) -> None:
         plan = self._walk.current

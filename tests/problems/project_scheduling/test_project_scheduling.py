@@ -13,7 +13,7 @@ from problems.project_scheduling import ProjectScheduling, generate, model_searc
 from problems.project_scheduling.arrays import Arrays
 from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.model_search import ModelSearch
-from problems.project_scheduling.tree import TreeSearch
+from problems.project_scheduling.tree import advance, search_tree
 
 PSPLIB = """****
 PRECEDENCE RELATIONS:
@@ -93,7 +93,7 @@ def test_the_methods_and_the_tree_alone_match_brute_force(problem):
         run = bnp.Run(problem)
         cuts = Cuts(run, arrays.project)
         cuts.separate(arrays.project.first_mode[:-1])
-        TreeSearch(run, arrays, cuts.weights).advance(100)
+        advance(run, search_tree(run, arrays, cuts.weights), 100)
         assert run.lower == run.upper == best
 
 
