@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
-from bnp import CompactModel, InvalidSolution, Run, Solution
+from bnp import CompactModel, InvalidSolution, Run, Solution, until_stopped
 from problems._shared.inner_run import InnerRun
 from problems.mip import MIP
 
 
 def solve_as_mip(run: Run, method: str, block_of: Callable[[str], int | None]) -> None:
     """`block_of` gives the block of a constraint by its name, or None if it links the blocks."""
-    compact = run.problem.compact_model()
-    try:
-        blocks: dict[int, list[str]] = {}
-        for row in compact.model.getConss():
-            if (block := block_of(row.name)) is not None:
-                blocks.setdefault(block, []).append(row.name)
-        mip = MIP(compact.model, list(blocks.values()) or None)
+    with ExitStack() as models:
+        with until_stopped(run):
+            models.callback((compact := run.problem.compact_model()).model.free)
+            blocks: dict[int, list[str]] = {}
+            for row in compact.model.getConss():
+                if (block := block_of(row.name)) is not None:
+                    blocks.setdefault(block, []).append(row.name)
+            mip = MIP(compact.model, list(blocks.values()) or None)
+        if run.stopped:
+            return
         inner = _ModelRun(run, mip, compact)
         mip.methods()[method if blocks else "compact"](inner)
         run.message = inner.message
-    finally:
-        compact.model.free()
 
 
 class _ModelRun(InnerRun):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp import Run, new_model
+from bnp import Run, new_model, until_stopped
 from bnp.lagrangean import DualBound, Relaxed, solve_lagrangean
 from pricers.allocation.data import SUM_ERROR
 from pricers.jit import Floats, Ints
@@ -22,19 +22,19 @@ _TYPICAL_PRICE, _HIGHEST_PRICE = 1e3, 1e9  # in SCIP; cutting a price down keeps
 
 def accumulating(run: Run, allocation: Allocation) -> None:
     """Add covers at each set of multipliers, and keep them all."""
-    with closing(_Subproblem(run, allocation)) as subproblem:
+    with until_stopped(run), closing(_Subproblem(run, allocation)) as subproblem:
         _ascend(run, subproblem.tighten, subproblem.plain_bound().multipliers)
 
 
 def restarting(run: Run, allocation: Allocation) -> None:
     """Add covers at each set of multipliers, and drop them before the next."""
-    with closing(_Subproblem(run, allocation)) as subproblem:
+    with until_stopped(run), closing(_Subproblem(run, allocation)) as subproblem:
         _ascend(run, subproblem.tighten_afresh, subproblem.plain_bound().multipliers)
 
 
 def feasible(run: Run, allocation: Allocation) -> None:
     """Add covers at the LP's duals until the subproblem gives a solution, and then only ascend."""
-    with closing(_Subproblem(run, allocation)) as subproblem:
+    with until_stopped(run), closing(_Subproblem(run, allocation)) as subproblem:
         multipliers = subproblem.plain_bound().multipliers
         subproblem.tighten(multipliers, rounds=math.inf)
         _ascend(run, subproblem.solve, multipliers)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from bnp import CompactModel, Run, Solution
+from bnp import CompactModel, Run, Solution, until_stopped
 from bnp.benders import solve_benders, solve_benders_heuristic
 from pricers.jit import Floats
 from problems._allocation.heuristics import Repair
@@ -29,13 +29,13 @@ def solve_by_sites(run: Run, allocation: Allocation) -> None:
         layout = repair.complete(run, np.full(allocation.item_count, -1), is_open, _EFFORT)
         return None if layout is None else allocation.encode(close_unused(allocation, layout))
 
-    with _decomposed(run) as (compact, sites):
+    with until_stopped(run), _decomposed(run) as (compact, sites):
         solve_benders_heuristic(run, compact, sites, complete=assign, patience=_PATIENCE)
 
 
 def solve_split_by_benders(run: Run) -> None:
     """With split demand the subproblem is an LP, so the method is exact."""
-    with _decomposed(run) as (compact, sites):
+    with until_stopped(run), _decomposed(run) as (compact, sites):
         solve_benders(run, compact, sites)
 
 

@@ -46,7 +46,9 @@ def parse_pmed(source: Source) -> list[Fields]:
     numbers.end()
     from scipy.sparse import csgraph  # a slow import, which other layouts do not need
 
-    cost = csgraph.dijkstra(csgraph.csgraph_from_dense(length, null_value=np.inf))
+    graph = csgraph.csgraph_from_dense(length, null_value=np.inf)
+    sources = np.array_split(np.arange(size), 1 + size // 100)  # Ctrl-C is heard between slices
+    cost = np.vstack([csgraph.dijkstra(graph, indices=some) for some in sources])
     names = [str(node + 1) for node in range(size)]
     return [{"cost": cost, "max_open": medians, "names": {"site": names, "customer": names}}]
 
