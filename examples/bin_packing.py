@@ -1,7 +1,7 @@
-"""Pack triplets that first-fit cannot, then cut an order of millions of pieces from rolls."""
+"""Pack triplets that first-fit cannot, cut millions of pieces from rolls, and saw some frames."""
 
 import bnp
-from problems.bin_packing import BinPacking, generate_triplets
+from problems.bin_packing import BinPacking, Stock, generate_triplets
 
 triplets = generate_triplets(40, seed=1)
 result = bnp.solve(triplets, time_limit=10)
@@ -16,3 +16,18 @@ result = bnp.solve(order, time_limit=10)
 print(f"{order.describe()}: {result.objective} rolls, {result.status}")
 assert result.solution is not None
 print(order.report(result.solution))
+
+frames = BinPacking(
+    weight=["2.1 m", "900 mm", "1.45 m"],
+    demand=[6, 3, 5],
+    kerf="3 mm",
+    material=["oak", "oak", "pine"],
+    stock=[
+        Stock("4.8 m", cost=31, material="oak"),
+        Stock("2.4 m", cost=0, count=2, material="oak"),
+        Stock("3 m", cost=9, material="pine"),
+    ],
+).with_names(item=["Post", "Head", "Sill"])
+result = bnp.solve(frames, time_limit=10)
+assert result.solution is not None
+print(f"\n{frames.headline(result.solution)}, {result.status}\n{frames.report(result.solution)}")

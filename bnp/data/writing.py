@@ -56,7 +56,7 @@ def write_xlsx(
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
-        sheet, widths = book.create_sheet(title), {}
+        sheet, widths = book.create_sheet(title), dict[str, int]()
         for line, values in enumerate(_with_header(rows), start=1):
             if line > MOST_ROWS:
                 raise InputError(f"{path}: the answer has too many rows for a sheet; write CSV")

@@ -113,7 +113,8 @@ class Reader(Generic[_Family]):
                 raise InputError('names: expected lists by kind, such as {"item": [...]}')
             names = {kind: each for kind, each in names.items() if each is not None}
             own = inspect.signature(self._family).parameters  # a family may have such fields
-            units, headings = ({} if k in own else found.pop(k, {}) for k in ("units", "headings"))
+            units = {} if "units" in own else found.pop("units", {})
+            headings = {} if "headings" in own else found.pop("headings", {})
             if not isinstance(units, Mapping):
                 raise InputError('units: expected units by field, such as {"weight": "mm"}')
             if not isinstance(headings, Mapping):

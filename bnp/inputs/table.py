@@ -149,6 +149,10 @@ class Table:
             raise self.error(None, f"expected one column {heading!r}, found {len(columns)}")
         return self._numbers(columns[0], heading, Wanted(least, whole=whole, blank=blank))
 
+    def heading(self, field: str) -> str:
+        """Return the user's heading of a column that has been read, if there is one."""
+        return next((column.heading.text for column in self._columns if column.use == field), "")
+
     def unit(self, field: str) -> str:
         """Return the unit of measure, if any, in which a column has been read."""
         return next((column.unit_read for column in self._columns if column.use == field), "")

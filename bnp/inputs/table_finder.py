@@ -34,6 +34,8 @@ class TableLayout:
     """Groups of fields that are compared. Each is converted to the first unit that it names."""
     has_matrices: bool = False
     """Whether a header may hold nothing but the user's names, as that of a `Matrix` does."""
+    order: Callable[[Sequence[Table]], list[Table]] = list
+    """Sorts the tables for `parse`. Where they differ, the first gives units and headings."""
 
 
 class TableFinder:
@@ -79,6 +81,7 @@ class TableFinder:
         for table in tables:
             if not len(table):
                 raise table.error(None, "there are no rows under the header")
+        tables = self._layout.order(tables)
         units.choose([column for table in tables for column in table._columns])
         texts = (text_of(cell) for table in tables for cell in table._header[1])
         unmatched = self._glossary.explained_in_vain(texts)

@@ -26,11 +26,13 @@ class Rules(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The search's stack. `room` and `profit` are those before the item at the same depth."""
+    """The search's stack. `room`, `pieces` and `profit` are those before the item at a depth."""
 
     position: Ints
     copies: Ints
     room: Ints
+    pieces: Ints
+    """How many more the bar may hold."""
     profit: Floats
     state: Ints
 
@@ -55,7 +57,7 @@ def search(items: Items, rules: Rules, table: Table, path: Path, best: Best, unt
     while state[LEADER] < count:
         leader = state[LEADER]
         slot = leader * len(best.profit) // count
-        top = _leader_bound(items, table, capacity, leader)
+        top = _leader_bound(items, table, capacity, path.pieces[0], leader)
         if state[DEPTH] < 0 and top > best.profit[slot] * (1 + TIE):
             # Aiming at the bound itself goes straight to a best pattern, if the bound is exact.
             aim, state[SKIPPED] = top * (1 - TIE), 0
@@ -82,13 +84,14 @@ def search(items: Items, rules: Rules, table: Table, path: Path, best: Best, unt
 
 
 @subroutine
-def _leader_bound(items: Items, table: Table, capacity: int, leader: int) -> float:
+def _leader_bound(items: Items, table: Table, capacity: int, pieces: int, leader: int) -> float:
     weight, gain = items.weight[leader], items.profit[leader] + items.bonus[leader]
     if items.limit[leader] > _PATIENCE:  # this allows one copy too many, and needs no loop
-        return float(gain + most(table, leader, capacity - weight))
+        return float(gain + most(table, leader, capacity - weight, pieces - 1))
     top = -np.inf
     for copies in range(1, items.limit[leader] + 1):
-        top = max(top, copies * gain + most(table, leader + 1, capacity - copies * weight))
+        rest = most(table, leader + 1, capacity - copies * weight, pieces - copies)
+        top = max(top, copies * gain + rest)
     return top
 
 
@@ -113,25 +116,26 @@ def _explore(
     while depth >= 0 and steps < until:
         steps += 1
         at, copies = path.position[depth], path.copies[depth] - 1
-        room, profit = path.room[depth], path.profit[depth]
+        room, pieces, profit = path.room[depth], path.pieces[depth], path.profit[depth]
         if copies == 0:
             at += 1
-            if depth == 0 or at == len(items.weight) or profit + most(table, at, room) <= floor:
+            is_last = depth == 0 or pieces == 0 or at == len(items.weight)
+            if is_last or profit + most(table, at, room, pieces) <= floor:
                 depth -= 1
                 continue
             if items.offers[items.name[at]] <= 0:
                 path.position[depth], path.state[SKIPPED] = at, 1
                 continue
-            copies = items.limit[at]
+            copies = min(items.limit[at], pieces)
             if copies * items.weight[at] > room:
                 copies = room // items.weight[at]
         path.position[depth], path.copies[depth] = at, copies
         left = room - copies * items.weight[at]
         profit += copies * items.profit[at]
-        if profit + items.bonus[at] + most(table, at + 1, left) <= floor:
+        if profit + items.bonus[at] + most(table, at + 1, left, pieces - copies) <= floor:
             # Fewer copies earn no more, and leave at most the room beside one copy. More room is
             # no worse in a shifted table, which ignores waste, so this bounds them all.
-            rest = most(table, at + 1, room - items.weight[at])
+            rest = most(table, at + 1, room - items.weight[at], pieces - 1)
             if table.shift and profit + items.bonus[at] + rest <= floor:
                 path.copies[depth] = 1
             continue
@@ -146,6 +150,7 @@ def _explore(
         depth += 1
         path.position[depth] = first_fitting(items.weight, at + 1, left) - 1
         path.copies[depth], path.room[depth], path.profit[depth] = 1, left, profit
+        path.pieces[depth] = pieces - copies
     path.state[DEPTH], path.state[STEPS] = depth, steps
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricers.core.knapsack import CoreKnapsack
 from pricers.cutting import best_patterns
+from pricers.cutting.bars import ANY_NUMBER
 from pricers.cutting.best_patterns import DEPTH, STEPS, TIE, Best, Path, Rules
 from pricers.cutting.patterns import Pattern, empty_patterns, stored, widest
 from pricers.cutting.table import Items, Table, fill
@@ -15,6 +16,7 @@ from pricers.jit import Floats, Ints
 MOST_CELLS = 2**23  # of the table: 64 MB
 SLICE = 4_000_000  # steps of the search between two looks at the clock
 _FIRST_ROOMS = 1024
+_MOST_ROWS = 2**16  # with more layers than that, the table would be too coarse to help
 _SLOTS = 256
 _OFFERS = 5  # patterns of one round in which an item may follow the leader
 _FEW_STEPS = 1_000
@@ -27,11 +29,18 @@ class PatternPricer:
 
     Args:
         weight: Falling and positive.
-        capacity: At least the first weight.
+        capacity: Of a bar.
         stopped: Says when to give up.
+        most_pieces: In a bar.
     """
 
-    def __init__(self, weight: Ints, capacity: int, stopped: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        weight: Ints,
+        capacity: int,
+        stopped: Callable[[], bool],
+        most_pieces: int = ANY_NUMBER,
+    ) -> None:
         self.width = widest(weight, capacity)
         self.patterns = empty_patterns(min(len(weight), _SLOTS), self.width)
         """What `price` found. Other slots are free."""
@@ -43,17 +52,23 @@ class PatternPricer:
             empty_patterns(1, self.width),
             np.zeros(1),
         )
-        position, copies, room = np.zeros((3, self.width + 1), np.int64)
-        room[0] = capacity
-        self._path = Path(position, copies, room, np.zeros(len(room)), np.zeros(5, np.int64))
-        most_rooms = max(1, MOST_CELLS // (len(weight) + 2))
+        position, copies, room, pieces = np.zeros((4, self.width + 1), np.int64)
+        room[0], pieces[0] = capacity, most_pieces
+        self._path = Path(
+            position, copies, room, pieces, np.zeros(len(room)), np.zeros(5, np.int64)
+        )
+        self._most_copies = np.minimum(capacity // weight, most_pieces)
+        self._counts_pieces = most_pieces < capacity // weight[-1]
+        has_layers = self._counts_pieces and most_pieces * len(weight) <= _MOST_ROWS
+        self._layers = most_pieces if has_layers else 1
+        most_rooms = max(1, MOST_CELLS // ((len(weight) + 2) * self._layers))
         self._least_shift = (capacity // most_rooms).bit_length()
         self._shift = max(self._least_shift, (capacity // _FIRST_ROOMS).bit_length())
         self._cells = np.empty(0)
 
     def restrict(self, limit: Ints, waste: int, nogoods: Floats) -> None:
         """Allow `limit` copies of each item, `waste` unused room, and nothing under a nogood."""
-        limit = np.minimum(limit, self._capacity // self._weight)
+        limit = np.minimum(limit, self._most_copies)
         name = limit.nonzero()[0]
         profit, bonus = np.zeros((2, len(name)))
         ends_term = np.zeros(len(name), dtype=bool)
@@ -95,10 +110,12 @@ class PatternPricer:
         return float(max(self._best.profit.max(), self._best.unexplored[0])) * (1 + 3 * TIE)
 
     def _start(self, threshold: float) -> Table:
-        rows, rooms = len(self._items.name) + 2, (self._capacity >> self._shift) + 1
+        rows = (len(self._items.name) + 2) * self._layers
+        rooms = (self._capacity >> self._shift) + 1
         if len(self._cells) < rows * rooms:
             self._cells = np.zeros(rows * rooms)
-        table = Table(self._cells[: rows * rooms].reshape(rows, rooms), self._shift, self._rate())
+        cells = self._cells[: rows * rooms].reshape(rows, rooms)
+        table = Table(cells, self._shift, self._rate(), self._layers)
         fill(table, self._items, self._capacity, self._rules.waste)
         self._items.offers.fill(_OFFERS)
         self._best.profit.fill(threshold)
@@ -129,7 +146,7 @@ class PatternPricer:
         """Price without a table, which is too coarse. Return None if rules stand in the way."""
         items, rules = self._items, self._rules
         has_rules = rules.waste < self._capacity or len(rules.nogoods) or len(rules.term_values)
-        if has_rules or items.limit @ items.weight.astype(float) > 2**61:
+        if has_rules or self._counts_pieces or items.limit @ items.weight.astype(float) > 2**61:
             return None
         chunks = [
             (position, min(1 << bit, limit + 1 - (1 << bit)))

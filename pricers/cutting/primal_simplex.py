@@ -24,7 +24,7 @@ LIVE, SHORTLISTED, PIVOTS, WORK = range(4)
 
 
 class Pool(NamedTuple):
-    """The columns. Slot i holds the surplus of row i; patterns come after those of cost 0."""
+    """The columns. Slot i holds the surplus of row i; patterns come last."""
 
     columns: Patterns
     cost: Floats
@@ -61,7 +61,7 @@ def screen(
             for entry in range(columns.length[slot]):
                 item, copies = columns.item[slot, entry], int(columns.copies[slot, entry])
                 load += copies * weight[item]
-                fits = fits and copies <= demand[item]
+                fits = fits and abs(copies) <= abs(demand[item])  # both negative for bars
             fits = fits and load >= least_load
             pool.allowed[slot] = fits and not is_dominated(columns, slot, nogoods)
         if pool.allowed[slot]:
@@ -71,8 +71,11 @@ def screen(
 
 
 @lean_kernel
-def insert(pool: Pool, new: Patterns) -> int:
-    """Copy allowed patterns to free slots, while there are any. Return how many were copied."""
+def insert(pool: Pool, new: Patterns, bar_row: int) -> int:
+    """Copy allowed patterns to free slots, while there are any. Return how many were copied.
+
+    Each gets the entry of a counted bar, unless `bar_row` is negative.
+    """
     columns, slot, copied = pool.columns, 0, 0
     for source in range(len(new.length)):
         if new.length[source]:
@@ -84,6 +87,10 @@ def insert(pool: Pool, new: Patterns) -> int:
             for entry in range(new.length[source]):
                 columns.item[slot, entry] = new.item[source, entry]
                 columns.copies[slot, entry] = new.copies[source, entry]
+            if bar_row >= 0:
+                last = new.length[source]
+                columns.item[slot, last], columns.copies[slot, last] = bar_row, -1.0
+                columns.length[slot] = last + 1
             pool.live[pool.counts[LIVE] + copied] = slot
             copied += 1
     pool.counts[LIVE] += copied

@@ -19,13 +19,15 @@ def round_off(pool: Pool, basis: Basis, order: Ints, left: Ints, times: Ints) ->
 
 
 @lean_kernel
-def count_options(pool: Pool, multipliers: Floats, least_profit: float, options: Floats) -> None:
-    """Add to each item the number of allowed patterns that hold it and earn enough."""
+def count_options(
+    pool: Pool, first: int, multipliers: Floats, least_profit: float, options: Floats
+) -> None:
+    """Add to each row the number of allowed patterns that have it and earn enough."""
     columns = pool.columns
     for position in range(pool.counts[LIVE]):
         slot, profit = pool.live[position], 0.0
         for entry in range(columns.length[slot]):
             profit += columns.copies[slot, entry] * multipliers[columns.item[slot, entry]]
-        if profit >= least_profit and pool.cost[slot] > 0:
+        if profit >= least_profit and slot >= first:
             for entry in range(columns.length[slot]):
                 options[columns.item[slot, entry]] += 1

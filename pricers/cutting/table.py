@@ -6,6 +6,8 @@ so the bound holds at any capacity, and with no shift it is exact.
 Where profit follows weight closely, the dropped bits would make overfull patterns look best. So
 pieces pay a `rate` for those bits, and room that could hold such bits earns it back. A pattern
 that fits gets back at least what it paid.
+
+Where a bar may hold only so many pieces, each position has a layer for each number of them.
 """
 
 from typing import NamedTuple
@@ -31,28 +33,32 @@ class Items(NamedTuple):
 
 class Table(NamedTuple):
     cells: Floats
-    """A row for each position, one for the end, and a spare one."""
+    """The layers of each position, those of the end, and spare ones."""
     shift: int
     rate: float
+    layers: int
+    """Layer k allows k pieces. A single layer allows any number."""
 
 
 @inlined
-def most(table: Table, position: int, room: int) -> float:
+def most(table: Table, position: int, room: int, pieces: int) -> float:
     """Return the bound. The room is what a piece at least as heavy as this item leaves, or less."""
     bits = room & ((1 << table.shift) - 1)
-    return table.cells[position, room >> table.shift] + table.rate * bits
+    row = position * table.layers + min(pieces, table.layers - 1)
+    return table.cells[row, room >> table.shift] + table.rate * bits
 
 
 @lean_kernel
 def fill(table: Table, items: Items, capacity: int, waste: int) -> None:
     """Fill the cells that `most` may read. Only an exact table minds the limit on waste."""
-    cells, shift, rate = table
+    cells, shift, rate, layers = table
     count = len(items.weight)
     pieces = capacity // items.weight[-1] if count else 0  # the bits of each take under a cell
-    for cell in range(cells.shape[1]):
-        cells[count, cell] = (
-            rate * (min(cell, pieces) << shift) if shift or cell <= waste else -np.inf
-        )
+    for row in range(count * layers, (count + 1) * layers):
+        for cell in range(cells.shape[1]):
+            cells[row, cell] = (
+                rate * (min(cell, pieces) << shift) if shift or cell <= waste else -np.inf
+            )
     for position in range(count - 1, -1, -1):
         left, chunks = items.limit[position], 0
         while left >> chunks:
@@ -66,16 +72,23 @@ def fill(table: Table, items: Items, capacity: int, waste: int) -> None:
             weight = copies * items.weight[position]
             gain = copies * (items.profit[position] + items.bonus[position])
             gain -= rate * (weight & ((1 << shift) - 1))
-            _add(cells[source], cells[target], length, min(weight >> shift, length), gain)
+            for layer in range(layers):
+                fewer = layer - copies if layers > 1 else layer
+                needed = min(weight >> shift, length) if fewer >= 0 else length
+                without, beside = cells[source * layers + layer], source * layers + max(fewer, 0)
+                _add(without, cells[beside], cells[target * layers + layer], length, needed, gain)
             source = target
 
 
 @subroutine
-def _add(before: Floats, after: Floats, length: int, weight: int, gain: float) -> None:
+def _add(
+    without: Floats, beside: Floats, after: Floats, length: int, weight: int, gain: float
+) -> None:
+    """Take the better of doing without a chunk, and its gain with what fits beside it."""
     # Unsigned indices spare the check for negative ones, which lets the loops use vectors.
     offset = np.uint64(weight)
     for cell in range(offset):
-        after[cell] = before[cell]
+        after[cell] = without[cell]
     for cell in range(np.uint64(length - weight)):
-        kept, taken = before[cell + offset], before[cell] + gain
+        kept, taken = without[cell + offset], beside[cell] + gain
         after[cell + offset] = taken if taken > kept else kept

@@ -1,7 +1,7 @@
 """What the packing families share: checking and wording a solution's `bins`."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import partial
 from itertools import accumulate, chain, groupby, pairwise
 
 import numpy as np
@@ -52,25 +52,27 @@ def check_demand(problem: Problem, packed: NDArray, demand: NDArray) -> None:
         )
 
 
-def report_bins(
-    problem: Problem,
-    bins: Iterable[list[int]],
-    measure: Callable[[list[int]], str],
-    noun: str = "bin",
-) -> str:
-    """Return a line for each run of identical bins, such as "bin 0 (load 9 of 10): 3 4"."""
-    runs = ((items, len(list(run))) for items, run in groupby(bins))
-    label = partial(problem.label, "item")
-    return report_runs(problem, ((measure(x), map(label, x), times) for x, times in runs), noun)
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def report_runs(
-    problem: Problem, runs: Iterable[tuple[str, Iterable[str], int]], noun: str = "bin"
-) -> str:
-    """Word runs of identical bins, each given as its measure, its content and its length."""
-    lines, first, between = [], 0, ", " if problem.names else " "
-    for measure, content, times in runs:
-        label = f"{noun} {first}" if times == 1 else f"{noun}s {first} to {first + times - 1}"
-        lines.append(f"{label} ({measure}): {between.join(content)}")
-        first += times
-    return "\n".join(lines) or f"no {noun}s"
+def piece_words(problem: Problem, item: int, size: str, copies: int = 1) -> str:
+    """Return words such as "2 × Sill (1450 mm)". An item with no name is known by its size."""
+    words = f"{problem.label('item', item)} ({size})" if "item" in problem.names else size
+    return words if copies == 1 else f"{copies} × {words}"
+
+
+def content_words(problem: Problem, items: Iterable[int], size: Callable[[int], str]) -> str:
+    """List some items in their order. Neighbours that read the same are counted together."""
+    runs = groupby(items, lambda item: piece_words(problem, item, size(item)))
+    alike = [list(run) for _, run in runs]
+    return ", ".join(piece_words(problem, run[0], size(run[0]), len(run)) for run in alike)
+
+
+def report_alike(bins: Iterable[str], noun: str) -> str:
+    """Return a line for each way in which bins are worded, such as "4 × bin of ..."."""
+    counts = Counter(bins)
+    width = len(str(max(counts.values(), default=0)))
+    return (
+        "\n".join(f"{n:>{width}} × {words}" for words, n in counts.most_common()) or f"no {noun}s"
+    )

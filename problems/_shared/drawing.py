@@ -12,6 +12,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike, NDArray
 
+from bnp.inputs import show_measure
+
 INK, FAINT, ACCENT = "#222222", "#b8b8b8", "#1f6fb2"
 MOST_LABELS = 60  # along an axis, or beside points
 
@@ -40,6 +42,10 @@ class Bar(NamedTuple):
     label: str
     pieces: Sequence[Piece]
     limit: float
+    gap: float = 0.0
+    """Between neighbouring pieces."""
+    start: float = 0.0
+    """Of the first piece."""
 
 
 def draw_boxes(ax: Axes, boxes: Sequence[Box]) -> None:
@@ -54,24 +60,26 @@ def draw_boxes(ax: Axes, boxes: Sequence[Box]) -> None:
         ax.add_artist(_BoxLabel(box))
 
 
-def draw_bars(ax: Axes, bars: Sequence[Bar], measure: str, noun: str) -> float:
+def draw_bars(ax: Axes, bars: Sequence[Bar], measure: str, noun: str, unit: str = "") -> float:
     """Draw a row of pieces for each bar, over a grey track up to its limit. Return the height."""
     thickness = 0.76 if len(bars) <= MOST_LABELS else 1.0
     boxes, tracks, longest = [], [], 0.0
     for row, bar in enumerate(bars):
-        left, bottom, top = 0.0, row - thickness / 2, row + thickness / 2
+        left, bottom, top = bar.start, row - thickness / 2, row + thickness / 2
         for place, (size, colour, name) in enumerate(bar.pieces):
             colour = colour if len(bars) <= MOST_LABELS else place  # thin rows would be a blur
             name = f"#{name}" if name.isdigit() else name  # or it would read as a size
-            texts = [f"{name}\n{size:.10g}", f"{name} ({size:.10g})", name]
+            shown = show_measure(size, unit).removesuffix(f" {unit}")
+            texts = [f"{name}\n{shown}", f"{name} ({shown})", name] if name else [shown]
             boxes.append(Box(left, bottom, size, thickness, colour, texts))
-            left += size
+            left += size + bar.gap
         limit = bar.limit if math.isfinite(bar.limit) else 0.0
         tracks.append([(0, bottom), (limit, bottom), (limit, top), (0, top)])
         longest = max(longest, left, limit)
     ax.add_collection(PolyCollection(tracks, facecolors="#e6e6e6", linewidths=0))
     draw_boxes(ax, boxes)
-    ax.set(xlim=(0, 1.01 * longest or 1), xlabel=measure)
+    ax.set(xlim=(0, 1.01 * longest or 1))
+    ax.set_xlabel(measure, parse_math=False)
     return label_rows(ax, [bar.label for bar in bars], noun)
 
 

@@ -11,17 +11,16 @@ Headings = Mapping[str, Sequence[str]]
 
 WEIGHT = ("size", "length", "width", "volume", "cut length")
 
-_CAPACITY = ("capacity", "stock length", "bar length", "roll width", "bin size")
-_NAME = ("item", "part", "part name", "item name", "piece", "label", "product", "description")
-_NUMBERED = ("part no", "part number", "item no", "item number", "sku", "id")
-_QUANTITY = ("qty", "demand", "count", "copies", "pieces", "pcs", "amount")
-_COUNTED = (
-    "number of pieces",
-    "no of pieces",
-    "number required",
-    "no required",
-    "quantity required",
+CAPACITY = ("capacity", "stock length", "bar length", "roll width", "bin size")
+NAME = (
+    *("item", "part", "part name", "item name", "piece", "label", "product", "description"),
+    *("part no", "part number", "item no", "item number", "sku", "id"),
 )
+QUANTITY = (
+    *("qty", "demand", "count", "copies", "pieces", "pcs", "amount", "number of pieces"),
+    *("no of pieces", "number required", "no required", "quantity required"),
+)
+
 _MOST_COPIES = 10**6  # in all, where each copy becomes an item of its own
 
 
@@ -32,15 +31,13 @@ def item_layout(
     texts: Headings | None = None,
     size: str = "weight",
     limit: str = "capacity",
-    quantity_field: str | None = None,
 ) -> TableLayout:
-    """Return the layout of a table of items, with their names and quantities.
+    """Return the layout of a table of items, with their names, each repeated by its quantity.
 
     Args:
         columns: Reads the family's own columns into fields.
         numbers, texts: The headings of those columns.
         size, limit: The field that adds up, and its limit, which a column may state once.
-        quantity_field: Where the quantities go. Without it, an item is repeated for each copy.
     """
 
     def parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,25 +45,30 @@ def item_layout(
         fields, names = columns(table), table.names("name")
         other_names = fields.pop("names", {})
         if "quantity" in table:
-            quantity = table.numbers("quantity", least=0, whole=True)
-            if quantity_field:
-                fields[quantity_field] = quantity
-            else:
-                rows = _copies(table, quantity)
-                fields = {field: values[rows] for field, values in fields.items()}
-                names = names and [names[row] for row in rows]
-        fields |= _stated_once(table, limit)
-        if len(units := {table.unit(limit), table.unit(size)} - {""}) > 1:
-            found = " and ".join(sorted(units))
-            raise table.error(None, f"the {size} and the {limit} are in {found}; use one unit")
-        return fields | {"names": {"item": names, **other_names}}
+            rows = _copies(table, table.numbers("quantity", least=0, whole=True))
+            fields = {field: values[rows] for field, values in fields.items()}
+            names = names and [names[row] for row in rows]
+        fields |= stated_once(table, limit)
+        check_units([table], size, limit)
+        return fields | {"names": {"item": names, **other_names}, "headings": item_headings(table)}
 
     return TableLayout(
-        texts={"name": (*_NAME, *_NUMBERED), **(texts or {})},
-        numbers={**numbers, "quantity": (*_QUANTITY, *_COUNTED), limit: _CAPACITY},
+        texts={"name": NAME, **(texts or {})},
+        numbers={**numbers, "quantity": QUANTITY, limit: CAPACITY},
         parse=parse,
         same_unit=[(size, limit)],
     )
+
+
+def item_headings(table: Table) -> dict[str, str]:
+    """Return the user's heading for the items of an answer."""
+    return {"item": heading} if (heading := table.heading("name")) else {}
+
+
+def check_units(tables: Sequence[Table], *fields: str) -> None:
+    """Refuse fields that have been read, and could not be converted to one unit."""
+    if len(units := {table.unit(field) for table in tables for field in fields} - {""}) > 1:
+        raise tables[-1].error(None, f"the units {' and '.join(sorted(units))} cannot be compared")
 
 
 def _copies(table: Table, quantity: np.ndarray) -> np.ndarray:
@@ -75,7 +77,7 @@ def _copies(table: Table, quantity: np.ndarray) -> np.ndarray:
     return np.repeat(np.arange(len(table)), quantity.astype(np.int64))
 
 
-def _stated_once(table: Table, field: str) -> dict[str, float]:
+def stated_once(table: Table, field: str) -> dict[str, float]:
     values = table.numbers(field, least=0, blank=np.nan)
     rows = np.flatnonzero(~np.isnan(values))
     for row in rows[values[rows] != values[rows[:1]]][:1].tolist():

@@ -2,5 +2,6 @@
 
 from problems.bin_packing.generator import generate, generate_triplets
 from problems.bin_packing.instance import BinPacking
+from problems.bin_packing.stock import Stock
 
-__all__ = ["BinPacking", "generate", "generate_triplets"]
+__all__ = ["BinPacking", "Stock", "generate", "generate_triplets"]

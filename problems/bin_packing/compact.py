@@ -1,47 +1,80 @@
-"""The assignment model of Kantorovich (1960), over sizes and the bins that first-fit needs."""
+"""The assignment model of Kantorovich (1960), over sizes and as many bars as can be of use."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from pyscipopt import quicksum
 
 from bnp import CompactModel, InputError, Solution, new_model
+from pricers.cutting.bars import ANY_NUMBER
 from pricers.cutting.filling import Filling
 from problems.bin_packing.instance import BinPacking
-from problems.bin_packing.stock import Stock
+from problems.bin_packing.shortage import shortage
+from problems.bin_packing.sizes import Sizes
 
 _MOST_VARIABLES = 500_000
 
 
 def assignment_model(problem: BinPacking) -> CompactModel:
-    stock = Stock(problem)
-    count = (
-        1 if stock.misfit() else max(1, Filling(stock.weight, stock.demand, stock.capacity).bins)
-    )
-    if count * len(stock.weight) > _MOST_VARIABLES:
+    model = new_model(problem.name)
+    if shortage(problem):
+        model.addCons(model.addVar("shortage", "B") >= 2)
+        return CompactModel(model, lambda value: {})
+    sizes = Sizes(problem)
+    bars, weight = sizes.bars, sizes.weight.tolist()
+    rows = _rows_of_bars(sizes)
+    if (variables := sum(rows.values()) * len(weight)) > _MOST_VARIABLES:
         raise InputError(
-            f"method: the compact model would have {count * len(stock.weight)} variables, "
+            f"method: the compact model would have {variables} variables, "
             f"more than the limit of {_MOST_VARIABLES}; use auto"
         )
-    capacity, weight = min(stock.capacity, stock.load), stock.weight.tolist()
-    most = (capacity // stock.weight).clip(max=stock.demand).tolist()
-    model = new_model(problem.name)
-    uses = [model.addVar(f"use_{b}", "B", obj=1) for b in range(count)]
-    holds = [
-        [model.addVar(f"hold_{b}_{size}", "I", ub=limit) for size, limit in enumerate(most)]
-        for b in range(count)
-    ]
-    model.addCons(uses[0] >= int(stock.has_pieces))  # weightless items need a bin too
-    for b, copies in enumerate(holds):
-        load = quicksum(w * variable for w, variable in zip(weight, copies, strict=True))
-        model.addCons(load <= capacity * uses[b])
-        if b:
-            model.addCons(uses[b] <= uses[b - 1])
-    for size, pieces in enumerate(stock.demand.tolist()):
-        model.addCons(quicksum(copies[size] for copies in holds) == pieces)
+    uses: list[tuple[int, Any]] = []  # the kind of each bar, and whether it is used
+    holds: list[dict[int, Any]] = []
+    for (kind, material), count in rows.items():
+        capacity = min(int(bars.capacity[kind]), sizes.load)
+        most = (capacity // sizes.weight).clip(max=sizes.demand) * (bars.material == material)
+        for place in range(count):
+            use = model.addVar(f"use_{len(uses)}", "B", obj=bars.cost[kind])
+            copies = {
+                size: model.addVar(f"hold_{len(uses)}_{size}", "I", ub=most[size])
+                for size in np.flatnonzero(most).tolist()
+            }
+            model.addCons(
+                quicksum(weight[size] * n for size, n in copies.items()) <= capacity * use
+            )
+            if bars.most_pieces < ANY_NUMBER:
+                model.addCons(quicksum(copies.values()) <= bars.most_pieces * use)
+            if place:
+                model.addCons(use <= uses[-1][1])
+            uses.append((kind, use))
+            holds.append(copies)
+    if sizes.has_pieces and not weight:  # weightless items need a bin too
+        model.addCons(uses[0][1] >= 1)
+    for limited in np.flatnonzero(bars.serves.sum(axis=1) > 1).tolist():
+        model.addCons(quicksum(use for k, use in uses if k == limited) <= sizes.supply[limited])
+    for size, pieces in enumerate(sizes.demand.tolist()):
+        model.addCons(quicksum(copies[size] for copies in holds if size in copies) == pieces)
 
     def decode(value: Callable[[Any], float]) -> Solution:
-        counts = [[round(value(variable)) for variable in copies] for copies in holds]
-        return stock.solution([(tuple((s, n) for s, n in enumerate(c) if n), 1) for c in counts])
+        plan = []
+        for (kind, _), copies in zip(uses, holds, strict=True):
+            counts = ((size, round(value(variable))) for size, variable in copies.items())
+            plan.append((sizes.on_bar(tuple((size, n) for size, n in counts if n), kind), 1))
+        return sizes.solution(plan)
 
     return CompactModel(model, decode)
+
+
+def _rows_of_bars(sizes: Sizes) -> dict[tuple[int, int], int]:
+    """Return how many bars of each kind and material an optimum may need."""
+    bars, rows = sizes.bars, {}
+    greedy = Filling(sizes.weight, sizes.demand, bars, supply=sizes.supply).cost
+    for kind, material in np.argwhere(bars.serves).tolist():
+        fits = (bars.material == material) & (sizes.weight <= bars.capacity[kind])
+        count = min(sizes.supply[kind], sizes.demand[fits].sum())
+        if bars.cost[kind] and greedy < math.inf:
+            count = min(count, math.floor(greedy / bars.cost[kind] + 0.5))
+        rows[kind, material] = max(1, int(count))
+    return rows

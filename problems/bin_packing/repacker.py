@@ -7,9 +7,10 @@ whose first bound is too low. Nothing tells the two apart in advance.
 from collections.abc import Iterator
 
 from bnp import Run, Step
+from pricers.cutting.bars import ANY_NUMBER
 from pricers.cutting.patterns import Plan
 from pricers.cutting.repacking import Repacking
-from problems.bin_packing.stock import Stock
+from problems.bin_packing.sizes import Sizes
 
 _PIECES_PER_SIZE = 20
 # In nominal seconds:
@@ -21,15 +22,16 @@ _PACE = 0.5  # for each that the root LP takes
 _FADED, _URGENT_SHARE = 0.45, 0.12
 
 
-def suits_repacking(stock: Stock) -> bool:
+def suits_repacking(sizes: Sizes) -> bool:
     """It moves single pieces, so high demands suit the LP better. It adds weights in 64 bits."""
-    return bool(stock.demand.mean() <= _PIECES_PER_SIZE and stock.load < 2**62)
+    is_plain = not sizes.bars.are_counted and sizes.bars.most_pieces == ANY_NUMBER
+    return is_plain and bool(sizes.demand.mean() <= _PIECES_PER_SIZE and sizes.load < 2**62)
 
 
 class Repacker:
-    def __init__(self, run: Run, stock: Stock, plan: Plan) -> None:
-        self._run, self._stock = run, stock
-        self._patience = _PATIENCE * len(stock.weight) ** 3
+    def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
+        self._run, self._sizes = run, sizes
+        self._patience = _PATIENCE * len(sizes.weight) ** 3
         self._idle, self._credit = 0.0, _HEAD_START
         self._restart(plan)
 
@@ -52,14 +54,14 @@ class Repacker:
 
     def _restart(self, plan: Plan) -> None:
         self._bins = sum(times for _, times in plan)
-        self._search = Repacking(self._stock.weight, self._stock.capacity, plan, self._run.rng)
+        self._search = Repacking(self._sizes.weight, self._sizes.capacity, plan, self._run.rng)
 
     def _advance(self, work: float) -> bool:
-        run = self._run
-        if run.solution is not None and run.upper < self._bins:
-            self._restart(self._stock.plan(run.solution))
-        if (plan := self._search.advance(work, int(run.lower))) is None:
+        run, sizes = self._run, self._sizes
+        if run.solution is not None and sizes.bins_in(run.upper) < self._bins:
+            self._restart(sizes.plan(run.solution))
+        if (plan := self._search.advance(work, sizes.bins_in(run.lower))) is None:
             self._idle += work
             return False
         self._bins, self._idle = len(plan), 0.0
-        return run.offer(self._stock.solution(plan))
+        return self._bins > sizes.supply[0] or run.offer(sizes.solution(plan))

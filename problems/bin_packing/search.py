@@ -1,182 +1,203 @@
-"""A depth-first branch-and-price on the dense LP: use a pattern once more, or never again.
-
-It asks whether some number of bins, the target, is enough. That limits the waste of a pattern.
-A pattern that fails becomes a nogood, and rules out every pattern whose pieces it could stand in
-for (Fukunaga and Korf, 2007): swapping pieces would turn a packing with one into a packing with
-the other.
-"""
+"""The compiled search as a node solver. A node is a range of purchases, or a path of patterns."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from bnp import Run, Step
-from pricers.cutting.filling import Filling
-from pricers.cutting.pattern_lp import USED, PatternLP
-from pricers.cutting.patterns import Pattern, Plan
-from pricers.jit import Floats, Ints
-from problems.bin_packing.stock import Stock
+from bnp.search import NodeSolver, OpenNode
+from pricers.cutting.patterns import Plan
+from problems.bin_packing.buyer import Box, Buyer
+from problems.bin_packing.packer import NODE_WORK, SLACK, Packer, Work
+from problems.bin_packing.path import Path, Uses
+from problems.bin_packing.sizes import Sizes
 
-_NODE_WORK = 1.5e-4  # nominal seconds, beside the LP
-_EFFORT = 50  # of `Filling`, on what rounding leaves
-_SLACK = 1e-7  # an LP value this far above a whole number could still be that number
-_PLUNGE_FAILURES = 10  # before the exact search takes over
-_PLUNGE_TOLERANCE = 0.8  # its LPs may use this share of the bins to spare: the last rounds are slow
-_FADING = 0.95  # of each item's blame, at every failure
-_FREEDOM_WEIGHT = 10  # beside it, a pattern's value mostly breaks ties
+_TURN = 0.03  # nominal seconds for one path, before another may have its turn
+_BUYING_SHARE = 10  # over that of the paths: a cheaper purchase mostly makes them needless
+_SPLITS = 8  # of a path into open nodes: enough to share out, and each holds all its decisions
 
 
-@dataclass
-class _Choice:
-    pattern: Pattern
-    times: int
-    nogoods: int
-    """How many there were before this choice."""
+@dataclass(frozen=True)
+class Choices:
+    """The decisions of a node. Plain bins have no range: the cutoff limits their number."""
+
+    least: tuple[int, ...] = ()
+    most: tuple[int, ...] = ()
+    """The range of the bars of each kind. Patterns are chosen only once that is a point."""
+    uses: Uses = ()
+    """As in `Path`."""
+    fixed: int = 0
+    """The node also holds what backtracking finds, as far back as this many uses."""
 
 
-class _Path:
-    """The bins packed on the way to a node, what is left, and the nogoods in force there."""
+@dataclass(eq=False)
+class _Leaf:
+    """A node whose bars are settled, and how far its search has come."""
 
-    def __init__(self, stock: Stock, target: int) -> None:
-        self.target = target
-        self.choices: list[_Choice] = []
-        self.left, self.load, self.bins = stock.demand.copy(), stock.load, 0
-        self._stock = stock
-        self._nogoods, self._nogood_count = np.zeros((16, len(stock.weight))), 0
-
-    @property
-    def nogoods(self) -> Floats:
-        return self._nogoods[: self._nogood_count]
-
-    def take(self, pattern: Pattern, times: int) -> None:
-        if times := min(times, *(int(self.left[size]) // copies for size, copies in pattern)):
-            self.choices.append(_Choice(pattern, times, self._nogood_count))
-            self._shift(pattern, times)
-
-    def refute(self) -> None:
-        """Give back the last bin, whose pattern has no place in what is then left."""
-        choice = self.choices[-1]
-        self._shift(choice.pattern, -1)
-        choice.times -= 1
-        if not choice.times:
-            self.choices.pop()
-        if choice.nogoods == len(self._nogoods):
-            self._nogoods = np.vstack([self._nogoods, self._nogoods])
-        nogood = self._nogoods[choice.nogoods]
-        nogood[:] = 0
-        for size, copies in choice.pattern:
-            nogood[size:] += copies
-        self._nogood_count = choice.nogoods + 1
-
-    def _shift(self, pattern: Pattern, times: int) -> None:
-        for size, copies in pattern:
-            self.left[size] -= times * copies
-        self.load -= times * self._stock.load_of(pattern)
-        self.bins += times
+    node: OpenNode
+    path: Path | None = None
+    work: float = 0.0
 
 
-class Search:
-    def __init__(self, run: Run, stock: Stock, plan: Plan) -> None:
-        self._run, self._stock = run, stock
-        self.lp = PatternLP(stock.weight, stock.capacity, run.rng, lambda: run.stopped)
-        self.lp.start_from([pattern for pattern, _ in plan])
-        self._blame = np.zeros(len(stock.weight))
+class Search(NodeSolver):
+    """The search for plain bins: one path, under the number of bins that would be better."""
+
+    allows_threads = True
+
+    def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
+        self._run, self._sizes = run, sizes
+        self.packer = Packer(run, sizes, plan)
+        self._leaves: list[_Leaf] = []
 
     def solve_root(self) -> Iterator[float]:
         """Prove the LP's bound, and round its solution. Yield the work of each round."""
-        run, lp, stock = self._run, self.lp, self._stock
-        root = _Path(stock, int(run.upper))
+        run, lp, sizes = self._run, self.packer.lp, self._sizes
+        root = Path(sizes, sizes.supply)
 
         def is_enough(bound: float, value: float) -> bool:
-            run.prove(bound)
-            return run.stopped or value <= run.lower + _SLACK
+            run.prove(sizes.cost_of_bins(bound))
+            return run.stopped or value <= sizes.bins_in(run.lower) + SLACK
 
         for _ in range(2):  # with exchanges, which is quick, and then for a real solution
-            for work in lp.solve(stock.demand, stock.capacity, root.nogoods, is_enough):
+            for work in lp.solve(sizes.demand, sizes.capacity, root.nogoods, is_enough):
                 yield work
                 if run.stopped:
                     break
             lp.drop_exchanges()
         run.count(rounds=lp.rounds, iterations=lp.pivots)
-        self._round(root)
+        self.packer.round(root)
 
-    def steps(self) -> Iterator[Step]:
-        """Plunge for a packing that meets the bound, then search for any better than the best."""
-        run, stock = self._run, self._stock
-        path = _Path(stock, int(run.lower))
-        yield from self._explore(path, self._plunge, _PLUNGE_FAILURES, _PLUNGE_TOLERANCE)
-        while True:
-            yield from self._explore(_Path(stock, int(run.upper) - 1), self._branch)
+    def plunge(self) -> Iterator[Step]:
+        """Look briefly for a packing that meets the bound."""
+        run, sizes = self._run, self._sizes
+        bins, lower = sizes.bins_in(run.lower), run.lower
+        plunge = self.packer.plunge(Path(sizes, [bins]), lambda: run.lower == lower < run.upper)
+        if (yield from _as_steps(plunge, -math.inf)):
+            yield Step(work=0.0, bound=sizes.cost_of_bins(bins + 1))
 
-    def _explore(
-        self,
-        path: _Path,
-        descend: Callable[[_Path, Ints, Floats], None],
-        failures: float = math.inf,
-        tolerance: float = 0.0,
-    ) -> Iterator[Step]:
-        run = self._run
-        while failures and run.lower <= path.target < run.upper:
-            if (yield from self._is_open(path, tolerance)):
-                self._round(path)
-                slots, values = self.lp.solution()
-                if not len(slots):
-                    break
-                descend(path, slots, values)
-            elif path.choices:
-                self._blame *= _FADING
-                self._blame[[size for size, _ in path.choices[-1].pattern]] += 1
-                path.refute()
-                failures -= 1
-            else:  # the root has failed, and nogoods exclude no packing within the target
-                yield Step(work=0.0, bound=path.target + 1)
-                break
-        yield Step(work=_NODE_WORK)
+    def root(self) -> OpenNode:
+        return OpenNode(Choices())
 
-    def _is_open(self, path: _Path, tolerance: float) -> Generator[Step, None, bool]:
-        """Return whether the LP's bound on what is left allows the target."""
-        lp, bins = self.lp, path.target - path.bins
-        # All bins together leave exactly this much room, so no single one leaves more.
-        waste = bins * self._stock.capacity - path.load
-        yield Step(work=_NODE_WORK)
-        if waste < 0:
-            return False
-        # Branching needs the LP's own bound and prices. A plunge can do with the volume.
-        volume = path.load / self._stock.capacity if tolerance else 0.0
+    def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
+        self.packer.lp.drop_exchanges()
+        self._leaves = [_Leaf(node) for node in nodes]
+        while leaves := self._waiting():
+            yield from self._take_turn(leaves[0])
+        yield Step(work=NODE_WORK, bound=self._bound())
 
-        def is_enough(bound: float, value: float) -> bool:
-            least = max(bound, volume)
-            return bound > bins or value <= least + tolerance * (bins - least) + _SLACK
+    def open_nodes(self) -> list[OpenNode]:
+        nodes = []
+        for leaf in self._leaves:
+            node, choices = leaf.node, leaf.node.decisions
+            if leaf.path is None or node.given_up:
+                nodes.append(node)
+                continue
+            for uses, fixed in leaf.path.split(choices.fixed, _SPLITS):
+                nodes.append(replace(node, decisions=replace(choices, uses=uses, fixed=fixed)))
+        return nodes
 
-        rounds, pivots = lp.rounds, lp.pivots
-        for work in lp.solve(path.left, waste, path.nogoods, is_enough):
-            yield Step(work=work)
-        self._run.count(nodes=1, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
-        return lp.bound <= bins
+    def _waiting(self) -> list[_Leaf]:
+        self._leaves = [leaf for leaf in self._leaves if not self._run.closes(leaf.node.bound)]
+        return [] if self._run.stopped else [x for x in self._leaves if not x.node.given_up]
 
-    def _plunge(self, path: _Path, slots: Ints, values: Floats) -> None:
-        """Take the whole part of every value, or else one bin of the most used pattern."""
-        times = np.floor(values + USED).astype(np.int64)
-        times[values.argmax()] = max(times.max(), 1)
-        for slot, bins in zip(slots[times > 0].tolist(), times[times > 0].tolist(), strict=True):
-            path.take(self.lp.pattern(slot), bins)
+    def _bound(self) -> float:
+        return min((leaf.node.bound for leaf in self._leaves), default=math.inf)
 
-    def _branch(self, path: _Path, slots: Ints, values: Floats) -> None:
-        """Round up a pattern of the item that has the fewest options, and the most failures."""
-        whole = np.floor(values + USED)
-        freedom = (1 + self.lp.options(path.target - path.bins)) / (1 + self._blame)
-        score = values - whole - _FREEDOM_WEIGHT * np.log(self.lp.least_of(slots, freedom))
-        best = np.where(values - whole > USED, score, -np.inf).argmax()
-        path.take(self.lp.pattern(slots[best]), int(whole[best]) + 1)
+    def _bars(self, choices: Choices) -> list[int]:
+        return [self._sizes.bins_in(self._run.cutoff)]
 
-    def _round(self, path: _Path) -> None:
-        """Round the LP's solution, and pack the rest greedily."""
-        stock, left = self._stock, path.left.copy()
-        slots, times = self.lp.round_off(left)
-        rest = Filling(stock.weight, left, stock.capacity, _EFFORT)
-        if path.bins + times.sum() + rest.bins < self._run.upper:
-            plan = [(choice.pattern, choice.times) for choice in path.choices]
-            plan += zip(map(self.lp.pattern, slots), times.tolist(), strict=True)
-            self._run.offer(stock.solution(plan + rest.plan()))
+    def _take_turn(self, leaf: _Leaf) -> Iterator[Step]:
+        run, choices, until = self._run, leaf.node.decisions, leaf.work + _TURN
+        bars = self._bars(choices)
+        if leaf.path is None:
+            leaf.path = Path(self._sizes, bars, choices.uses)
+        elif (leaf.path.bars + leaf.path.taken).tolist() != bars:
+            # Choices that suited more bins may be poor now. What is fixed holds for fewer too.
+            leaf.path = Path(self._sizes, bars, choices.uses[: choices.fixed])
+
+        def is_wanted() -> bool:
+            is_open = not (run.stopped or run.closes(leaf.node.bound))
+            return leaf.work < until and is_open and self._bars(choices) == bars
+
+        search = self.packer.search(leaf.path, choices.fixed, is_wanted)
+        if (yield from _as_steps(search, self._bound(), leaf)):
+            self._leaves.remove(leaf)
+        elif is_wanted():  # the LP has neither a solution nor a proof
+            leaf.node = replace(leaf.node, given_up=True)
+
+
+class StockSearch(Search):
+    """The search for counted bars. Its paths take turns, since a dearer one may be far easier."""
+
+    best_first = True
+
+    def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
+        super().__init__(run, sizes, plan)
+        self._buyer = Buyer(run, sizes, self.packer)
+
+    def solve_root(self) -> Iterator[float]:
+        for _ in range(2):
+            self._run.prove((yield from self._buyer.relax(self._buyer.root().least)))
+            self.packer.lp.drop_exchanges()
+
+    def plunge(self) -> Iterator[Step]:
+        return iter(())  # each purchase gets one
+
+    def root(self) -> OpenNode:
+        return _node(self._buyer.root())
+
+    def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
+        self.packer.lp.drop_exchanges()
+        ranges = [node for node in nodes if node.decisions.least != node.decisions.most]
+        self._leaves = [
+            _Leaf(node) for node in nodes if node.decisions.least == node.decisions.most
+        ]
+        self._buyer.open([Box(n.decisions.least, n.decisions.most, n.bound) for n in ranges[::-1]])
+        credit = 0.0  # the work that paths may do while ranges are open
+        while (leaves := self._waiting()) or (self._buyer.has_boxes and not self._run.stopped):
+            if leaves and (credit > _TURN or not self._buyer.has_boxes):
+                credit -= _TURN
+                yield from self._take_turn(min(leaves, key=lambda x: (x.work, x.node.bound)))
+                continue
+            points: list[Box] = []
+            bound = self._bound()
+            for work in self._buyer.advance(points):
+                credit += work / _BUYING_SHARE * bool(leaves)
+                yield Step(work=work, bound=bound)
+            self._leaves += [_Leaf(_node(point)) for point in points]
+        yield Step(work=NODE_WORK, bound=self._bound())
+
+    def open_nodes(self) -> list[OpenNode]:
+        return [*map(_node, reversed(self._buyer.boxes())), *super().open_nodes()]
+
+    def _bound(self) -> float:
+        return min(super()._bound(), self._buyer.bound)
+
+    def _bars(self, choices: Choices) -> list[int]:
+        return list(choices.most)
+
+    def _waiting(self) -> list[_Leaf]:
+        for leaf in self._leaves:  # a point is only searched for packings that cost as much
+            paid = float(self._sizes.bars.cost @ leaf.node.decisions.most)
+            if leaf.node.bound < paid:
+                leaf.node = replace(leaf.node, bound=paid)
+        return super()._waiting()
+
+
+def new_search(run: Run, sizes: Sizes, plan: Plan) -> Search:
+    return (StockSearch if sizes.bars.are_counted else Search)(run, sizes, plan)
+
+
+def _node(box: Box) -> OpenNode:
+    return OpenNode(Choices(box.least, box.most), bound=box.bound)
+
+
+def _as_steps(task: Work, bound: float, leaf: _Leaf | None = None) -> Generator[Step, None, bool]:
+    while True:
+        try:
+            work = next(task)
+        except StopIteration as end:
+            return bool(end.value)
+        if leaf:
+            leaf.work += work
+        yield Step(work=work, bound=bound)

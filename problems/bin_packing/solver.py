@@ -1,82 +1,84 @@
 """The methods: bounds and heuristics first, then the LP, then branch-and-price."""
 
 import math
+from collections.abc import Generator
+from contextlib import closing
 from functools import partial
 
 import numpy as np
 
-from bnp import Duals, Run, branch_and_price, solve_compact
-from pricers.cutting.filling import Filling
-from pricers.cutting.pattern_lp import MOST_ITEMS
-from pricers.cutting.patterns import Plan
+from bnp import Duals, Run, Step, branch_and_price, solve_compact
+from bnp.search import NodeSolver, OpenNode, explore
 from problems._shared.root_search import with_root_search
-from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
 from problems.bin_packing.instance import BinPacking
 from problems.bin_packing.master import Master
-from problems.bin_packing.repacker import Repacker, suits_repacking
-from problems.bin_packing.search import Search
-from problems.bin_packing.stock import Stock
-
-_EFFORT, _TOTAL_EFFORT = 500, 1_000_000  # of `Filling`: for a bin, and over all sizes
+from problems.bin_packing.opening import Opening, suits_dense_lp
+from problems.bin_packing.parts import PartsSearch, split
+from problems.bin_packing.search import new_search
+from problems.bin_packing.shortage import no_arrangement, shortage
+from problems.bin_packing.sizes import Sizes
 
 
 def solve(run: Run, *, closers: bool = True) -> None:
-    if (stock := _stock(run)) is None:
-        return
-    if not len(stock.weight):
-        run.offer(stock.solution([]))
-        run.prove(math.inf)
-        return
-    run.exact = True  # bins are counted in whole numbers
-    plan = _start(run, stock)
-    repacker = None
-    if closers and not run.stopped and suits_repacking(stock):
-        repacker = Repacker(run, stock, plan)
-        repacker.keep_pace(0.0)
-    if run.stopped:
-        return
-    search, patterns = None, [pattern for pattern, _ in plan]
-    if len(stock.weight) <= MOST_ITEMS:
-        with run.part("root LP"):
-            search = Search(run, stock, plan)
-            for work in search.solve_root():
-                if repacker:
-                    repacker.keep_pace(work)
-        if run.stopped:
-            return
-        patterns += search.lp.patterns()
-    improvers = {"repacking": partial(repacker.steps, search is None)} if repacker else {}
-    master = Master(run, stock).decomposition(patterns, improvers)
-    if search:
-        duals = Duals(rows=search.lp.multipliers, blocks=np.zeros(1))
-        master = with_root_search(master, "search", duals, search.steps())
-    branch_and_price(run, master, closers=closers)
+    problem = run.problem
+    assert isinstance(problem, BinPacking)
+    if reason := shortage(problem):
+        return run.infeasible(reason)
+    parts = split(problem) if closers else [problem]
+    if len(parts) > 1 and all(suits_dense_lp(Sizes(part)) for part in parts):
+        solver: NodeSolver = PartsSearch(run, parts)
+        _to_the_end(run, explore(run, lambda _: solver, OpenNode(None), name="materials"))
+    if not run.stopped:
+        _solve_whole(run, Sizes(problem), closers)
+    _explain(run, problem)
 
 
 def solve_by_mip(run: Run) -> None:
-    if _stock(run) is not None:
-        solve_compact(run)
+    problem = run.problem
+    assert isinstance(problem, BinPacking)
+    if reason := shortage(problem):
+        return run.infeasible(reason)
+    solve_compact(run)
+    _explain(run, problem)
 
 
-def _stock(run: Run) -> Stock | None:
-    """Return the run's instance by sizes, or prove it infeasible."""
-    assert isinstance(run.problem, BinPacking)
-    stock = Stock(run.problem)
-    if reason := stock.misfit():
-        run.infeasible(reason)
-        return None
-    return stock
+def _solve_whole(run: Run, sizes: Sizes, closers: bool) -> None:
+    opening = Opening(run, sizes)
+    opening.solve_root(with_repacking=closers)
+    search, repacker, is_counted = opening.search, opening.repacker, sizes.bars.are_counted
+
+    def steps() -> Generator[Step, None, None]:
+        assert search is not None
+        yield from search.plunge()
+        yield from explore(
+            run,
+            lambda own: search if own is run else new_search(own, sizes, opening.plan),
+            search.root(),
+            name="search",
+        )
+
+    if search and closers and is_counted and not run.stopped:
+        _to_the_end(run, steps())  # SCIP's tree takes thousands of nodes over the purchase alone
+    if run.stopped:
+        return
+    patterns = [pattern for pattern, _ in opening.plan]
+    patterns += search.packer.lp.patterns() if search else []
+    improvers = {"repacking": partial(repacker.steps, search is None)} if repacker else {}
+    master = Master(run, sizes).decomposition(patterns, improvers)
+    if search and not is_counted:
+        duals = Duals(rows=sizes.bars.cost[0] * search.packer.lp.multipliers, blocks=np.zeros(1))
+        master = with_root_search(master, "search", duals, steps())
+    branch_and_price(run, master, closers=closers)
 
 
-def _start(run: Run, stock: Stock) -> Plan:
-    """Prove the quick bounds and offer a greedy packing, each better one only if a gap is left."""
-    run.prove(volume_bound(stock))
-    best = Filling(stock.weight, stock.demand, stock.capacity)
-    if best.bins > run.lower:
-        run.prove(dual_feasible_bound(stock))
-    if best.bins > run.lower:
-        effort = min(_EFFORT, _TOTAL_EFFORT // len(stock.weight))
-        fuller = Filling(stock.weight, stock.demand, stock.capacity, effort)
-        best = fuller if fuller.bins < best.bins else best
-    run.offer(stock.solution(plan := best.plan()))
-    return plan
+def _to_the_end(run: Run, steps: Generator[Step, None, None]) -> None:
+    with run.part("search"), closing(steps):
+        for step in steps:
+            run.prove(step.bound)
+            if run.stopped:
+                break
+
+
+def _explain(run: Run, problem: BinPacking) -> None:
+    if run.lower == math.inf and not run.message:
+        run.message = no_arrangement(problem)

@@ -1,115 +1,66 @@
-"""An instance as the solvers see it: whole weights, and one size for all items of equal weight."""
+"""The bars that may be cut, where they are not all alike."""
 
-from collections import Counter, deque
-from collections.abc import Iterator
-from itertools import pairwise, repeat
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
-import numpy as np
-
-from bnp import Solution
-from pricers.cutting.patterns import Pattern, Plan
-from problems.bin_packing.instance import BinPacking, Ints
+from bnp import InputError
+from bnp.inputs import number, whole
 
 
+@dataclass(frozen=True)
 class Stock:
-    """Sizes come heaviest first. Weightless items have none: they join the first bin."""
+    """Bars of one length. A dictionary with these keys does as well."""
 
-    def __init__(self, problem: BinPacking) -> None:
-        weight, self.capacity = problem._whole_sizes
-        self._problem, pieces = problem, problem._pieces
-        self._weightless = np.flatnonzero((weight == 0) & (pieces > 0)).tolist()
-        items = np.flatnonzero((weight > 0) & (pieces > 0))
-        items = items[np.argsort(-weight[items], kind="stable")]
-        starts = np.flatnonzero(np.diff(weight[items], prepend=0))
-        self.weight: Ints = weight[items[starts]]
-        self.demand: Ints = np.add.reduceat(pieces[items], starts)
-        self._items, self._starts = items.tolist(), [*starts.tolist(), len(items)]
-        self._weights: list[int] = self.weight.tolist()
-        self.load = self.load_of(tuple(enumerate(self.demand.tolist())))
-        self.has_pieces = bool(pieces.any())
+    length: float
+    cost: float | None = None
+    """Of one bar. An offcut at a cost of 0 goes first."""
+    count: int | None = None
+    """How many there are. None is no limit."""
+    material: str | None = None
+    """None serves every material."""
 
-    def misfit(self) -> str | None:
-        """Say which item fits in no bin, if there is one."""
-        if not self._items or self._weights[0] <= self.capacity:
-            return None
-        item, problem = self._items[0], self._problem
-        return (
-            f"item {problem.label('item', item)} weighs {problem.weight[item]:.15g}, "
-            f"more than the capacity of {problem.capacity:.15g}"
+
+def stock_entries(stock: Any) -> list[dict[str, Any]]:
+    """Return each entry as a dictionary, with its values still to be checked."""
+    if isinstance(stock, str | Mapping) or not isinstance(stock, Iterable):
+        raise InputError(
+            f'stock: expected a list such as [{{"length": 6000}}], found {stock!r:.40}'
         )
+    keys, entries = [field.name for field in fields(Stock)], []
+    for position, entry in enumerate(stock):
+        entry = asdict(entry) if isinstance(entry, Stock) else entry
+        if not isinstance(entry, Mapping) or "length" not in entry:
+            raise InputError(f"stock[{position}]: expected a length and perhaps {_and(keys[1:])}")
+        for key in entry.keys() - keys:
+            raise InputError(f"stock[{position}]: unknown field {key!r}; stock has {_and(keys)}")
+        entries.append(dict.fromkeys(keys) | dict(entry))
+    return entries
 
-    def load_of(self, pattern: Pattern) -> int:
-        return sum(self._weights[size] * copies for size, copies in pattern)
 
-    def solution(self, plan: Plan) -> Solution:
-        """Name the items in a plan that covers the demands, and leave out any surplus."""
-        if self._problem.demand is None:
-            return {"bins": self._bins(plan)}
-        runs = list(self._deal(plan))
-        if self._weightless:
-            content, times = runs[0] if runs else ({}, 1)
-            extra = {item: int(self._problem._pieces[item]) for item in self._weightless}
-            runs[:1] = [(content | extra, 1), (content, times - 1)]
-        merged: Counter[Pattern] = Counter()
-        for content, times in runs:
-            merged[tuple(sorted(content.items()))] += times
-        return {
-            "patterns": [
-                {"items": [i for i, _ in entries], "copies": [n for _, n in entries], "bins": times}
-                for entries, times in (+merged).items()
-            ]
-        }
+def checked_stock(entries: list[dict[str, Any]]) -> tuple[Stock, ...]:
+    has_costs = any(entry["cost"] is not None for entry in entries)
+    stock = []
+    for position, entry in enumerate(entries):
+        name, count = f"stock[{position}]", entry["count"]
+        if has_costs and entry["cost"] is None:
+            raise InputError(f"{name}.cost: is missing, though others have one; 0 makes it free")
+        stock.append(
+            Stock(
+                length=number(f"{name}.length", entry["length"], least=0),
+                cost=number(f"{name}.cost", entry["cost"], least=0) if has_costs else None,
+                count=None if count in (None, float("inf")) else whole(f"{name}.count", count),
+                material=checked_material(f"{name}.material", entry["material"]),
+            )
+        )
+    return tuple(stock)
 
-    def plan(self, solution: Solution) -> Plan:
-        """Undo `solution`."""
-        weight = self._problem._whole_sizes[0]
-        size_of = np.searchsorted(-self.weight, -weight).tolist()
-        if "patterns" in solution:
-            runs = [(p["items"], p["copies"], p["bins"]) for p in solution["patterns"]]
-        else:
-            runs = [(items, repeat(1), 1) for items in solution["bins"]]
-        plan: Counter[Pattern] = Counter()
-        for items, counts, times in runs:
-            content: dict[int, int] = {}
-            for item, copies in zip(items, counts, strict=False):
-                if copies and times and (size := size_of[item]) < len(self.weight):
-                    content[size] = content.get(size, 0) + int(copies)
-            plan[tuple(sorted(content.items()))] += int(times)
-        return [(pattern, times) for pattern, times in plan.items() if pattern]
 
-    def _bins(self, plan: Plan) -> list[list[int]]:
-        queues = [iter(self._items[start:end]) for start, end in pairwise(self._starts)]
-        bins = []
-        for pattern, times in plan:
-            sources = [queues[size] for size, copies in pattern for _ in range(copies)]
-            bins += [
-                [item for item in map(next, sources, repeat(-1)) if item >= 0] for _ in range(times)
-            ]
-        bins[:1] = [self._weightless + (bins[0] if bins else [])]
-        return [sorted(content) for content in bins if content]
+def checked_material(name: str, material: Any) -> str | None:
+    if material is not None and not (isinstance(material, str) and material.isprintable()):
+        raise InputError(f"{name}: expected a text, found {material!r:.40}")
+    return str(material) if material else None
 
-    def _deal(self, plan: Plan) -> Iterator[tuple[dict[int, int], int]]:
-        """Yield the copies of each item in a bin, and how many bins in a row are like it."""
-        left = self._problem._pieces.tolist()
-        queues = [deque(self._items[start:end]) for start, end in pairwise(self._starts)]
-        for pattern, bins in plan:
-            while bins:
-                content, times = {}, bins
-                for size, copies in pattern:
-                    queue = queues[size]
-                    while copies and queue:
-                        item = queue[0]
-                        content[item] = taken = min(copies, left[item])
-                        times = min(times, left[item] // taken)
-                        copies -= taken
-                        if taken == left[item]:
-                            queue.popleft()
-                if not content:
-                    break
-                for item, taken in content.items():
-                    left[item] -= times * taken
-                for size, _ in pattern:
-                    if queues[size] and not left[queues[size][0]]:
-                        queues[size].popleft()
-                bins -= times
-                yield content, times
+
+def _and(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}"

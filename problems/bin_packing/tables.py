@@ -1,9 +1,176 @@
-"""A cutting list: a row for each item, with its size and perhaps a quantity."""
+"""A cutting list: a row for each item, and perhaps for each length in stock."""
 
-from problems._shared.items import WEIGHT, item_layout
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
-LAYOUT = item_layout(
-    lambda table: {"weight": table.numbers("weight", least=0)},
-    {"weight": WEIGHT},
-    quantity_field="demand",
+import numpy as np
+from numpy.typing import NDArray
+
+from bnp import InputError
+from bnp.inputs import Table, TableLayout, convert
+from problems._shared.items import (
+    CAPACITY,
+    NAME,
+    QUANTITY,
+    WEIGHT,
+    check_units,
+    item_headings,
+    stated_once,
+)
+
+Fields = dict[str, Any]
+
+_LENGTHS = ("weight", "capacity", "kerf", "trim")
+_WIDEST_BLADE = 20  # mm
+_STOCK = re.compile(r"(?<![a-z])(stock|offcut|off-cut|remnant|inventory|supply)s?(?![a-z])", re.I)
+_BAR = re.compile(r"((new |raw |full )?(bar|roll|bin)s?|raw)$", re.I)
+_SIGNS_OF_STOCK: tuple[Callable[[Table], bool], ...] = (
+    lambda table: "stock" in table or "available" in table or "weight" not in table,
+    lambda table: bool(_STOCK.search(table.title)),
+    lambda table: "cost" in table,
+)
+
+
+def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> Fields:
+    parts, stock_tables = _sorted(tables)
+    types = parts.texts("type", blank=True) if "type" in parts else [""] * len(parts)
+    # Where the length of the stock is known otherwise, a "bar" is more likely a part.
+    has_length = stock_tables or "capacity" in options or "capacity" in parts
+    is_stock = np.array(
+        [bool(_STOCK.search(x) or (not has_length and _BAR.match(x))) for x in types]
+    )
+    is_stock &= not is_stock.all()
+    spellings: dict[str, str] = {}
+    fields = _items(parts, is_stock, spellings)
+    sources = [(table, np.ones(len(table), dtype=bool)) for table in stock_tables]
+    sources += [(parts, is_stock)] * bool(is_stock.any())
+    if sources:
+        stock, names = _stock(sources, spellings)
+        fields |= {"stock": stock, "names": fields["names"] | {"stock": names}}
+    if not is_stock.any() and "name" in parts and len(set(types)) > 1:
+        parts.note(None, "the types have no effect: only rows of the type 'stock' are set apart")
+    for table in [parts, *stock_tables]:
+        for field in ("kerf", "trim", "max_pieces"):
+            for value in stated_once(table, field).values():
+                if fields.setdefault(field, value) != value:
+                    raise table.error(None, f"the {field} must be the same in every table")
+    fields |= _capacity(parts, None if sources else fields.get("material"))
+    _doubt_kerf(parts, options.get("kerf"))
+    check_units(tables, *_LENGTHS)
+    return fields
+
+
+def _sorted(tables: Sequence[Table]) -> tuple[Table, list[Table]]:
+    """Return the table of items, and those of stock."""
+    for is_stock in _SIGNS_OF_STOCK:
+        if 0 < len(stock := list(filter(is_stock, tables))) < len(tables):
+            return next(table for table in tables if not is_stock(table)), stock
+    return tables[0], []
+
+
+def _items_first(tables: Sequence[Table]) -> list[Table]:
+    """A bare option, as in `--kerf 3`, is then in the unit of the items."""
+    parts, _ = _sorted(tables)
+    return sorted(tables, key=lambda table: table is not parts)
+
+
+def _doubt_kerf(table: Table, kerf: object) -> None:
+    unit = table.unit("weight")
+    with suppress(InputError):  # the unit is no length
+        if unit and isinstance(kerf, int | float) and convert(kerf, unit, "mm") > _WIDEST_BLADE:
+            table.note(None, f"the kerf is taken as {kerf:g} {unit}; name its unit, as in 3mm")
+
+
+def _items(table: Table, is_stock: NDArray[np.bool_], spellings: dict[str, str]) -> Fields:
+    rows = np.flatnonzero(~is_stock).tolist()
+    fields: Fields = {"weight": table.numbers("weight", least=0)[rows]}
+    if "quantity" in table:
+        blank = math.inf if is_stock.any() else None  # stock may be unlimited
+        quantity = table.numbers("quantity", least=0, whole=True, blank=blank)
+        for row in np.flatnonzero(np.isinf(quantity) & ~is_stock)[:1].tolist():
+            raise table.error(row, "the quantity is empty")
+        fields["demand"] = quantity[rows]
+    if any(materials := _materials(table, spellings)):
+        fields["material"] = [materials[row] for row in rows]
+        for row in [row for row in rows if not materials[row]][:1]:
+            table.note(row, "pieces with no material share no bar with those that have one")
+    names = table.names("name") if is_stock.any() else table.names("name", "type")
+    named = {"item": names and [names[row] for row in rows]}
+    return fields | {"names": named, "headings": item_headings(table)}
+
+
+def _stock(
+    sources: list[tuple[Table, NDArray[np.bool_]]], spellings: dict[str, str]
+) -> tuple[list[Fields], list[str] | None]:
+    """Return the entries of the stock in some rows of some tables, and their names."""
+    stock, names, unpriced = [], [], []
+    for table, is_stock in sources:
+        length = table.numbers("weight" if "weight" in table else "capacity", least=0)
+        counts = "available" if "available" in table else "quantity"
+        count = table.numbers(counts, least=0, whole=True, blank=math.inf)
+        cost = table.numbers("cost", least=0, blank=math.nan)
+        materials, own_names = _materials(table, spellings), table.names("stock", "name")
+        for row in np.flatnonzero(~is_stock & ~np.isnan(cost))[:1].tolist():
+            table.note(row, "only stock has a price, so that of an item has no effect")
+        for row in np.flatnonzero(is_stock).tolist():
+            price = None if math.isnan(cost[row]) else cost[row]
+            entry = {"length": length[row], "cost": price, "count": count[row]}
+            stock.append(entry | {"material": materials[row]})
+            names.append(own_names[row] if own_names else "")
+            unpriced += [(table, row, stock[-1])] * (price is None)
+    for table, row, entry in unpriced if len(unpriced) < len(stock) else ():
+        if entry["count"] == math.inf:
+            raise table.error(row, "the price is missing, though other stock has one")
+        table.note(row, "this stock has no price, so it is taken to be free, as an offcut is")
+        entry["cost"] = 0
+    return stock, names if any(names) else None
+
+
+def _materials(table: Table, spellings: dict[str, str]) -> list[str | None]:
+    """Join each row's material and section. "2x4 Oak" is the same as "2 × 4 oak"."""
+    columns = [
+        table.texts(field, blank=True) for field in ("material", "section") if field in table
+    ]
+    texts = [" ".join(filter(None, words)) for words in zip(*columns, strict=True)]
+    keys = ["".join(text.casefold().replace("×", "x").split()) for text in texts]
+    found = [spellings.setdefault(key, text) or None for key, text in zip(keys, texts, strict=True)]
+    return found or [None] * len(table)
+
+
+def _capacity(table: Table, materials: list[str | None] | None) -> Fields:
+    """Read a column of stock lengths beside the items: one in all, or one for each material."""
+    lengths = table.numbers("capacity", least=0, blank=math.nan).tolist()
+    if not materials or len({x for x in lengths if x >= 0}) < 2:
+        return stated_once(table, "capacity")
+    length_of: dict[str | None, float] = {}
+    for row, (material, length) in enumerate(zip(materials, lengths, strict=True)):
+        if length >= 0 and (not material or length_of.setdefault(material, length) != length):
+            raise table.error(row, "for several lengths of a material, list the stock on its own")
+    return {"stock": [{"length": length, "material": name} for name, length in length_of.items()]}
+
+
+LAYOUT = TableLayout(
+    texts={
+        "name": NAME,
+        "type": ("kind", "row type"),
+        "material": ("wood", "species", "timber", "alloy", "material type", "material name"),
+        "section": ("profile", "cross section"),
+        "stock": ("stock name", "stock item", "offcut", "remnant"),
+    },
+    numbers={
+        "weight": WEIGHT,
+        "quantity": QUANTITY,
+        "capacity": CAPACITY,
+        "available": ("in stock", "on hand", "quantity available", "qty available", "stock qty"),
+        "cost": ("price", "unit price", "unit cost", "price each", "price per bar", "cost per bar"),
+        "kerf": ("saw kerf", "blade width", "blade thickness", "cut width"),
+        "trim": ("end trim",),
+        "max_pieces": ("max cuts", "max pieces per bar"),
+    },
+    parse=_parse,
+    same_unit=[_LENGTHS],
+    order=_items_first,
 )

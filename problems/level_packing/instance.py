@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, common_step, exact_sum, number, scale_exactly
 from problems._leaders.formats import rectangle_formats
-from problems._shared.bins import checked_bins, report_bins
+from problems._shared.bins import checked_bins, content_words, counted, report_alike
 from problems.level_packing.tables import LAYOUT
 
 if TYPE_CHECKING:
@@ -70,13 +70,31 @@ class LevelPacking(Problem):
         return compact_model(self.name, in_leader_order(self))
 
     def describe(self) -> str:
-        return f"{self.name}: {len(self.width)} items, strip width {self.strip_width:.15g}"
+        strip = self.measure_of("width", self.strip_width)
+        return f"{self.name}: {len(self.width)} items, strip width {strip}"
+
+    def headline(self, solution: Solution) -> str:
+        levels = solution["bins"]
+        height = exact_sum([self.height[list(items)].max() for items in levels])
+        words = f"{counted(len(levels), 'level')}, {self.measure_of('height', height)} high"
+        if not (area := float(height) * self.strip_width):
+            return words
+        return f"{words}, {max(0, 1 - self.width @ self.height / area):.1%} waste"
 
     def report(self, solution: Solution) -> str:
-        def measure(items: list[int]) -> str:
-            return f"height {self.height[items].max():.15g}, width {self._width_of(items)}"
+        def size(item: int) -> str:
+            width = self.measure_of("width", self.width[item])
+            return f"{width} by {self.measure_of('height', self.height[item])}"
 
-        return report_bins(self, map(list, solution["bins"]), measure, "level")
+        def level(items: list[int]) -> str:
+            height = self.measure_of("height", self.height[items].max())
+            left = self.measure_of(
+                "width", exact_sum(self.strip_width) - exact_sum(self.width[items])
+            )
+            in_order = sorted(items, key=lambda k: (-self.height[k], -self.width[k], k))
+            return f"level {height} high: {content_words(self, in_order, size)}; {left} left"
+
+        return report_alike((level(list(items)) for items in solution["bins"]), "level")
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
         floor = Fraction()
@@ -104,11 +122,12 @@ class LevelPacking(Problem):
         return {"item": len(self.width)}
 
     def _width_of(self, items: NDArray[np.int64] | list[int]) -> str:
-        return f"{float(exact_sum(self.width[items])):.15g} of {self.strip_width:.15g}"
+        width = self.measure_of("width", exact_sum(self.width[items]))
+        return f"{width} of {self.measure_of('width', self.strip_width)}"
 
     def _obstacle(self) -> str | None:
         """Say why no solution exists, if so."""
-        for item in np.flatnonzero(self.width > self.strip_width)[:1].tolist():
+        for item in np.flatnonzero(self._whole_width > self._whole_strip)[:1].tolist():
             name = self.label("item", item)
             return f"item {name} is wider than the strip: {self._width_of([item])}"
         return None

@@ -16,14 +16,17 @@ def draw(problem: LevelPacking, solution: Solution, ax: Axes) -> float:
             name = problem.label("item", item)
             width, height = problem.width[item], problem.height[item]
             colour = colours.setdefault((width, height), len(colours))
-            texts = [f"{name}\n{width:.10g} × {height:.10g}", name]
+            size = f"{width:.10g} × {height:.10g}"
+            texts = [f"{name}\n{size}", name] if problem.names else [size]
             boxes.append(Box(left, floors[-1], width, height, colour, texts))
             left += width
         floors.append(floors[-1] + problem.height[items].max())
     ax.hlines(floors, 0, problem.strip_width, colors=FAINT, linewidths=0.5, zorder=0)
     draw_boxes(ax, boxes)
     width, height = problem.strip_width or 1, floors[-1] or 1
-    ax.set(xlim=(0, width), ylim=(0, height), xlabel="width", ylabel="height")
+    ax.set(xlim=(0, width), ylim=(0, height))
+    ax.set_xlabel(problem.heading_of("width"), parse_math=False)
+    ax.set_ylabel(problem.heading_of("height"), parse_math=False)
     if 1 / 8 < height / width < 3:  # a longer strip would be a sliver if it were drawn to scale
         ax.set_aspect("equal", anchor="W")
     return min(1.5 + 8 * max(height / width, 1 / 4), 11)

@@ -81,12 +81,18 @@ class NetworkDesign(Problem):
         sizes = f"{self.nodes} nodes, {len(self.arcs)} arcs, {len(self.demand)} commodities"
         return f"{self.name}: {sizes}"
 
+    def headline(self, solution: Solution) -> str:
+        opened = f"{len(solution['open'])} of {len(self.arcs)} arcs open"
+        return f"{opened}, cost {self.evaluate(solution):.10g}"
+
     def report(self, solution: Solution) -> str:
         lines = []
         for arc in solution["open"]:
-            limit = f" of {self.capacity[arc]:.10g}" if self.capacity[arc] < math.inf else ""
+            load = self.measure_of("demand", float(f"{sum(solution['flow'][arc]):.10g}"))
+            if self.capacity[arc] < math.inf:
+                load += f" of {self.measure_of('demand', self.capacity[arc])}"
             ends = " -> ".join(self.label("node", node) for node in self.arcs[arc])
-            lines.append(f"arc {arc}: {ends} carries {sum(solution['flow'][arc]):.10g}{limit}")
+            lines.append(f"{ends} carries {load}")
         return "\n".join(lines) or "no arc is open"
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:

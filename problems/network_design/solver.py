@@ -6,6 +6,7 @@ from bnp import Run, solve_compact, until_stopped
 from bnp.benders import solve_benders
 from problems.network_design.compact import build
 from problems.network_design.instance import NetworkDesign
+from problems.network_design.shortage import shortage
 
 
 def by_benders(run: Run, *, extra_cuts: bool = True) -> None:
@@ -33,4 +34,5 @@ def by_either(run: Run) -> None:
 
 def _explain(run: Run) -> None:
     if run.lower == math.inf:
-        run.infeasible("the demand cannot be routed, even with every arc open")
+        assert isinstance(run.problem, NetworkDesign)
+        run.infeasible(shortage(run.problem))

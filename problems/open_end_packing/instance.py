@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bnp import CompactModel, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import Option, array, exact_sum, number, scale_exactly
 from problems._leaders.formats import rectangle_formats
-from problems._shared.bins import checked_bins, report_bins
+from problems._shared.bins import checked_bins, content_words, counted, report_alike
 from problems.open_end_packing.tables import LAYOUT
 
 if TYPE_CHECKING:
@@ -71,10 +71,23 @@ class OpenEndPacking(Problem):
         return compact_model(self.name, in_leader_order(self))
 
     def describe(self) -> str:
-        return f"{self.name}: {len(self.weight)} items, capacity {self.capacity:.15g}"
+        capacity = self.measure_of("weight", self.capacity)
+        return f"{self.name}: {len(self.weight)} items, capacity {capacity}"
+
+    def headline(self, solution: Solution) -> str:
+        return counted(len(solution["bins"]), "bin")
 
     def report(self, solution: Solution) -> str:
-        return report_bins(self, solution["bins"], self._load)
+        def size(item: int) -> str:
+            return self.measure_of("weight", self.weight[item])
+
+        def content(items: list[int]) -> str:
+            over = exact_sum(self.weight[items]) - exact_sum(self.capacity)
+            rest = f"{self.measure_of('weight', abs(over))} {'over' if over > 0 else 'left'}"
+            return f"bin: {content_words(self, items, size)}; {rest}"
+
+        in_order = (sorted(items, key=self._rank.__getitem__) for items in solution["bins"])
+        return report_alike(map(content, in_order), "bin")
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
         for place, items in enumerate(solution["bins"]):

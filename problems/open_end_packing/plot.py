@@ -11,7 +11,11 @@ def draw(problem: OpenEndPacking, solution: Solution, ax: Axes) -> float:
     bars = []
     for row, items in enumerate(solution["bins"]):
         in_order = sorted(items, key=problem._rank.__getitem__)
-        pieces = [Piece(problem.weight[k], k, problem.label("item", k)) for k in in_order]
-        bars.append(Bar(f"bin {row}", pieces, problem.capacity))
+        names = [problem.label("item", k) if problem.names else "" for k in in_order]
+        pieces = [
+            Piece(problem.weight[k], k, name) for k, name in zip(in_order, names, strict=True)
+        ]
+        bars.append(Bar(f"bin {row + 1}", pieces, problem.capacity))
     ax.axvline(problem.capacity, color=INK, linestyle="--", linewidth=1)
-    return draw_bars(ax, bars, "weight (dashed: the capacity)", "bin")
+    measure = f"{problem.heading_of('weight')}; dashed is the capacity"
+    return draw_bars(ax, bars, measure, "bin", problem.unit_of("weight"))

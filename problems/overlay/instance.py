@@ -82,10 +82,14 @@ class Overlay(Problem):
     def describe(self) -> str:
         return f"{self.name}: {len(self.bandwidth)} nodes, {len(self.links)} links"
 
+    def headline(self, solution: Solution) -> str:
+        used = f"{np.count_nonzero(solution['rate'])} of {len(self.links)} links used"
+        return f"{used}, worth {self.evaluate(solution):.10g}"
+
     def report(self, solution: Solution) -> str:
-        used = [(link, rate) for link, rate in enumerate(solution["rate"]) if rate]
-        lines = [f"{self._ends(k)}: {rate:.6g}" for k, rate in used]
-        return "\n".join([f"{len(used)} of {len(self.links)} links are used", *lines])
+        used = [(link, float(f"{rate:.6g}")) for link, rate in enumerate(solution["rate"]) if rate]
+        lines = [f"{self._ends(link)}: {self.measure_of('bandwidth', rate)}" for link, rate in used]
+        return "\n".join(lines) or "no link is used"
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
         for (one, other), rate in zip(self.links, solution["rate"], strict=True):

@@ -111,9 +111,18 @@ class ProjectScheduling(Problem):
             f"and {len(self.renewable) - renewable} other resources"
         )
 
+    def headline(self, solution: Solution) -> str:
+        end = max((row["end"] for row in self.tabulate(solution)), default=0)
+        return f"all jobs end by {self.measure_of('duration', end)}"
+
     def report(self, solution: Solution) -> str:
-        line = "job {job}: mode {mode}, from {start} to {end}"
-        return "\n".join(map(line.format_map, self.tabulate(solution)))
+        has_modes, lines = any(len(modes) > 1 for modes in self.duration), []
+        for row in self.tabulate(solution):
+            job = row["job"] if "job" in self.names else f"job {row['job']}"
+            end = self.measure_of("duration", row["end"])
+            mode = f", in mode {row['mode']}" * has_modes
+            lines.append(f"{job}: from {row['start']} to {end}{mode}")
+        return "\n".join(lines) or "no jobs"
 
     def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
         jobs = range(len(self.duration))

@@ -20,7 +20,7 @@ def draw(problem: ProjectScheduling, solution: Solution, ax: Axes) -> float:
             ax.plot(start[job], row, "D", color=INK, markersize=4, clip_on=False)
     draw_boxes(ax, boxes)
     ax.set(xlim=(0, 1.01 * max((box.left + box.width for box in boxes), default=0) or 1))
-    ax.set(xlabel="time", axisbelow=True)
+    ax.set(xlabel=problem.heading_of("time", like="duration"), axisbelow=True)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(axis="x", color="#e6e6e6")
     label_rows(ax, [problem.label("job", job) for job in order], "job")

@@ -17,6 +17,7 @@ from problems.project_scheduling.cuts import Cuts
 from problems.project_scheduling.instance import ProjectScheduling
 from problems.project_scheduling.master import Master
 from problems.project_scheduling.model_search import ModelSearch
+from problems.project_scheduling.shortage import shortage
 from problems.project_scheduling.tree import advance, search_tree
 
 _PATIENCE = 12  # rounds without a better schedule or bound
@@ -42,6 +43,8 @@ def _solve(run: Run, exact: bool) -> None:
     if not run.problem.duration:
         run.offer({"mode": [], "start": []})
         return run.prove(0)
+    if reason := shortage(run.problem):
+        return run.infeasible(reason)
     arrays = Arrays(run.problem)
     if arrays.homeless:
         job = run.problem.label("job", arrays.homeless[0])

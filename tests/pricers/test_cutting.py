@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from pricers.cutting import pattern_lp, pricer, table
+from pricers.cutting.bars import Bars
 from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import PatternLP
 from pricers.cutting.patterns import pattern_at
@@ -24,6 +25,10 @@ def stocks(draw, most_items=6):
     weight = sorted(draw(st.sets(sizes, min_size=1, max_size=most_items)), reverse=True)
     demand = [draw(st.integers(0, 3)) for _ in weight]
     return np.array(weight), np.array(demand), capacity
+
+
+def plain_bins(items, capacity):
+    return Bars(np.array([capacity]), np.ones(1), np.zeros(items, int), np.ones((1, 1), bool))
 
 
 def dense(pattern, items):
@@ -61,18 +66,19 @@ def test_pricer_against_enumeration(stock, data):
         )
     )
     threshold = draw(st.sampled_from([0.0, 0.5, 1.0]))
+    most_pieces = draw(st.sampled_from([1, 2, 3, 10**6]))
 
     def is_allowed(pattern):
         pieces = np.repeat(weight, pattern)
         others = (np.repeat(weight, nogood) for nogood in nogoods)
         is_beaten = any(len(o) >= len(pieces) and all(pieces <= o[: len(pieces)]) for o in others)
-        return capacity - pieces.sum() <= waste and not is_beaten
+        return capacity - pieces.sum() <= waste and not is_beaten and len(pieces) <= most_pieces
 
     def earns(pattern):
         met = (v for term, v in terms.items() if all(pattern[i] >= n for i, n in term))
         return dot(pattern, profit) + sum(met)
 
-    search = pricer.PatternPricer(weight, capacity, lambda: False)
+    search = pricer.PatternPricer(weight, capacity, lambda: False, most_pieces)
     search.restrict(limit, waste, np.array(nogoods, dtype=float).reshape(-1, items).cumsum(axis=1))
     search.set_terms(terms)
     bound, found = search.price(np.array(profit), threshold), found_by(search, items)
@@ -109,12 +115,12 @@ def test_a_coarse_table_bounds_every_room(seed):
         limit, shift, rate = rng.integers(1, 5, 3), int(rng.integers(1, 4)), rng.choice([0, 1, 9.0])
         profit, unused = weight * rng.uniform(0.9, 1.1, 3), np.zeros(3, int)
         items = table.Items(unused, weight, limit, profit, np.zeros(3), unused > 0, unused)
-        coarse = table.Table(np.zeros((5, (100 >> shift) + 1)), shift, float(rate))
+        coarse = table.Table(np.zeros((5, (100 >> shift) + 1)), shift, float(rate), 1)
         table.fill(coarse, items, 100, 100)
         for at in range(3):
             for pattern in patterns(weight[at:].tolist(), limit[at:].tolist(), 100 - weight[at]):
                 room = dot(pattern, weight[at:])
-                assert table.most.py_func(coarse, at, room) >= dot(pattern, profit[at:]) - 1e-9
+                assert table.most.py_func(coarse, at, room, 0) >= dot(pattern, profit[at:]) - 1e-9
 
 
 def test_pricer_finds_the_copies_that_leave_no_waste():
@@ -155,8 +161,15 @@ def test_pricer_with_a_useless_table(waste, margin):
 @given(stocks(), st.data())
 def test_lp_follows_changing_demands(stock, data):
     weight, demand, capacity = stock
-    lp = PatternLP(weight, capacity, np.random.default_rng(0), lambda: False)
-    lp.start_from([pattern for pattern, _ in Filling(weight, demand, capacity).plan()])
+    lp = PatternLP(
+        weight, plain_bins(len(weight), capacity), np.random.default_rng(0), lambda: False
+    )
+    lp.start_from(
+        [
+            pattern
+            for pattern, _ in Filling(weight, demand, plain_bins(len(weight), capacity)).plan()
+        ]
+    )
     for _ in range(3):
         if every := patterns(weight.tolist(), demand.tolist(), capacity):
             lp.drop_exchanges()
@@ -174,7 +187,7 @@ def test_lp_converges_under_vast_demands(scale):
         rng = np.random.default_rng(seed)
         weight = np.sort(rng.choice(np.arange(12, 60), 6, replace=False))[::-1].copy()
         demand = rng.integers(scale // 10, scale, 6)
-        lp = PatternLP(weight, 100, rng, lambda: False)
+        lp = PatternLP(weight, plain_bins(6, 100), rng, lambda: False)
         lp.start_from([((item, 1),) for item in range(6)])
         list(lp.solve(demand, 100, np.zeros((0, 6)), lambda *_: False))
         every = np.array(patterns(weight.tolist(), demand.tolist(), 100))
@@ -185,9 +198,9 @@ def test_lp_converges_under_vast_demands(scale):
 @given(stocks(most_items=30), st.sampled_from([0, 100]), st.sampled_from([1, 10**9]))
 def test_filling_packs_everything(stock, effort, scale):
     weight, demand, capacity = stock
-    filling = Filling(weight, demand * scale, capacity, effort)
+    filling = Filling(weight, demand * scale, plain_bins(len(weight), capacity), effort)
     check_plan(filling.plan(), weight, demand * scale, capacity)
-    assert filling.bins == sum(times for _, times in filling.plan())
+    assert filling.cost == sum(times for _, times in filling.plan())
 
 
 @given(stocks(most_items=30))
@@ -196,7 +209,9 @@ def test_filling_without_effort_is_first_fit_decreasing(stock):
     loads = [0] * demand.sum()
     for piece in np.repeat(weight, demand).tolist():
         loads[next(b for b, load in enumerate(loads) if load + piece <= capacity)] += piece
-    assert Filling(weight, demand, capacity).bins == np.count_nonzero(loads)
+    assert Filling(weight, demand, plain_bins(len(weight), capacity)).cost == np.count_nonzero(
+        loads
+    )
 
 
 @given(stocks(most_items=30))
@@ -211,7 +226,7 @@ def test_repacking_keeps_every_piece(stock):
 
 def test_repacking_beats_first_fit():
     weight, demand = np.array([51, 27, 26, 23]), np.array([6, 6, 6, 12])
-    start = Filling(weight, demand, 100)
+    start = Filling(weight, demand, plain_bins(len(weight), 100))
     plan = Repacking(weight, 100, start.plan(), np.random.default_rng(0)).advance(0.01, 9)
-    assert start.bins == 11
+    assert start.cost == 11
     assert Counter(p for p, _ in plan) == {((0, 1), (2, 1), (3, 1)): 6, ((1, 2), (3, 2)): 3}

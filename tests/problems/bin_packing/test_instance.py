@@ -60,7 +60,9 @@ def test_both_forms_of_a_solution():
     assert ROLLS.present(short)["bins"] == [[0, 1, 1], [0, 1, 1], [0]]
     assert ROLLS.evaluate(short) == ROLLS.evaluate(ROLLS.present(short)) == 3
     assert ROLLS.evaluate({"bins": [np.array([0, 1, 1]), (0, 1, 1), [np.int64(0)]]}) == 3
-    assert ROLLS.report(short) == "bins 0 to 1 (load 11 of 11): 0 1×2\nbin 2 (load 6 of 11): 0"
+    assert ROLLS.report(short) == (
+        "2 × bin of 11: 6, 2 × 2.5; nothing left\n1 × bin of 11: 6; 5 left"
+    )
     assert BinPacking([], 1).report({"bins": []}) == "no bins"
 
 

@@ -1,3 +1,4 @@
+import itertools
 import math
 from dataclasses import replace
 from unittest.mock import patch
@@ -11,11 +12,13 @@ import bnp
 import branching
 from pricers.cutting.filling import Filling
 from pricers.cutting.repacking import Repacking
-from problems.bin_packing import BinPacking, generate, generate_triplets, solver
+from problems.bin_packing import BinPacking, generate, generate_triplets, opening
 from problems.bin_packing.bounds import dual_feasible_bound, volume_bound
-from problems.bin_packing.master import Master, column
-from problems.bin_packing.search import Search, _Path
-from problems.bin_packing.stock import Stock
+from problems.bin_packing.master import Master
+from problems.bin_packing.packer import Packer
+from problems.bin_packing.path import Path
+from problems.bin_packing.search import Search
+from problems.bin_packing.sizes import Sizes
 from tests.problems.bin_packing.brute import GAP, dot, fewest_bins, instances, patterns
 
 METHODS = ["auto", "branch-and-price", "compact"]
@@ -23,26 +26,26 @@ METHODS = ["auto", "branch-and-price", "compact"]
 
 def started(problem):
     """Return a run whose only solution has a bin for each piece."""
-    run, stock = bnp.Run(problem), Stock(problem)
-    plan = [(((size, 1),), pieces) for size, pieces in enumerate(stock.demand.tolist())]
-    run.offer(stock.solution(plan))
+    run, sizes = bnp.Run(problem), Sizes(problem)
+    plan = [(((size, 1),), pieces) for size, pieces in enumerate(sizes.demand.tolist())]
+    run.offer(sizes.solution(plan))
     run.prove(0)
-    return run, stock, plan
+    return run, sizes, plan
 
 
 def by_search(problem):
-    run, stock, plan = started(problem)
-    search = Search(run, stock, plan)
+    run, sizes, plan = started(problem)
+    search = Search(run, sizes, plan)
     list(search.solve_root())
-    for step in search.steps():
+    for step in itertools.chain(search.plunge(), search.solve([search.root()])):
         run.prove(step.bound)
-        if run.stopped:
-            return run.upper
+    assert run.lower == run.upper
+    return run.upper
 
 
 def by_tree(problem, **changes):
-    run, stock, plan = started(problem)
-    master = Master(run, stock).decomposition([pattern for pattern, _ in plan], {})
+    run, sizes, plan = started(problem)
+    master = Master(run, sizes).decomposition([pattern for pattern, _ in plan], {})
     bnp.branch_and_price(run, replace(master, heuristics=(), **changes))
     assert run.lower == run.upper
     return run.upper
@@ -75,8 +78,8 @@ def test_bins_that_one_unit_in_a_billion_would_overfill(method):
 @settings(max_examples=60)
 @given(instances(least=1) | near_gap())
 def test_each_exact_part_alone(problem):
-    best, stock = fewest_bins(problem), Stock(problem)
-    assert max(volume_bound(stock), dual_feasible_bound(stock)) <= best
+    best, sizes = fewest_bins(problem), Sizes(problem)
+    assert max(volume_bound(sizes), dual_feasible_bound(sizes)) <= best
     assert by_search(problem) == best
     assert by_tree(problem) == best
     assert by_tree(problem, branching=[branching.thresholds]) == best
@@ -99,22 +102,22 @@ def test_the_search_reaches_an_optimum_whichever_patterns_it_tries(seed):
     rng = np.random.default_rng(seed)
     for _ in range(40):
         problem = BinPacking(rng.integers(3, 14, 9), int(rng.integers(17, 26)))
-        run, stock, plan = started(problem)
-        search, path = Search(run, stock, plan), _Path(stock, fewest_bins(problem))
-        search.lp.drop_exchanges()
+        run, sizes, plan = started(problem)
+        packer, path = Packer(run, sizes, plan), Path(sizes, [fewest_bins(problem)])
+        packer.lp.drop_exchanges()
 
-        def take_any(path, *_, stock=stock):
-            every = np.array(patterns(stock.weight.tolist(), path.left.tolist(), stock.capacity))
+        def take_any(path, *_, sizes=sizes):
+            every = np.array(patterns(sizes.weight.tolist(), path.left.tolist(), sizes.capacity))
             is_beaten = (every.cumsum(axis=1)[:, None] <= path.nogoods).all(axis=2).any(axis=1)
             path.take(tuple((s, n) for s, n in enumerate(rng.choice(every[~is_beaten])) if n), 1)
 
-        with patch.object(search, "_round"):
-            list(search._explore(path, take_any))
-        assert (path.load, path.bins) == (0, path.target)
+        with patch.object(packer, "round"):
+            list(packer._explore(path, 0, lambda: True, take_any))
+        assert (path.load, path.bars[0]) == (0, 0)
 
 
 def test_a_nogood_ends_with_the_choice_under_which_it_failed():
-    path = _Path(Stock(BinPacking([6, 5, 4], 10, [2, 2, 2])), 4)
+    path = Path(Sizes(BinPacking([6, 5, 4], 10, [2, 2, 2])), [4])
     path.take(((0, 1),), 2)
     path.take(((1, 1), (2, 1)), 1)
     path.refute()
@@ -125,38 +128,39 @@ def test_a_nogood_ends_with_the_choice_under_which_it_failed():
 
 @given(instances(least=1), st.data())
 def test_pricer_honours_decisions(problem, data):
-    run, stock, _ = started(problem)
-    sizes, draw = len(stock.weight), data.draw
-    single = np.flatnonzero(stock.demand == 1).tolist()
+    run, sizes, _ = started(problem)
+    count, draw = len(sizes.weight), data.draw
+    single = np.flatnonzero(sizes.demand == 1).tolist()
     pairs = [(a, b) for a in single for b in single if a < b]
     chosen = draw(st.lists(st.sampled_from(pairs), max_size=4)) if pairs else []
     node = bnp.Node(
         tuple(draw(st.sampled_from([bnp.Together, bnp.Apart]))(*pair) for pair in chosen),
         block_count=1,
-        row_count=sizes,
+        row_count=count,
     )
     least = draw(
-        st.dictionaries(st.integers(0, sizes - 1), st.integers(1, 2), min_size=1, max_size=2)
+        st.dictionaries(st.integers(0, count - 1), st.integers(1, 2), min_size=1, max_size=2)
     )
     duals = bnp.Duals(
-        rows=np.array([draw(st.integers(0, 8)) / 8 for _ in range(sizes)]),
+        rows=np.array([draw(st.integers(0, 8)) / 8 for _ in range(count)]),
         blocks=np.array([draw(st.sampled_from([0.0, -0.25]))]),
         extra={branching.Holding(tuple(least.items())): draw(st.sampled_from([-1.0, 0.5]))},
         cost_weight=draw(st.sampled_from([0.0, 1.0])),
     )
-    every = patterns(stock.weight.tolist(), stock.demand.tolist(), stock.capacity)
-    columns = bnp.Columns(sizes, [column([(s, n) for s, n in enumerate(p) if n]) for p in every])
+    column = Master(run, sizes).column
+    every = patterns(sizes.weight.tolist(), sizes.demand.tolist(), sizes.capacity)
+    columns = bnp.Columns(count, [column([(s, n) for s, n in enumerate(p) if n]) for p in every])
     best = duals.reduced_costs(columns)[node.allows(columns)].min(initial=math.inf)
-    priced = Master(run, stock).price(duals, node)
-    found = bnp.Columns(sizes, priced.columns)
+    priced = Master(run, sizes).price(duals, node)
+    found = bnp.Columns(count, priced.columns)
     assert priced.bounds[0] <= best
     assert set(found) <= set(columns) and node.allows(found).all()
     assert (duals.reduced_costs(found) < 0).any() == (best < 0)
 
 
 def test_dual_feasible_bound_counts_pieces():
-    assert dual_feasible_bound(Stock(BinPacking([34], 100, [9]))) == 5
-    assert dual_feasible_bound(Stock(BinPacking([60, 45], 100, [4, 4]))) == 6
+    assert dual_feasible_bound(Sizes(BinPacking([34], 100, [9]))) == 5
+    assert dual_feasible_bound(Sizes(BinPacking([60, 45], 100, [4, 4]))) == 6
 
 
 @pytest.mark.parametrize("method", METHODS[:2])
@@ -192,7 +196,7 @@ def test_item_that_fits_no_bin(method):
 
 
 def test_too_many_sizes_for_the_dense_lp():
-    with patch.object(solver, "MOST_ITEMS", 0):
+    with patch.object(opening, "MOST_ITEMS", 0):
         assert bnp.solve(GAP).bound == 4
         assert bnp.solve(generate_triplets(12, seed=1)).objective == 12
 
@@ -200,10 +204,10 @@ def test_too_many_sizes_for_the_dense_lp():
 @pytest.mark.parametrize("mean_demand", [1, 3])
 def test_start_is_carried_on(mean_demand):
     problem = generate(40, smallest=0.2, largest=0.5, mean_demand=mean_demand, seed=1)
-    stock, first = Stock(problem), bnp.solve(problem)
-    plan = stock.plan(first.solution)
-    assert problem.evaluate(stock.solution(plan)) == first.objective
-    assert first.objective < Filling(stock.weight, stock.demand, stock.capacity).bins
+    sizes, first = Sizes(problem), bnp.solve(problem)
+    plan = sizes.plan(first.solution)
+    assert problem.evaluate(sizes.solution(plan)) == first.objective
+    assert first.objective < Filling(sizes.weight, sizes.demand, sizes.bars).cost
     assert bnp.solve(problem, start=first.solution).bound == first.objective
 
 
@@ -218,7 +222,7 @@ def test_repacking_does_not_hold_up_an_lp_that_has_the_proof():
 def test_a_plunge_does_not_wait_for_its_lps_to_converge():
     problem = generate(100, capacity=10**7, mean_demand=1000, smallest=0.05, largest=0.3, seed=6)
     result = bnp.solve(problem)
-    assert result.objective == volume_bound(Stock(problem))
+    assert result.objective == volume_bound(Sizes(problem))
     assert result.work["search"].counts["rounds"] < 150
 
 

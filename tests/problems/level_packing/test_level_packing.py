@@ -85,7 +85,7 @@ def test_bad_fields(fields, message):
 def test_checker_and_report():
     problem = LevelPacking([6, 5, 4], [2, 7, 3], 10)
     assert problem.evaluate({"bins": [[0, 2], [1]]}) == 10
-    assert problem.report({"bins": [[0, 2]]}) == "level 0 (height 3, width 10 of 10): 0 2"
+    assert problem.report({"bins": [[0, 2]]}) == "1 × level 3 high: 4 by 3, 6 by 2; 0 left"
     for bins, message in ([[0, 1], [2]], "level 0 is too wide"), ([[0], [1]], "item 2"):
         with pytest.raises(bnp.InvalidSolution, match=message):
             problem.evaluate({"bins": bins})

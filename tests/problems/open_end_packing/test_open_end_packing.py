@@ -51,7 +51,7 @@ def test_an_item_heavier_than_the_bin_goes_last():
 def test_checker_orders_by_time_and_then_by_position():
     together = {"bins": [[1, 0]]}
     assert OpenEndPacking([9, 10], 10, time=[3, 3]).evaluate(together) == 1
-    assert OpenEndPacking([9, 10], 10).report(together) == "bin 0 (load 9 of 10 before item 1): 1 0"
+    assert OpenEndPacking([9, 10], 10).report(together) == "1 × bin: 9, 10; 9 over"
     with pytest.raises(bnp.InvalidSolution, match="bin 0 is too full"):
         OpenEndPacking([9, 10], 10, time=[3, 2]).evaluate(together)
 
