@@ -10,12 +10,14 @@ _NUMBER = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 _LIMIT = rf"([-+]?)\s*+({_NUMBER}|(?i:inf(?:inity)?))"
 # Inside brackets a name may hold anything, and a blank after a comma, as in flow[a-b, 3].
 _INDEX = r"\[(?:[^\s\[\]]|(?<=,) )*+\]|\((?:[^\s()]|(?<=,) )*+\)"
-_FIRST = r"[^\s\-+<>=*^\[\]:,.0-9(]"
-_TIGHT_NAME = rf"(?:{_FIRST}|\([^\s\-+()]*+\))(?:{_INDEX}|[^\s\-+<>=*^\[])*+"
+_FIRST = r"[^\s\-−–+<>=*^\[\]:,.0-9(]"
+_TIGHT_NAME = rf"(?:{_FIRST}|\([^\s\-+()]*+\))(?:{_INDEX}|[^\s\-−–+<>=*^\[])*+"
 _SPACED_NAME = rf"(?!{_NUMBER}(?![^\s<>=]))[^\s\-+<>=*^\[\]:,](?:{_INDEX}|->|[^\s<>=])*+"
 # Gurobi, SCIP and PuLP write names such as a-b or 2nd as they are, and blanks around all operators.
 _SPACED_WRITER = re.compile(
-    r"^\\ (LP format - for model browsing|SCIP STATISTICS)|\A\\\* \S* \*\\\nM..imize\n\S+:\s", re.M
+    r"^\\\s(LP\sformat\W+for\smodel\sbrowsing|SCIP\sSTATISTICS)"
+    r"|\A\\\* \S* \*\\\nM..imize\n\S+:\s",
+    re.M,
 )
 _WORD = re.compile(r"\S{1,99}")
 _END = re.compile(r"^[ \t]*end[ \t]*$|(?<=\s)end\s*\Z", re.I | re.M)

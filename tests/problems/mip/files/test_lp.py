@@ -105,6 +105,7 @@ def test_a_whole_model_on_one_line(tmp_path):
         (model_with(rows="c: x + y\nd: x <= 2"), "line 5: expected a sign or a sense"),
         (model_with(rows="c: 2,5 x <= 2"), "line 4.*',5'"),
         (model_with(rows="c: 2 (x + y) <= 2"), r"line 4.*'\(x'"),
+        (model_with(rows="c: x−y <= 2"), "line 4.*'−y'"),
         (model_with(rows="c: 1 <= x >= 0"), "line 4: the two senses"),
         (model_with(rows="c: x >= inf"), "line 4: no value can reach"),
         (model_with(rows="c: 1e25 x >= 1"), "line 4: 1e25 is too large"),
