@@ -37,7 +37,7 @@ PACKAGES = [
     "pricers",
 ]
 PACKAGES += sorted({family.__module__.rpartition(".")[0] for family in FAMILIES.values()})
-PRIVATE_CONSTRUCTORS = (inputs.Table,)
+PRIVATE_CONSTRUCTORS = (inputs.Table, inputs.Matrix)
 
 
 def words(key, found):

@@ -46,7 +46,8 @@ def _checked_text(source: Source) -> str:
             raise source.error(line, f"unknown job {later}; jobs are 1 to {len(link_rows)}")
         for mode in range(1, row[1] + 1):
             line, found = next(unread, (modes[-1][0], []))
-            if found[: -1 - len(kinds)] not in ([job, mode], [mode]):
+            start = found[: -1 - len(kinds)]  # only a later mode may leave out the job's number
+            if start != [job, mode] and (start != [mode] or mode == 1):
                 message = f"expected mode {mode} of job {job}: a duration and {len(kinds)} demands"
                 raise source.error(line, message)
     for line, _ in unread:

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bnp
@@ -65,6 +65,7 @@ def test_no_number_of_a_table_is_lost(heard, name, text, options, edits):
 
 
 @some(25)
+@example(34, "")  # a mode of a project's first job, without its duration
 @given(st.integers(0, 99), st.sampled_from(["", "98 98", "9x", "x", "-", "98,98,"]))
 def test_a_benchmark_file_with_a_word_more_or_less(heard, place, words):
     for name, format, lines, fields in layouts([3, 4, 2], [5, 6, 9], [7, 8, 3]):
