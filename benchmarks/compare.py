@@ -1,6 +1,6 @@
 """Run bnp beside its peers, one after another and on one thread, and check that they agree.
 
-    python benchmarks/compare.py [assignment] [location] [packing] [--instances FOLDER]
+    python benchmarks/compare.py [assignment] [location] [packing] [split] [--instances FOLDER]
 
 Every solve has a process of its own. A time-out counts as the limit. Run nothing else meanwhile.
 """
@@ -137,7 +137,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     add = parser.add_argument
-    add("families", nargs="*", default=list(PANELS), help=", ".join(PANELS))
+    add("families", nargs="*", default=list(GROWING), help=", ".join(PANELS))
     add("--instances", type=Path, help="public instances; without them, generated ones are used")
     add("--time-limit", type=float, default=30)
     add("--every", type=int, default=1, help="take every n-th instance of a panel")
@@ -155,7 +155,7 @@ def main():
         draw_profile(rows, args)
     if args.growth:
         measure_start_up()
-        for family in args.families:
+        for family in filter(GROWING.__contains__, args.families):
             measure_growth(family, args.time_limit)
 
 

@@ -17,7 +17,7 @@ class Case:
     def load(self, folder):
         """Return a name and an instance: the public one if the folder has it."""
         if folder is not None and (folder / self.file).is_file():
-            numbers = [str(value) for value in self.options.values() if isinstance(value, int)]
+            numbers = [str(value) for value in self.options.values() if type(value) is int]
             name = " ".join(["/".join(self.file.split("/")[-2:]), *numbers])
             return name, self.family.read(folder / self.file, **self.options)
         return f"like {self.file.split('/')[-1]}", self.generate()
@@ -48,6 +48,16 @@ def _facility(layout, number, customers):
     return Case(
         location.Location, f"facility-location/{layout}/p{number}", stand_in, {"format": layout}
     )
+
+
+def _split(file, customers):
+    def stand_in():
+        plan = location.generate(customers, customers // 15, seed=len(file))
+        sizes = plan.cost, plan.demand, plan.capacity
+        return location.Location(*sizes, fixed_cost=plan.fixed_cost, split=True)
+
+    options = {"format": "orlib" if file.startswith("cap") else "holmberg", "split": True}
+    return Case(location.Location, f"facility-location/{file}", stand_in, options)
 
 
 def _median(number, **options):
@@ -102,6 +112,12 @@ PANELS = {
         _bins("binpack6.txt", partial(bin_packing.generate_triplets, 40), instance=1),
         _bins("Schwerin_1/Schwerin1_BPP1.txt", partial(bin_packing.generate, 100)),
     ],
+    "split": [
+        *(_split(file, 50) for file in ("cap41.txt", "cap61.txt")),
+        *(_split(f"holmberg/p{number}", size) for number, size in [(30, 150), (58, 200)]),
+        *(_split(f"yang/p{number}", size) for number, size in [(1, 200), (6, 200), (11, 300)]),
+    ],
+    "split-large": [_split(f"avella-boccia/i300_{number}", 300) for number in (1, 6, 11)],
 }
 
 # Searches that take one thread from five seconds to a minute.

@@ -1,4 +1,4 @@
-"""Place depots among towns: first as a p-median problem, then with opening costs and regions."""
+"""Place depots among towns: as medians, with opening costs and regions, and with split demand."""
 
 import numpy as np
 
@@ -21,3 +21,11 @@ plan = Location(cost, demand, capacity=100, fixed_cost=4000, regions=[west, nort
 result = bnp.solve(plan, time_limit=30)
 print(f"\nWith opening costs and regions: {result.status}, {result.objective}")
 print(plan.report(result.solution))
+
+distance = cost_matrix(towns, metric="great-circle")
+shared = Location.p_median(
+    cost, demand, 100, medians=5, existing=[0], split=True, distance=distance, max_distance=250
+).with_units(demand="t", distance="km")
+result = bnp.solve(shared, time_limit=30)
+print(f"\nWith a depot in town 0, and split deliveries: {shared.headline(result.solution)}")
+print(shared.report(result.solution))

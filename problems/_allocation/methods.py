@@ -1,6 +1,5 @@
 """From a solver of allocations to a family's method."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -10,32 +9,21 @@ from problems._allocation.decomposition import decompose
 from problems._allocation.metaheuristic import solve_by_multipliers
 from problems._allocation.structure import Allocation
 
-
-def on_allocation(
-    allocation_of: Callable[[Run], Allocation | None], solve: Callable[[Run, Allocation], None]
-) -> Method:
-    def method(run: Run) -> None:
-        if allocation := allocation_of(run):
-            solve(run, allocation)
-            if run.lower == math.inf:
-                run.infeasible("no assignment keeps within the capacities and limits")
-
-    return method
+Builder = Callable[[Run], Allocation]
 
 
-def shared_methods(allocation_of: Callable[[Run], Allocation | None]) -> dict[str, Method]:
+def on_allocation(build: Builder, solve: Callable[[Run, Allocation], None]) -> Method:
+    return lambda run: solve(run, build(run))
+
+
+def shared_methods(build: Builder) -> dict[str, Method]:
     """Return the methods that assignment and location both have."""
     return {
-        "auto": on_allocation(allocation_of, partial(_branch_and_price, closers=True)),
-        "branch-and-price": on_allocation(allocation_of, partial(_branch_and_price, closers=False)),
-        "compact": partial(_compact, allocation_of=allocation_of),
-        "lagrangean": on_allocation(allocation_of, solve_by_multipliers),
+        "auto": on_allocation(build, partial(_branch_and_price, closers=True)),
+        "branch-and-price": on_allocation(build, partial(_branch_and_price, closers=False)),
+        "compact": bnp.solve_compact,
+        "lagrangean": on_allocation(build, solve_by_multipliers),
     }
-
-
-def _compact(run: Run, allocation_of: Callable[[Run], Allocation | None]) -> None:
-    if allocation_of(run):  # or else it has named the reason for an infeasible instance
-        bnp.solve_compact(run)
 
 
 def _branch_and_price(run: Run, allocation: Allocation, closers: bool) -> None:

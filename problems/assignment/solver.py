@@ -21,14 +21,14 @@ def methods_for(problem: Assignment) -> Mapping[str, bnp.Method]:
 
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
-    """Return the run's problem as an allocation, or settle the run if that is easy.
+    """Return the run's problem as an allocation, or settle the run if that is easy."""
+    return None if _is_settled(run) else _allocation(run)
 
-    The tasks that are left out go to one more block, in which they weigh nothing.
-    """
+
+def _allocation(run: bnp.Run) -> Allocation:
+    """The tasks that are left out go to one more block, in which they weigh nothing."""
     problem = run.problem
     assert isinstance(problem, Assignment)
-    if _is_settled(run):
-        return None
     cost, (weight, capacity) = problem._allowed_cost, problem._whole_sizes[0]
     agents, tasks, levels = cost.shape
     if np.isfinite(problem._cost_of_leaving).any():
@@ -87,21 +87,21 @@ def _by_general_path(run: bnp.Run, method: str) -> None:
 
 def _auto(run: bnp.Run) -> None:
     assert isinstance(run.problem, Assignment)
-    if np.all(run.problem.optional) and (allocation := allocation_of(run)):
+    if np.all(run.problem.optional):
         from problems.assignment.surrogate import try_as_one_knapsack
 
-        try_as_one_knapsack(run, allocation)
+        try_as_one_knapsack(run, _allocation(run))
     if not run.stopped:
         _SHARED["auto"](run)
 
 
-_SHARED = shared_methods(allocation_of)
+_SHARED = shared_methods(_allocation)
 _ONE_RESOURCE: dict[str, bnp.Method] = {
     **_SHARED,
     "auto": _auto,
-    "covers-accumulating": on_allocation(allocation_of, covers.accumulating),
-    "covers-restarting": on_allocation(allocation_of, covers.restarting),
-    "covers-feasible": on_allocation(allocation_of, covers.feasible),
+    "covers-accumulating": on_allocation(_allocation, covers.accumulating),
+    "covers-restarting": on_allocation(_allocation, covers.restarting),
+    "covers-feasible": on_allocation(_allocation, covers.feasible),
 }
 _SEVERAL_RESOURCES: dict[str, bnp.Method] = {
     "auto": partial(_by_general_path, method="auto"),

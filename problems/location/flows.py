@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from bnp import Run
 from pricers.jit import Flags, Floats, Ints
 from pricers.split.data import SITE, Network
 from pricers.split.transport import transport
+from problems.location import plans
 from problems.location.instance import Location
 from problems.location.plans import Plan
+
+_CALL = 3e4  # nominal nanoseconds of Python around a transport problem
 
 
 class Flows:
@@ -32,10 +36,19 @@ class Flows:
         cost = np.array(problem._allowed_cost)
         return Network(cost, demand.astype(float), int(demand.sum()), sites, members, limits)
 
-    def meets_counts(self, is_open: Flags) -> bool:
-        opened = (self.network.members & is_open).sum(axis=1)
-        least, most = self.network.limits.T
-        return bool(((least <= opened) & (opened <= most)).all())
+    def offer(self, run: Run, is_open: Flags, price: Floats | None) -> bool:
+        """Offer the cheapest plan with these sites. Return whether it is the best so far.
+
+        `price` is a guess for each site. Without one the plan is exact, since no large price can
+        swamp a small difference in cost.
+        """
+        self.work += _CALL
+        counts, (least, most) = (self.network.members & is_open).sum(axis=1), self.network.limits.T
+        if ((counts < least) | (counts > most)).any():
+            return False
+        opened, problem = np.flatnonzero(is_open), self._problem
+        plan = self.plan(opened) if price is None else self.plan(opened, price[opened], run.cutoff)
+        return bool(plan and run.offer(plans.written(problem, plans.without_idle(problem, plan))))
 
     def plan(
         self, opened: Ints, prices: Floats | None = None, limit: float = math.inf

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from bnp import InputError, inputs
 from problems.location.distances import cost_matrix
-from problems.location.instance import Location, PMedian
+from problems.location.instance import Location
+from problems.location.p_median import PMedian
 from problems.location.regions import Region
 
 _LOAD = 0.88  # total demand over the medians' total capacity, as in OR-Library's problems

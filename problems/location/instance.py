@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +15,7 @@ import bnp
 from bnp import inputs
 from problems.location import answers, formats, plans
 from problems.location.regions import Region, checked_regions, checked_sites
-from problems.location.tables import FACILITY, P_MEDIAN
+from problems.location.tables import FACILITY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-_OPTIONS = (
+SHARED_OPTIONS = (
     inputs.Option("capacity", float, "the capacity of every site", like="demand"),
     inputs.Option("cost_factor", float, "multiplies a table's distances or costs", for_tables=True),
     inputs.Option("per_unit", bool, "multiplies them by the demand too", for_tables=True),
@@ -66,7 +66,7 @@ class Location(bnp.Problem):
     name: ClassVar[str] = "facility-location"
     formats: ClassVar[Mapping[str, Any]] = formats.FACILITY_LAYOUTS
     options: ClassVar[tuple[inputs.Option, ...]] = (
-        *_OPTIONS,
+        *SHARED_OPTIONS,
         inputs.Option("fixed_cost", float, "the cost of opening any site"),
         inputs.Option("min_open", int, "the fewest sites to open"),
         inputs.Option("max_open", int, "the most sites to open"),
@@ -155,6 +155,8 @@ class Location(bnp.Problem):
         **more: Any,
     ) -> "Location":
         """Open at most `medians` sites, which cost nothing to open. `more` are further fields."""
+        from problems.location.p_median import PMedian
+
         return PMedian(cost, demand, capacity, max_open=inputs.whole("medians", medians), **more)
 
     @staticmethod
@@ -253,6 +255,14 @@ class Location(bnp.Problem):
     def name_counts(self) -> Mapping[str, int]:
         return dict(zip(("site", "customer"), self.cost.shape, strict=True))
 
+    def with_units(self, /, **units: str) -> Self:
+        measured = super().with_units(**units)
+        named = {measured.unit_of("cost"), measured.unit_of("distance")} - {""}
+        if self.distance is None and len(named) > 1:
+            both = " and ".join(sorted(named))
+            raise bnp.InputError(f"units: the costs are the distances, so they cannot be in {both}")
+        return measured
+
     def to_dict(self) -> dict[str, Any]:
         unused = [key for key in ("existing", "split", "minimax") if not getattr(self, key)]
         return {key: value for key, value in super().to_dict().items() if key not in unused}
@@ -299,56 +309,6 @@ class Location(bnp.Problem):
             sizes = np.append(sizes, self.capacity[self.capacity < sizes.sum()])
         whole, capacity = inputs.scale_exactly("demand", sizes, self.capacity)
         return whole[: len(self.demand)], capacity
-
-
-class PMedian(Location):
-    """A `Location` that reads and writes the files of the p-median problem."""
-
-    name = "p-median"
-    formats: ClassVar = formats.P_MEDIAN_LAYOUTS
-    options = (inputs.Option("medians", int, "the most sites to open", field="max_open"), *_OPTIONS)
-    tables: ClassVar = P_MEDIAN
-
-    def __init__(
-        self,
-        cost: Any,
-        demand: ArrayLike | None = None,
-        capacity: Any = None,
-        *,
-        max_open: int,
-        site_points: ArrayLike | None = None,
-        customer_points: ArrayLike | None = None,
-        geographic: bool = False,
-        existing: Sequence[int] = (),
-        split: bool = False,
-        max_distance: float | None = None,
-        minimax: bool = False,
-        distance: Any = None,
-    ) -> None:
-        super().__init__(
-            cost,
-            demand,
-            capacity,
-            max_open=max_open,
-            site_points=site_points,
-            customer_points=customer_points,
-            geographic=geographic,
-            existing=existing,
-            split=split,
-            max_distance=max_distance,
-            minimax=minimax,
-            distance=distance,
-        )
-
-    @classmethod
-    def generator(cls) -> Callable[..., bnp.Problem]:
-        from problems.location.generator import generate_p_median
-
-        return generate_p_median
-
-    def to_dict(self) -> dict[str, Any]:
-        absent = ("fixed_cost", "min_open", "concentrator", "regions")
-        return {key: value for key, value in super().to_dict().items() if key not in absent}
 
 
 def _points(name: str, points: ArrayLike | None, count: int) -> Floats | None:

@@ -28,10 +28,12 @@ def methods_for(problem: Location) -> Mapping[str, bnp.Method]:
 
 def allocation_of(run: bnp.Run) -> Allocation | None:
     """Return the run's problem as an allocation, or settle the run if that is easy."""
+    return None if _is_settled(run) else _allocation(run)
+
+
+def _allocation(run: bnp.Run) -> Allocation:
     problem = run.problem
     assert isinstance(problem, Location)
-    if _is_settled(run):
-        return None
     sites, customers = problem.cost.shape
     demand, capacity = problem._whole_sizes()
 
@@ -55,8 +57,8 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
 
 
 _SINGLE_SOURCE = {
-    **shared_methods(allocation_of),
-    "benders": on_allocation(allocation_of, solve_by_sites),
+    **shared_methods(_allocation),
+    "benders": on_allocation(_allocation, solve_by_sites),
 }
 
 
@@ -97,9 +99,7 @@ def _minimax(run: bnp.Run) -> None:
 
     def solve_cheapest(trial: bnp.Run) -> None:
         assert isinstance(trial.problem, Location)
-        if not trial.problem.split:
-            _SINGLE_SOURCE["auto"](trial)
-        elif not _is_settled(trial):
-            _split(trial)
+        if not _is_settled(trial):
+            (_split if trial.problem.split else _SINGLE_SOURCE["auto"])(trial)
 
     solve_minimax(run, solve_cheapest)

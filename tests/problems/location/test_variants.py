@@ -146,7 +146,9 @@ def test_a_search_that_is_cut_short_brackets_the_optimum(minimax, nodes):
     problem = PMedian(
         base.cost, base.demand, base.capacity, max_open=6, split=True, minimax=minimax
     )
-    assert_brackets(problem, bnp.solve(problem, node_limit=nodes), bnp.solve(problem).objective)
+    result = bnp.solve(problem, node_limit=nodes)
+    assert result.nodes <= nodes
+    assert_brackets(problem, result, bnp.solve(problem).objective)
 
 
 def test_a_customer_larger_than_any_site_is_split():
