@@ -25,6 +25,7 @@ from bnp.inputs.reader import Reader
 from bnp.inputs.values import plain, whole
 from bnp.outputs.log import check_stream
 from bnp.search.threads import cores
+from bnp.solving.signals import sigterm_interrupts
 from bnp.solving.solve import checked_limits
 
 _MOST_IN_FLIGHT = 256  # on an executor of unknown size; each instance is held in memory
@@ -78,7 +79,7 @@ def solve_many(
         workers = _MOST_IN_FLIGHT if executor else max(1, cores() // threads)
     workers = whole("workers", workers, least=1)
     _prepare(folder)
-    with ExitStack() as stack:
+    with sigterm_interrupts(), ExitStack() as stack:
         bar = stack.enter_context(tqdm(total=len(sources), file=log, disable=not log, unit="solve"))
         executor = executor or stack.enter_context(LocalProcesses(workers))
         batch = _Batch(executor, workers, folder, settings, bar)

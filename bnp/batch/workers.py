@@ -12,11 +12,13 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from bnp.data.result import Result
+from bnp.search.host import cancellation
 from bnp.solving.solve import solve
 
 
 def solve_pickled(problem: bytes, settings: dict[str, Any]) -> Result:
-    return solve(pickle.loads(problem), **settings)
+    is_cancelled = cancellation()
+    return solve(pickle.loads(problem), callback=lambda progress: is_cancelled(), **settings)
 
 
 class LocalProcesses(Executor):

@@ -15,6 +15,7 @@ from bnp.base.errors import InputError, InputWarning
 from bnp.cli import batch, check, generate, solve
 from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
 from bnp.data.problem import Problem
+from bnp.solving.signals import sigterm_interrupts
 from bnp.solving.solve import WORKER_NAME
 
 _COMMANDS = {"solve": solve, "check": check, "generate": generate, "batch": batch}
@@ -45,7 +46,8 @@ def execute(words: Sequence[str]) -> int:
         # Look again: the first word that names a family may have been an option's value.
         family = _family([args.problem])
         allow_interrupts()
-        return int(_COMMANDS[args.command].run(family, args))
+        with sigterm_interrupts():
+            return int(_COMMANDS[args.command].run(family, args))
     except InputError as error:
         print(f"bnp: error: {error}", file=sys.stderr)
         return BAD_INPUT

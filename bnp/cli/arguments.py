@@ -81,6 +81,7 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     add("--node-limit", type=int, metavar="N", help="stop after this many nodes")
     add("--threads", type=int, default=1, metavar="N", help="for the compiled search (default 1)")
     add("--seed", type=int, default=0, metavar="N", help="for random choices (default 0)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, such as tcp://127.0.0.1:8786")
     add("--quiet", action="store_true", help="show neither progress nor the solver's parts")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.cli import arguments, pictures
+from bnp.cli.cluster import cluster
 from bnp.cli.saving import Outputs
 from bnp.cli.silence import solvers_silenced
 from bnp.data.problem import Problem
@@ -32,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser, family: type[Problem] | None)
         help="keep the best result there: as a table if it ends in .csv or .xlsx, or else as JSON",
     )
     add("--start", metavar="FILE", help="continue from the solution in this JSON result")
+    add(
+        "--checkpoint", metavar="FILE", help="keep the search there, and go on from it if it exists"
+    )
     add("--plot", metavar="FILE", help="draw the solution, as png, svg, pdf or jpg")
     add("--plot-bounds", metavar="FILE", help="draw the objective and the bound over time")
 
@@ -40,12 +44,14 @@ def run(family: type[Problem], args: argparse.Namespace) -> int:
     problem = arguments.read_instance(family, args)
     _check_destinations(family, args)
     outputs = Outputs(problem, args.output)
-    with solvers_silenced():
+    with cluster(args.scheduler) as executor, solvers_silenced():
         result = solve(
             problem,
             start=_start(args.start, problem) if args.start else None,
             on_solution=outputs.save_so_far if args.output else None,
             log=None if args.quiet else sys.stderr,
+            checkpoint=args.checkpoint,
+            executor=executor,
             **arguments.solve_settings(args),
         )
     with ExitStack() as steps:  # last to first; a full disk or a closed pipe stops no other step
@@ -63,6 +69,11 @@ def _check_destinations(family: type[Problem], args: argparse.Namespace) -> None
         if Path(path).suffix.lower() == ".xlsx":
             workbooks(path)
         arguments.check_writable("--output", path, args.files)
+    if args.checkpoint is not None:
+        arguments.check_writable("--checkpoint", args.checkpoint, args.files)
+        others = filter(None, [*args.output, args.plot, args.plot_bounds])
+        if Path(args.checkpoint).resolve() in [Path(path).resolve() for path in others]:
+            raise InputError(f"--checkpoint: {args.checkpoint} would be overwritten by the answer")
     if args.plot:
         pictures.check_drawable(family)
         pictures.check_picture("--plot", args.plot, args.files)

@@ -20,6 +20,8 @@ _MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest
 class Restriction(ABC):
     """A decision that removes columns. The pricer must not return those."""
 
+    _is_data = True  # so a checkpoint may hold it, even if it is no dataclass
+
     @abstractmethod
     def allows(self, columns: Columns) -> Flags:
         """Return which of the columns remain. The answer for a column must never change."""

@@ -7,7 +7,7 @@ of columns from each block lie within their limits.
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -235,6 +235,11 @@ class Reformulation(Problem):
     def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
         used = column_solutions.used_columns(self, solution)
         return [{"times": times, **plain(column)} for column, times in used]
+
+    def _definition(self) -> Mapping[str, Any]:
+        """Rules and heuristics may change between the runs of one search, but not the rest."""
+        free = "branching", "check", "heuristic_pricers", "heuristics", "improvers", "separators"
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in free}
 
     def to_dict(self) -> dict[str, Any]:
         raise InputError("a decomposition holds functions, so it cannot be written to a file")

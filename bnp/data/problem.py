@@ -215,6 +215,10 @@ class Problem(ABC):
         """Write the instance as JSON."""
         write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
 
+    def _definition(self) -> Mapping[str, Any]:
+        """Return what makes this instance the one that it is, if it cannot be written to a file."""
+        return {"problem": self}
+
     def _set(self, **fields: Any) -> None:
         """Store validated fields on a frozen instance, from its `__post_init__`."""
         for name, value in fields.items():

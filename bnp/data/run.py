@@ -62,6 +62,8 @@ class Run:
         self._part, self._part_since = "start", 0.0
         self._lock = threading.Lock()
         self._clock = Clock()
+        self._session: object = None
+        """Has the checkpoint and the executor. A run that stands in for another shares it."""
 
     @property
     def seconds_left(self) -> float:

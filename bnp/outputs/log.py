@@ -20,11 +20,14 @@ class Log:
         check_stream(stream)
         self._stream, self._problem = stream, problem
         self._last: Progress | None = None
-        self._said_compiling = False
+        self._said_compiling, self._workers = False, 0
         self._write(f"{problem.describe()}; method {method}")
         self._write(_ROW.format("", "seconds", "objective", "bound", "gap", "nodes", "part"))
 
-    def update(self, progress: Progress, compiling: bool) -> None:
+    def update(self, progress: Progress, compiling: bool, workers: int = 0) -> None:
+        if workers and workers != self._workers:
+            self._workers = workers
+            self._write(f"  {workers} worker{'s' * (workers != 1)} on the search")
         if compiling and not self._said_compiling:
             self._said_compiling = True
             self._write("  Compiling kernels, off the clock. The built-in ones compile only once.")

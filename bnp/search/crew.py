@@ -13,7 +13,8 @@ from bnp.search.schedule import Step
 from bnp.search.worker import Order, Report
 
 _TURN = 0.02  # seconds that the method's thread waits for the workers, before other tasks' turns
-_AGE_SHARE = 0.05  # of the crew's age: the longest budget, for which workers idle at a tree's end
+_AGE_SHARE = 0.08  # of the crew's age: the longest budget, for which workers idle at a tree's end
+_EASING = 0.95  # of the least budget, with each order that gets somewhere
 _RECALL = 0.3  # seconds that workers get to give back their nodes, when the search is left
 _OVERDUE = 20.0  # seconds past its budget at which an order counts as lost; doubles each time
 
@@ -138,7 +139,8 @@ class Crew:
                 best = min(Report(solution=run.solution, upper=run.upper), self._best, key=_cost)
             order = Order(
                 entries=entries,
-                seconds=min(budget, run.seconds_left),
+                seconds=budget,
+                time_limit=run.seconds_left,
                 nodes=max(1, nodes // 1) if nodes < 2**60 else nodes,
                 solution=best.solution,
                 upper=best.upper,
@@ -152,8 +154,11 @@ class Crew:
         report = self.workers.report(future)
         if report.solution is not None:
             self._best = min(self._best, report, key=_cost)
-        if report.left and not report.nodes:  # one node takes longer than the budget
-            self._least_budget = max(self._least_budget, 2 * job.order.seconds)
+        if report.left is not None:
+            before, after = ([entry.rank for entry in e] for e in (job.order.entries, report.left))
+            is_stuck = before == after and not report.nodes  # on a node that outlasts the budget
+            eased = max(self.workers.budgets.shortest, _EASING * self._least_budget)
+            self._least_budget = max(eased, 2 * job.order.seconds) if is_stuck else eased
         self._nodes_left -= report.nodes
         self._reports.put(report)
         frontier.give_back(job.holder, report.left)

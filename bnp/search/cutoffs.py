@@ -6,8 +6,9 @@ from bnp.base import tolerances
 from bnp.data.run import Run
 
 _GROWTH = 4.0  # in effort from one round to the next: all earlier rounds then add a third
-_RETREATS = 3
-_FIRST_RISE = 2e-5  # of the bound
+_RETREATS = 3  # to a lower cutoff, before a closer gives up
+_KEPT = ("bound", "increment", "cutoff", "effort", "retreats")
+_FIRST_INCREMENT = 2e-5  # of the bound
 
 
 class RisingCutoff:
@@ -23,26 +24,36 @@ class RisingCutoff:
         self.is_finished = False
         self._run, self._bound, self._ceiling = run, bound, ceiling
         spread = min(run.upper, ceiling) - bound
-        self._rise = _FIRST_RISE * (abs(bound) + (spread if spread < math.inf else 0.0)) or 1e-6
+        self._increment = (
+            _FIRST_INCREMENT * (abs(bound) + (spread if spread < math.inf else 0.0)) or 1e-6
+        )
         self._cutoff, self._effort, self._retreats = bound, 0.0, 0
+
+    def _state(self) -> dict[str, float]:
+        """Return what a checkpoint keeps."""
+        return {name: getattr(self, f"_{name}") for name in _KEPT}
+
+    def _restore(self, state: dict[str, float]) -> None:
+        for name in _KEPT:
+            setattr(self, f"_{name}", state[name])
 
     def next(self) -> float:
         run, step = self._run, self._run.cost_step
-        cutoff = max(self._bound, run.lower) + self._rise
+        cutoff = max(self._bound, run.lower) + self._increment
         if step:  # just above a cost that a solution can have, which makes for the best pruning
             cutoff = max(run.round_up(max(self._bound, run.lower)), run.round_up(cutoff) - step)
             cutoff += min(
                 step / 2, tolerances.ROUNDING * step + tolerances.OPTIMALITY * abs(cutoff)
             )
         last = min(run.cutoff, self._ceiling)
-        self._cutoff = last if cutoff + self._rise / 2 >= last else cutoff
+        self._cutoff = last if cutoff + self._increment / 2 >= last else cutoff
         return self._cutoff
 
     def retreat(self) -> bool:
         """Note that the cutoff was too high to handle. Return whether to try a lower one."""
         self._retreats += 1
-        self._rise = (self._cutoff - max(self._bound, self._run.lower)) / 3
-        return self._retreats <= _RETREATS and self._rise > self._run.cost_step / 3
+        self._increment = (self._cutoff - max(self._bound, self._run.lower)) / 3
+        return self._retreats <= _RETREATS and self._increment > self._run.cost_step / 3
 
     def exhausted(self, effort: float) -> float:
         """Note that the cutoff holds no better solution. Return the bound that this proves."""
@@ -54,6 +65,6 @@ class RisingCutoff:
         self._bound = run.round_up(self._cutoff + run.cost_step / 4)
         growth = effort / self._effort if self._effort else 1.0
         factor = math.log(_GROWTH) / math.log(growth) if growth > 1 else math.inf
-        self._rise = max(self._rise, run.cost_step) * min(2.0, max(0.5, factor))
+        self._increment = max(self._increment, run.cost_step) * min(2.0, max(0.5, factor))
         self._effort = effort
         return self._bound

@@ -8,9 +8,11 @@ import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
 from bnp.base.errors import InputError
 from bnp.data.run import Run
+from bnp.search.session import session_of
 
 # A heuristic's share falls from the first to the second, as its last success recedes.
 _HEURISTIC_SHARE, _LEAST_SHARE = 0.6, 0.04
@@ -68,27 +70,51 @@ def take_turns(run: Run, tasks: Sequence[Task]) -> None:
 
     The one that last raised the bound leads, and at first that is the first that proves.
     """
-    active = list(tasks)
+    session = session_of(run)
     provers = [task for task in tasks if task.trailing_share is not None]
+    active = list(provers if session.is_worker else tasks)
+    slot = session.slot("turns")
+    _restore(slot.load() or {}, active, provers)
     with ExitStack() as endings:
         for task in reversed(tasks):
             endings.callback(_end, run, task)
         while provers and not run.stopped:
-            task, lower, upper = min(active, key=lambda task: task.due), run.lower, run.upper
-            with run.part(task.name):
-                step = next(task.steps, None)
-                if step is not None and task in provers:
-                    run.prove(step.bound)
-            if step is None:
-                active.remove(task)
-                provers = [prover for prover in provers if prover is not task]
-                continue
-            task.due += step.work / (step.share or task.share(provers[0])) + step.wait
-            task.work += step.work
-            if run.upper < upper:
-                task.useful_work = task.work
-            if run.lower > lower and task in provers:
-                provers.sort(key=lambda prover: prover is not task)
+            task = min(active, key=lambda task: task.work if session.is_worker else task.due)
+            _take_turn(run, task, active, provers)
+            if provers and slot.is_due(is_last=run.stopped):
+                slot.store(_state(active, provers[0]))
+
+
+def _take_turn(run: Run, task: Task, active: list[Task], provers: list[Task]) -> None:
+    """The first of the `provers` leads."""
+    lower, upper = run.lower, run.upper
+    with run.part(task.name):
+        if (step := next(task.steps, None)) is None:
+            active.remove(task)
+            provers[:] = [prover for prover in provers if prover is not task]
+            return
+        if task in provers:
+            run.prove(step.bound)
+    task.due += step.work / (step.share or task.share(provers[0])) + step.wait
+    task.work += step.work
+    if run.upper < upper:
+        task.useful_work = task.work
+    if run.lower > lower and task in provers:
+        provers.insert(0, provers.pop(provers.index(task)))
+
+
+def _state(tasks: list[Task], leader: Task) -> dict[str, tuple[float, float, float, bool]]:
+    """A resumed solve should not give a fresh start to heuristics that have long been idle."""
+    now = min(task.due for task in tasks)
+    return {t.name: (t.due - now, t.work, t.useful_work, t is leader) for t in tasks}
+
+
+def _restore(state: dict[str, Any], tasks: list[Task], provers: list[Task]) -> None:
+    for task in tasks:
+        if task.name in state:
+            task.due, task.work, task.useful_work, leads = state[task.name]
+            if leads and task in provers:
+                provers.insert(0, provers.pop(provers.index(task)))
 
 
 def _end(run: Run, task: Task) -> None:

@@ -56,7 +56,7 @@ class _Assistant(Run):
 
     def __init__(self, lead: Run) -> None:
         super().__init__(lead.problem)
-        self._lead = lead
+        self._lead, self.exact = lead, lead.exact
 
     @property
     def cutoff(self) -> float:

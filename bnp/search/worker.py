@@ -21,6 +21,8 @@ class Order:
     entries: list[Entry]
     seconds: float
     """The budget. It is checked between steps."""
+    time_limit: float = math.inf
+    """What is left of the solve's."""
     nodes: float
     """The most that may be solved."""
     solution: Solution | None

@@ -5,10 +5,12 @@ long a single LP or kernel call takes.
 """
 
 import math
+import os
 import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import replace
 from numbers import Integral, Real
@@ -18,11 +20,17 @@ from bnp.base.errors import InputError, InvalidSolution
 from bnp.data.problem import Method, Problem
 from bnp.data.result import Progress, Result, Solution
 from bnp.data.run import Limits, Run
-from bnp.outputs.log import Log
+from bnp.inputs.files import FilePath
+from bnp.outputs.log import Log, check_stream
+from bnp.search.checkpoint import Checkpoint
+from bnp.search.cluster import check_executor
+from bnp.search.session import Session
+from bnp.solving.signals import sigterm_interrupts
 
 WORKER_NAME = "bnp-solve"
 _TICK = 0.1  # seconds between looks at a silent method
 _GRACE = 0.5  # seconds that a stopped method gets to return, before the result goes out without it
+_SAVING_GRACE = 1.5  # further seconds, to give back its nodes for a checkpoint
 
 
 def solve(
@@ -38,10 +46,12 @@ def solve(
     callback: Callable[[Progress], bool | None] | None = None,
     on_solution: Callable[[Result], None] | None = None,
     log: TextIO | None = None,
+    checkpoint: FilePath | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Solve a problem, and return the best solution found with a bound on the optimum.
 
-    Ctrl-C ends the solve like a limit does: the result's reason is then "interrupted".
+    Ctrl-C or SIGTERM ends the solve like a limit does: the result's reason is then "interrupted".
 
     Args:
         problem: An instance, such as a `problems.assignment.Assignment`.
@@ -57,6 +67,9 @@ def solve(
         on_solution: Called on the caller's thread with the result so far, when there is a better
             solution. It gets at most a fifth of the time, so it may see only the last of a burst.
         log: A stream, such as `sys.stderr`, for the live progress table.
+        checkpoint: A file to go on from if it exists, and to keep the search in. The limits and
+            the result's seconds and nodes count this call alone.
+        executor: Spreads the search over its workers, such as a Dask client's `get_executor()`.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem: expected a bnp.Problem, got {type(problem).__name__}")
@@ -69,9 +82,17 @@ def solve(
             problem.evaluate(start)
         except InvalidSolution as error:
             raise InvalidSolution(f"start: {error}") from None
+    if executor is not None:
+        check_executor(executor, problem)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint: expected the path of a file, got {checkpoint!r:.60}")
+    check_stream(log)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, problem)
     table = Log(log, problem, method) if log else None
     run = _WatchedRun(problem, limits, seed, threads, callback, on_solution, table)
-    return run.execute(methods[method], start)
+    run._session = Session(run, method, seed, kept, executor)
+    with sigterm_interrupts():
+        return run.execute(methods[method], start)
 
 
 def checked_limits(
@@ -96,6 +117,8 @@ def _at_least(name: str, value: float, least: int, kind: type = Real) -> float:
 class _WatchedRun(Run):
     """Has limits, and carries progress from the method's thread to the log and the callbacks."""
 
+    _session: Session
+
     def __init__(
         self,
         problem: Problem,
@@ -112,14 +135,14 @@ class _WatchedRun(Run):
         self._shown_cost, self._next_showing = math.inf, 0.0
         self._posted: queue.SimpleQueue[Progress | None] = queue.SimpleQueue()
         self._answered = threading.Semaphore(0)
-        self._listening = True
+        self._listening, self._has_resumed = True, False
         self._error: BaseException | None = None
 
     def execute(self, method: Method, start: Solution | None) -> Result:
         worker = threading.Thread(
             target=self._apply, args=(method, start), name=WORKER_NAME, daemon=True
         )
-        deadline = math.inf
+        checkpoint, deadline = self._session.checkpoint, math.inf
         try:
             worker.start()
             deadline = self._listen()
@@ -132,6 +155,10 @@ class _WatchedRun(Run):
                 self._stop("interrupted")
             if worker.is_alive():
                 worker.join(max(0.0, min(_GRACE, deadline - time.monotonic())))
+            if checkpoint and self._has_resumed:
+                if worker.is_alive():
+                    worker.join(_SAVING_GRACE)
+                checkpoint.save(self, is_last=True)
         if self._error is not None:
             raise self._error
         return self._result()
@@ -141,9 +168,13 @@ class _WatchedRun(Run):
     def _apply(self, method: Method, start: Solution | None) -> None:
         try:
             with self._clock.watching():
+                if self._session.checkpoint:
+                    self._session.checkpoint.resume(self)
+                self._has_resumed = True
                 if start is not None:
                     self.offer(deepcopy(start))
-                method(self)
+                if self.lower < self.upper:
+                    method(self)
         except BaseException as error:
             self._error = error
         finally:
@@ -169,13 +200,15 @@ class _WatchedRun(Run):
                 self._answered.release()
             except queue.Empty:
                 self._pass_on(self._progress())
+            if self._session.checkpoint and self._has_resumed and not self.stopped:
+                self._session.checkpoint.save(self)
             if deadline == math.inf and self.stopped:
                 deadline = time.monotonic() + _GRACE
         return deadline
 
     def _pass_on(self, progress: Progress) -> None:
         if self._log:
-            self._log.update(progress, self._clock.has_compiled)
+            self._log.update(progress, self._clock.has_compiled, self._session.workers)
         if self._callback and self._callback(progress):
             self._stop("callback")
         if self._on_solution and self.upper < self._shown_cost:

@@ -30,7 +30,7 @@ class _Delegate(Run):
 
     def __init__(self, outer: Run, model: LinearModel, family: Family) -> None:
         super().__init__(family.problem, threads=outer.threads)
-        self.rng = outer.rng
+        self.rng, self._session = outer.rng, outer._session
         self._outer, self._model, self._family = outer, model, family
 
     @property
