@@ -72,9 +72,11 @@ class MatrixShape:
     @property
     def _is_bare(self) -> bool:
         """Whether the cells under the header are a square with nothing on its diagonal."""
-        diagonal = (column.cells[k] for k, column in enumerate(self.table._columns))
-        is_square = len(self.table._columns) == len(self.table)
-        return is_square and all(cell in (0, "0", "0.0") or is_nothing(cell) for cell in diagonal)
+        columns = self.table._columns
+        return len(columns) == len(self.table) and all(
+            column.amounts[k] == 0 or is_nothing(column.cells[k])
+            for k, column in enumerate(columns)
+        )
 
     def _find_corner(self) -> Column | None:
         columns = [c for c in self.table._columns if set(c.cells) != {""}]

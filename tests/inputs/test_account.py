@@ -31,6 +31,18 @@ TABLES = [
     ("p-median", ["km,A,B,C\nA,-\nB,4,-\nC,7,9,-\n"], {"medians": 1}),
     ("p-median", ["Site,Customer,Distance\nP,u,4\nP,v,9\nQ,u,6\n"], {"medians": 1}),
     ("gap", ["Cost,Saw,Mill\nBore,4,5\n", "Hours,Saw,Mill\nBore,1,2\nCapacity,7,8"], {}),
+    (
+        "bin-packing",
+        [
+            "Part,Length,Qty,Material\nJamb,21,4,oak\n",
+            "Stock,Length,Qty,Price,Material\nBar,60,9,5,oak\n",
+        ],
+        {},
+    ),
+    ("bin-packing", ["Type,Length,Qty,Price\nstock,60,9,5\npart,21,4,\n"], {}),
+    ("knapsack", ["Item,Value,Weight,Volume,Max volume\nTent,9,4,6,20\nPot,5,3,7,\n"], BAR),
+    ("gap", ["Task,Agent,Cost,Hours,Penalty\nBore,Saw,4,2,30\nBend,Saw,6,7,\n"], BAR),
+    ("p-median", ["Site,Customer,Cost,Distance\nP,u,4,8\nQ,u,6,3\n"], {"medians": 1}),
     ("project-scheduling", ["Job,Mode,Days\nDig,1,4\nDig,2,3\nFill,1,5\n"], {}),
 ]
 
