@@ -12,6 +12,7 @@ from pricers.search.subgradient import MULTIPLIER
 Status = NDArray[np.int8]
 """For each site CLOSED, UNDECIDED or OPEN."""
 
+WORD = 8  # flags in a 64-bit word
 _LEAST_SIZE = 0.1  # of the mean demand, so that a customer with none still has its multiplier move
 
 SITE = record_type(
@@ -64,6 +65,10 @@ class Relaxed(NamedTuple):
     scalars: Records
     picks: NDArray[np.int32]
     """[site]: the customers that its knapsack took."""
+    pays: Flags
+    """For one knapsack, which customers are candidates."""
+    words: NDArray[np.uint64]
+    """The same bytes, to pass over WORD customers at a time."""
     ratio: Floats
     """For the candidates of one knapsack, the profit of a unit of demand."""
     rows: Records
@@ -79,11 +84,14 @@ def new_relaxed(network: Network) -> Relaxed:
     # A large customer's multiplier is large too. Without this, trees are up to twice the size.
     mean = network.total_demand / max(customers, 1)
     size = np.maximum(network.demand / mean, _LEAST_SIZE) if mean else np.ones(customers)
+    pays = np.zeros(WORD * (customers // WORD + 1), dtype=bool)
     return Relaxed(
         blocks=np.zeros(sites, _SITE_STATE),
         order=np.zeros(sites, np.int64),
         scalars=np.zeros(1, _NODE_STATE),
         picks=np.zeros((sites, customers + 1), np.int32),
+        pays=pays,
+        words=pays.view(np.uint64),
         ratio=np.zeros(customers),
         rows=np.zeros(rows, MULTIPLIER),
         all_rows=np.arange(rows),

@@ -10,7 +10,7 @@ from pricers.allocation.data import CLOSED, OPEN, SUM_ERROR
 from pricers.allocation.opening import choose_blocks
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, subroutine
-from pricers.split.data import Network, Relaxed, Status
+from pricers.split.data import WORD, Network, Relaxed, Status
 
 # A knapsack's price changes little from step to step. So it first looks only at the customers
 # that pay these shares of its last price, and the first share nearly always fills it.
@@ -62,10 +62,8 @@ def _fill(network: Network, multipliers: Floats, relaxed: Relaxed, site: int) ->
     cost, demand, capacity = network.cost[site], network.demand, network.blocks[site].capacity
     count, load = 0, 0.0
     for share in _PRICE_FLOORS:
-        floor, count, load = share * entry.price, 0, 0.0
-        for customer in range(len(cost)):
-            picks[count] = customer
-            count += multipliers[customer] - cost[customer] > floor * demand[customer]
+        floor, load = share * entry.price, 0.0
+        count = _list_candidates(network, multipliers, relaxed, site, floor)
         for customer in picks[:count]:
             load += demand[customer]
         if load > capacity or floor == 0:
@@ -80,6 +78,26 @@ def _fill(network: Network, multipliers: Floats, relaxed: Relaxed, site: int) ->
         gain += profit
         profit = multipliers[customer] - cost[customer]
     return gain + entry.last_share * profit
+
+
+@subroutine
+def _list_candidates(
+    network: Network, multipliers: Floats, relaxed: Relaxed, site: int, floor: float
+) -> int:
+    """Pick the customers that pay more than a price for a unit of capacity. Return their number.
+
+    Most of the time goes here. The first loop is vectorised, and the second skips most customers.
+    """
+    cost, demand, pays = network.cost[site], network.demand, relaxed.pays
+    for customer in range(len(cost)):
+        pays[customer] = multipliers[customer] - cost[customer] > floor * demand[customer]
+    picks, count = relaxed.picks[site], 0
+    for word in range(len(relaxed.words)):
+        if relaxed.words[word]:
+            for customer in range(WORD * word, WORD * word + WORD):
+                picks[count] = customer
+                count += pays[customer]
+    return count
 
 
 @subroutine

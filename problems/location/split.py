@@ -31,6 +31,7 @@ def solve_split(run: Run) -> None:
         run.prove(bound)
     if run.stopped:
         return
+    bounds.take_work()  # so that the root's is not put down to the heuristics
     root = OpenNode(status, bound=bound, multipliers=multipliers)
     heuristic, credit = improve(run, bounds, root), -_HEAD_START * _HEURISTIC_SHARE
     work = useful_work = _HEAD_START

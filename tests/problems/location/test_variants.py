@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 
 import bnp
 from problems.location import Location, PMedian, Region, generate, generate_p_median
+from tests.problems import cases
 from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
 
 FEWER = settings(max_examples=settings().max_examples // 4)
@@ -118,6 +119,23 @@ def test_larger_mixes_agree_with_the_compact_model(seed):
 def test_split_demand_on_trees_that_branch(seed):
     problem = mixed(seed, sites=12, customers=16, split=True, minimax=False, concentrator=False)
     assert_agrees(bnp.solve(problem), bnp.solve(problem, method="compact").objective)
+
+
+@FEWER
+@given(SEEDS)
+def test_splitting_never_costs_more_even_with_extreme_numbers(seed):
+    whole = cases.location(seed)
+    fields = {k: v for k, v in whole.to_dict().items() if k not in ("problem", "version")}
+    result, limit = bnp.solve(Location(**fields, split=True)), cases.location_optimum(whole)
+    if limit is not None and not whole.concentrator:
+        assert result.status == "optimal"
+        assert result.objective <= limit + 1e-9 * (1 + abs(limit))
+
+
+def test_threads_reach_the_same_optimum():
+    base = generate_p_median(60, 12, seed=2)
+    problem = PMedian(base.cost, base.demand, base.capacity, max_open=12, split=True)
+    assert_optimal(bnp.solve(problem, threads=2), bnp.solve(problem).objective)
 
 
 @settings(max_examples=10)
