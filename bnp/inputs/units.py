@@ -66,7 +66,7 @@ _VULGAR = re.compile("[¼-¾⅐-⅞]")
 _FRACTION = re.compile(r"(?:(\d+)(?: ?- ?| ))?(\d+) ?/ ?(\d+)")
 # A number, which may be a fraction or have its digits grouped, and any word after it.
 _TERM = re.compile(r"([\d.,](?:[\d.,/ -]*[\d.])?) ?(m3|[a-z]+|[\"']|)\.?[ -]*")
-_ASIDE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_ASIDE = re.compile(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]")  # also full-width brackets
 _LAST_WORD = re.compile(r"(.*?\w)(?:[ _]in)?[ _,/-]+([^ _,/-]+)")
 
 

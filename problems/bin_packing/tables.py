@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -135,7 +136,8 @@ def _materials(table: Table, spellings: dict[str, str]) -> list[str | None]:
         table.texts(field, blank=True) for field in ("material", "section") if field in table
     ]
     texts = [" ".join(filter(None, words)) for words in zip(*columns, strict=True)]
-    keys = ["".join(text.casefold().replace("×", "x").split()) for text in texts]
+    plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
+    keys = ["".join(text.replace("×", "x").split()) for text in plain]
     found = [spellings.setdefault(key, text) or None for key, text in zip(keys, texts, strict=True)]
     return found or [None] * len(table)
 

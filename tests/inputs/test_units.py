@@ -69,6 +69,7 @@ def test_any_text_is_a_measure_or_a_value_error(text):
     [
         ("Length (mm)", "Length", "mm"),
         ("Stock length [feet]", "Stock length", "ft"),
+        ("Length\uff08in\uff09", "Length", "in"),
         ("length_in", "length", "in"),
         ("Length in inches", "Length", "in"),
         ("Weight, kg", "Weight", "kg"),
