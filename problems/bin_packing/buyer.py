@@ -100,12 +100,12 @@ class Buyer:
             for low, high, each in zip(least, most, bound, strict=True)
         ]
 
-    def advance(self, unsettled: list[Box]) -> Iterator[float]:
+    def advance(self, cutoff: float, unsettled: list[Box]) -> Iterator[float]:
         """Search up to the next point, and yield the work. Add it if a plunge leaves it open."""
         run, kinds, counts = self._run, len(self._sizes.kinds), self._stack.counts
         if counts[BOXES] == len(self._stack.bound):
             self.open(self.boxes())
-        cutoff = run.cutoff / self._step
+        cutoff = min(cutoff, run.cutoff) / self._step
         status = purchases.next_point(self._cuts, self._stack, self._vertex, cutoff, _SLICE)
         nodes, counts[NODES] = int(counts[NODES]), 0
         run.count(purchases=nodes)

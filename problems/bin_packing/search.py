@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from bnp import Run, Step
+from bnp import RisingCutoff, Run, Step
 from bnp.search import NodeSolver, OpenNode
 from pricers.cutting.patterns import Plan
 from problems.bin_packing.buyer import Box, Buyer
@@ -78,6 +78,9 @@ class Search(NodeSolver):
     def root(self) -> OpenNode:
         return OpenNode(Choices())
 
+    def cutoffs(self) -> RisingCutoff | None:
+        return None
+
     def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
         self.packer.lp.drop_exchanges()
         self._leaves = [_Leaf(node) for node in nodes]
@@ -97,8 +100,11 @@ class Search(NodeSolver):
         return nodes
 
     def _waiting(self) -> list[_Leaf]:
-        self._leaves = [leaf for leaf in self._leaves if not self._run.closes(leaf.node.bound)]
+        self._leaves = [leaf for leaf in self._leaves if self._is_open(leaf.node)]
         return [] if self._run.stopped else [x for x in self._leaves if not x.node.given_up]
+
+    def _is_open(self, node: OpenNode) -> bool:
+        return node.bound <= node.cutoff and not self._run.closes(node.bound)
 
     def _bound(self) -> float:
         return min((leaf.node.bound for leaf in self._leaves), default=math.inf)
@@ -116,7 +122,7 @@ class Search(NodeSolver):
             leaf.path = Path(self._sizes, bars, choices.uses[: choices.fixed])
 
         def is_wanted() -> bool:
-            is_open = not (run.stopped or run.closes(leaf.node.bound))
+            is_open = self._is_open(leaf.node) and not run.stopped
             return leaf.work < until and is_open and self._bars(choices) == bars
 
         search = self.packer.search(leaf.path, choices.fixed, is_wanted)
@@ -133,7 +139,7 @@ class StockSearch(Search):
 
     def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
         super().__init__(run, sizes, plan)
-        self._buyer = Buyer(run, sizes, self.packer)
+        self._buyer, self._cutoff = Buyer(run, sizes, self.packer), math.inf
 
     def solve_root(self) -> Iterator[float]:
         for _ in range(2):
@@ -144,10 +150,16 @@ class StockSearch(Search):
         return iter(())  # each purchase gets one
 
     def root(self) -> OpenNode:
-        return _node(self._buyer.root())
+        return _node(self._buyer.root(), math.inf)
+
+    def cutoffs(self) -> RisingCutoff:
+        """Low cutoffs spare the plunges on dear purchases, which halves the time of hard lists."""
+        everything = float(self._sizes.bars.cost @ self._sizes.supply)
+        return RisingCutoff(self._run, self._run.lower, ceiling=2 * everything + 1)
 
     def solve(self, nodes: Sequence[OpenNode]) -> Iterator[Step]:
         self.packer.lp.drop_exchanges()
+        self._cutoff = max((node.cutoff for node in nodes), default=math.inf)
         ranges = [node for node in nodes if node.decisions.least != node.decisions.most]
         self._leaves = [
             _Leaf(node) for node in nodes if node.decisions.least == node.decisions.most
@@ -161,14 +173,15 @@ class StockSearch(Search):
                 continue
             points: list[Box] = []
             bound = self._bound()
-            for work in self._buyer.advance(points):
+            for work in self._buyer.advance(self._cutoff, points):
                 credit += work / _BUYING_SHARE * bool(leaves)
                 yield Step(work=work, bound=bound)
-            self._leaves += [_Leaf(_node(point)) for point in points]
+            self._leaves += [_Leaf(_node(point, self._cutoff)) for point in points]
         yield Step(work=NODE_WORK, bound=self._bound())
 
     def open_nodes(self) -> list[OpenNode]:
-        return [*map(_node, reversed(self._buyer.boxes())), *super().open_nodes()]
+        ranges = [_node(box, self._cutoff) for box in reversed(self._buyer.boxes())]
+        return ranges + super().open_nodes()
 
     def _bound(self) -> float:
         return min(super()._bound(), self._buyer.bound)
@@ -188,8 +201,8 @@ def new_search(run: Run, sizes: Sizes, plan: Plan) -> Search:
     return (StockSearch if sizes.bars.are_counted else Search)(run, sizes, plan)
 
 
-def _node(box: Box) -> OpenNode:
-    return OpenNode(Choices(box.least, box.most), bound=box.bound)
+def _node(box: Box, cutoff: float) -> OpenNode:
+    return OpenNode(Choices(box.least, box.most), bound=box.bound, cutoff=cutoff)
 
 
 def _as_steps(task: Work, bound: float, leaf: _Leaf | None = None) -> Generator[Step, None, bool]:

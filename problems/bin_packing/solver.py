@@ -55,6 +55,7 @@ def _solve_whole(run: Run, sizes: Sizes, closers: bool) -> None:
             lambda own: search if own is run else new_search(own, sizes, opening.plan),
             search.root(),
             name="search",
+            cutoffs=search.cutoffs(),
         )
 
     if search and closers and is_counted and not run.stopped:
