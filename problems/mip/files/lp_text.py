@@ -19,6 +19,7 @@ _SPACED_WRITER = re.compile(
     r"|\A\\\* \S* \*\\\nM..imize\n\S+:\s",
     re.M,
 )
+_BETWEEN_NAMES = re.compile(rf"[-+*/:]|^{_NUMBER}")
 _WORD = re.compile(r"\S{1,99}")
 _END = re.compile(r"^[ \t]*end[ \t]*$|(?<=\s)end\s*\Z", re.I | re.M)
 
@@ -111,5 +112,6 @@ class Text:
 
 def names_within(name: str) -> list[str]:
     """Return the names in a word such as 2x or x/2, if that could also be read as a formula."""
-    parts = [part for part in re.split(rf"[-+*/:]|^{_NUMBER}", name) if part]
-    return [] if parts == [name] else [part for part in parts if not re.fullmatch(_NUMBER, part)]
+    if not _BETWEEN_NAMES.search(name):
+        return []
+    return [part for part in _BETWEEN_NAMES.split(name) if part and not re.fullmatch(_NUMBER, part)]
