@@ -46,7 +46,7 @@ class Buyer:
         self._cuts, self._added = Cuts(worth, total, steps, bool(run.cost_step)), 0
         self._stack = purchases.new_stack(kinds, 1, np.zeros(4, np.int64))
         self._vertex = purchases.new_vertex(kinds)
-        self._add_cut(sizes.bars.capacity.astype(float), float(sizes.load))
+        self.add_cut(sizes.bars.capacity.astype(float), float(sizes.load))
 
     @property
     def has_boxes(self) -> bool:
@@ -77,7 +77,7 @@ class Buyer:
         yield from lp.solve(path.left, path.waste, path.nogoods, is_enough, prices)
         run.count(nodes=1, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
         if lp.multipliers.any():
-            self._add_cut(lp.worth, float(lp.multipliers @ sizes.demand))
+            self.add_cut(lp.worth, float(lp.multipliers @ sizes.demand))
         self._packer.round(path)
         return lp.bound * self._dearest * (1 - _ROUNDING)
 
@@ -121,7 +121,12 @@ class Buyer:
                 unsettled.append(Box(tuple(bars.tolist()), tuple(bars.tolist()), paid))
         counts[BOXES] -= 1
 
-    def _add_cut(self, worth: Floats, total: float) -> None:
+    def cuts(self) -> list[tuple[Floats, float]]:
+        """Return each cut's worth and total. They hold at every node."""
+        worth, total, count = self._cuts.worth, self._cuts.total, self._stack.counts[CUTS]
+        return list(zip(worth[:count].copy(), total[:count].tolist(), strict=True))
+
+    def add_cut(self, worth: Floats, total: float) -> None:
         slot, scale = self._added % _MOST_CUTS, float(worth.max()) or 1.0
         self._cuts.worth[slot], self._cuts.total[slot] = (
             worth / scale,

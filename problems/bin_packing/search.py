@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from bnp import RisingCutoff, Run, Step
 from bnp.search import NodeSolver, OpenNode
 from pricers.cutting.patterns import Plan
+from pricers.jit import Floats
 from problems.bin_packing.buyer import Box, Buyer
 from problems.bin_packing.packer import NODE_WORK, SLACK, Packer, Work
 from problems.bin_packing.path import Path, Uses
@@ -40,9 +41,10 @@ class _Leaf:
 
 
 class Search(NodeSolver):
-    """The search for plain bins: one path, under the number of bins that would be better."""
+    """The search for plain bins: one path, under the number of bins that would be better.
 
-    allows_threads = True
+    Much of a node is Python, so threads would only wait for each other. Workers do not.
+    """
 
     def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
         self._run, self._sizes = run, sizes
@@ -182,6 +184,13 @@ class StockSearch(Search):
     def open_nodes(self) -> list[OpenNode]:
         ranges = [_node(box, self._cutoff) for box in reversed(self._buyer.boxes())]
         return ranges + super().open_nodes()
+
+    def memory(self) -> list[tuple[Floats, float]]:
+        return self._buyer.cuts()
+
+    def recall(self, memory: list[tuple[Floats, float]]) -> None:
+        for worth, total in memory:
+            self._buyer.add_cut(worth, total)
 
     def _bound(self) -> float:
         return min(super()._bound(), self._buyer.bound)
