@@ -8,7 +8,9 @@ import pytest
 import bnp
 from bnp.outputs.log import summary
 from problems.level_packing import LevelPacking
-from tests.inputs.samples import rows_of
+from problems.network_design import NetworkDesign
+from problems.project_scheduling import ProjectScheduling
+from tests.inputs.samples import SAMPLES, rows_of, sample
 
 PANELS = LevelPacking([6, 5], [2, 7], 10).with_names(item=["=Door", "Lid"])
 
@@ -56,3 +58,38 @@ def test_an_option_is_converted_to_the_files_unit(tmp_path):
         assert LevelPacking.read(path, strip_width="8ft").measure_of("width", 8) == "8 ft"
     path.write_text(json.dumps(PANELS.to_dict() | {"width": ["6 cm", "0.5 m"]}))
     assert LevelPacking.read(path, strip_width="1 m").width.tolist() == [6, 50]
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_family_has_a_headline_and_a_workbook(name, tmp_path):
+    problem = sample(name)
+    result = bnp.solve(problem)
+    assert "Answer" in (words := summary(problem, result)) and "Objective" not in words
+    result.write(tmp_path / "a.xlsx", problem)
+    assert all(sheet.max_row > 1 for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("arcs", "ending"),
+    [
+        ([(0, 1), (1, 2)], "14 t must leave node 0, whose arcs carry 10 t"),
+        ([(0, 1), (2, 1)], "no path leads from node 0 to node 2"),
+    ],
+)
+def test_a_network_says_what_is_short(arcs, ending):
+    costs = {"unit_cost": [1, 1], "fixed_cost": [1, 1], "capacity": [10, None]}
+    network = NetworkDesign(nodes=3, arcs=arcs, commodities=[(0, 2)], demand=[14], **costs)
+    assert bnp.solve(network.with_units(demand="t")).message.endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("is_renewable", "message"),
+    [
+        (False, "the jobs need at least 18 of resource crane, which has 10"),
+        (True, "job 1 needs at least 11 of resource crane, which has 10"),
+    ],
+)
+def test_a_project_says_what_is_short(is_renewable, message):
+    jobs = {"duration": [[1], [2, 1]], "demand": [[[7]], [[11], [12]]], "successors": [[], []]}
+    project = ProjectScheduling(capacity=[10], renewable=[is_renewable], **jobs)
+    assert bnp.solve(project.with_names(resource=["crane"])).message == message

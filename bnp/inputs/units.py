@@ -170,6 +170,7 @@ def in_one_unit(fields: dict[str, Any], unit: str = "") -> tuple[dict[str, Any],
             return convert(*value, unit)
         return list(map(converted, value)) if isinstance(value, list) else value
 
+    fields = {name: _listed(value) for name, value in fields.items()}
     if not any(map(_has_text, fields.values())):
         return fields, unit
     found = {name: read(value, name, name) for name, value in fields.items()}
@@ -209,6 +210,12 @@ def _factor(unit: str, to: str) -> Fraction:
     if unit not in _UNITS or to not in _UNITS or _UNITS[unit].kind != _UNITS[to].kind:
         raise InputError(f"the units {unit} and {to} cannot be compared")
     return _UNITS[unit].size / _UNITS[to].size
+
+
+def _listed(value: Any) -> Any:
+    """Return an array or a data frame's column as a list, if it may hold texts."""
+    may_have_text = getattr(getattr(value, "dtype", None), "kind", "") in ("O", "U", "T")
+    return value.tolist() if may_have_text else value
 
 
 def _has_text(value: Any) -> bool:

@@ -66,12 +66,12 @@ class PatternLP:
         self.rounds = 0
         self._bars, self._items, self._kinds = bars, items, kinds
         self._weight = np.concatenate([weight, bars.capacity[:kinds]])
-        self._pricers = [
-            _Pricer(kind, bars.material == material, pricer)
-            for kind, capacity in enumerate(bars.capacity.tolist())
-            for material in np.flatnonzero(bars.serves[kind])
-            for pricer in [PatternPricer(weight, capacity, stopped, bars.most_pieces)]
-        ]
+        self._pricers: list[_Pricer] = []
+        pricer = None
+        for kind, material in np.argwhere(bars.serves).tolist():
+            capacity = int(bars.capacity[kind])
+            pricer = PatternPricer(weight, capacity, stopped, bars.most_pieces, pricer)
+            self._pricers.append(_Pricer(kind, bars.material == material, pricer))
         self._shortfall = _PERTURBATION * (1 + rng.random(rows))
         self._purchases = slice(rows + items - 1, rows + items - 1 + kinds)
         self._first = self._purchases.stop

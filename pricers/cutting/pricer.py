@@ -32,6 +32,7 @@ class PatternPricer:
         capacity: Of a bar.
         stopped: Says when to give up.
         most_pieces: In a bar.
+        beside: A pricer that never works at the same time, and whose table's memory this shares.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class PatternPricer:
         capacity: int,
         stopped: Callable[[], bool],
         most_pieces: int = ANY_NUMBER,
+        beside: "PatternPricer | None" = None,
     ) -> None:
         self.width = widest(weight, capacity)
         self.patterns = empty_patterns(min(len(weight), _SLOTS), self.width)
@@ -64,7 +66,7 @@ class PatternPricer:
         most_rooms = max(1, MOST_CELLS // ((len(weight) + 2) * self._layers))
         self._least_shift = (capacity // most_rooms).bit_length()
         self._shift = max(self._least_shift, (capacity // _FIRST_ROOMS).bit_length())
-        self._cells = np.empty(0)
+        self._memory: list[Floats] = beside._memory if beside else [np.empty(0)]
 
     def restrict(self, limit: Ints, waste: int, nogoods: Floats) -> None:
         """Allow `limit` copies of each item, `waste` unused room, and nothing under a nogood."""
@@ -112,9 +114,9 @@ class PatternPricer:
     def _start(self, threshold: float) -> Table:
         rows = (len(self._items.name) + 2) * self._layers
         rooms = (self._capacity >> self._shift) + 1
-        if len(self._cells) < rows * rooms:
-            self._cells = np.zeros(rows * rooms)
-        cells = self._cells[: rows * rooms].reshape(rows, rooms)
+        if len(self._memory[0]) < rows * rooms:
+            self._memory[0] = np.zeros(rows * rooms)
+        cells = self._memory[0][: rows * rooms].reshape(rows, rooms)
         table = Table(cells, self._shift, self._rate(), self._layers)
         fill(table, self._items, self._capacity, self._rules.waste)
         self._items.offers.fill(_OFFERS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
+from numbers import Integral
 from typing import Any
 
 from bnp import InputError
@@ -57,6 +58,8 @@ def checked_stock(entries: list[dict[str, Any]]) -> tuple[Stock, ...]:
 
 
 def checked_material(name: str, material: Any) -> str | None:
+    if isinstance(material, Integral) and not isinstance(material, bool):
+        return str(material)
     if material is not None and not (isinstance(material, str) and material.isprintable()):
         raise InputError(f"{name}: expected a text, found {material!r:.40}")
     return str(material) if material else None

@@ -18,13 +18,17 @@ def shortage(problem: NetworkDesign) -> str:
     for origin in np.unique(ends[:, 0]).tolist():
         reached = breadth_first_order(graph, origin, return_predecessors=False)
         for lost in np.setdiff1d(ends[ends[:, 0] == origin, 1], reached)[:1].tolist():
-            path = f"from {problem.label('node', origin)} to {problem.label('node', lost)}"
+            path = f"from {_node(problem, origin)} to {_node(problem, lost)}"
             return f"{_GENERAL}: no path leads {path}"
     for end, verb in enumerate(("leave", "reach")):
         need = np.bincount(ends[:, end], problem.demand[moves], nodes)
         room = np.bincount(arcs[:, end], problem.capacity[usable], nodes)
         for node in np.flatnonzero(need > room)[:1].tolist():
             wanted, carried = (problem.measure_of("demand", each[node]) for each in (need, room))
-            name = problem.label("node", node)
+            name = _node(problem, node)
             return f"{_GENERAL}: {wanted} must {verb} {name}, whose arcs carry {carried}"
     return _GENERAL
+
+
+def _node(problem: NetworkDesign, node: int) -> str:
+    return problem.label("node", node) if "node" in problem.names else f"node {node}"

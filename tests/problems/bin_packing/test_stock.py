@@ -13,6 +13,7 @@ import bnp
 from pricers.cutting import purchases
 from problems.bin_packing import BinPacking, Stock, generate, opening, search
 from problems.bin_packing.packer import Packer
+from problems.bin_packing.path import Path
 from problems.bin_packing.shortage import shortage
 from problems.bin_packing.sizes import Sizes
 from tests.problems.bin_packing.brute import GAP, least_cost, orders, tight_order, ways_to_cut
@@ -123,6 +124,7 @@ def test_lengths_as_typed():
         "in",
     )
     assert bnp.solve(order).objective == 1
+    assert BinPacking(np.array(["3 ft", "1 yd"]), "72 in", material=[1, 2]).capacity == 6
     assert bnp.solve(BinPacking(order.weight, 96, [2, 2], kerf=1.001)).objective == 2
     assert bnp.solve(BinPacking(["2 ft"], "6 ft", [3], kerf="3 mm")).objective == 2
     assert bnp.solve(BinPacking([20 / 60, 2 / 3, 2.2 + 0.003 - 1.703], 1, [4, 1, 2])).objective == 3
@@ -230,3 +232,10 @@ def test_bad_solutions(solution, message):
     problem = BinPacking([4, 4, 1, 1], kerf=1, max_pieces=2, material=material, stock=stock)
     with pytest.raises(bnp.InvalidSolution, match=message):
         problem.evaluate(solution)
+
+
+def test_a_nogood_covers_only_its_own_kind_and_material():
+    stock = [Stock(10, count=1), Stock(12)]
+    sizes = Sizes(BinPacking([6, 5, 4], material=["oak", "ash", "oak"], stock=stock))
+    path = Path(sizes, [1, 1], [(sizes.on_bar(((0, 1),), 1), 0)])
+    assert path.nogoods.tolist() == [[1, 0, 1, -math.inf, math.inf]]
