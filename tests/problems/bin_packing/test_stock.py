@@ -239,3 +239,20 @@ def test_a_nogood_covers_only_its_own_kind_and_material():
     sizes = Sizes(BinPacking([6, 5, 4], material=["oak", "ash", "oak"], stock=stock))
     path = Path(sizes, [1, 1], [(sizes.on_bar(((0, 1),), 1), 0)])
     assert path.nogoods.tolist() == [[1, 0, 1, -math.inf, math.inf]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_cut_excludes_a_purchase_that_has_a_packing(seed):
+    """The LP serves plunges in between, whose prices hold only for what is left there."""
+    pieces = generate(14, capacity=6000, smallest=0.1, largest=0.4, mean_demand=9, seed=seed)
+    stock = [*map(Stock, (3511, 4730, 5897))]
+    order = BinPacking(pieces.weight, None, pieces.demand, stock=stock)
+    run, sizes = bnp.Run(order), Sizes(order)
+    solver = search.new_search(run, sizes, [])
+    list(solver.solve([solver.root()]))
+    bought = [np.bincount(order.present(run.solution)["stock"], minlength=3)]
+    for kind, entry in enumerate(stock):
+        alone = BinPacking(pieces.weight, entry.length, pieces.demand)
+        bought.append(np.eye(3)[kind] * bnp.solve(alone).objective)
+    assert len(cuts := solver.memory()) > 3
+    assert all(worth @ bars >= total for worth, total in cuts for bars in bought)
