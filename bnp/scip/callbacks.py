@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
 from bnp.data.run import Run
 from bnp.scip.optimizing import optimize_model
@@ -29,8 +29,13 @@ class Guard:
                 return function()
             except BaseException as error:
                 self._error = error
-        self._model.interruptSolve()
+        self.interrupt()
         return otherwise
+
+    def interrupt(self) -> None:
+        """End the solve. While SCIP sets up its tree that is an error, so the next step does."""
+        if self._model.getStage() != SCIP_STAGE.INITSOLVE:
+            self._model.interruptSolve()
 
     def optimize(self, run: Run) -> None:
         """Solve, or go on solving, within the run's time."""
@@ -52,4 +57,4 @@ class Observer(Eventhdlr):
     def eventexec(self, event: Any) -> None:
         self.guard.call(self._observe)
         if self._run.stopped:
-            self.model.interruptSolve()
+            self.guard.interrupt()

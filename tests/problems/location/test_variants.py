@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from scipy.optimize import linprog
 
 import bnp
@@ -100,6 +100,7 @@ def assert_agrees(result, optimum):
 
 
 @given(SEEDS)
+@example(25898406)  # a trial stops while SCIP sets up its tree
 def test_any_mix_agrees_with_brute_force(seed):
     problem = mixed(seed)
     optimum = brute_force(problem)
