@@ -72,8 +72,6 @@ def _homeless(problem: Assignment, task: int, allowed: np.ndarray) -> str:
 
 
 def _of(problem: Assignment, resource: Resource) -> str:
-    """Name the resource, unless that is plain or its unit does so."""
-    heading = problem.heading_of(resource.name)
-    if not problem.resources and (heading.casefold() == "weight" or problem.unit_of(resource.name)):
-        return ""
-    return f" ({heading})"
+    """Name the resource, if there are several."""
+    name = problem.heading_of(resource.name).partition(" (")[0]
+    return f" in {name.lower()}" if problem.resources else ""

@@ -79,7 +79,7 @@ def headline(problem: "Assignment", plan: Plan) -> str:
 
 
 def report(problem: "Assignment", plan: Plan) -> str:
-    lines = []
+    lines, noun = [], problem.heading_of("agent").capitalize()
     for agent in range(len(problem.capacity)):
         entries = np.flatnonzero(plan.agent == agent).tolist()
         loads = [
@@ -88,7 +88,7 @@ def report(problem: "Assignment", plan: Plan) -> str:
             for resource in problem._all_resources
         ]
         names = ", ".join(task_name(problem, plan, entry) for entry in entries) or "no tasks"
-        lines.append(f"Agent {problem.label('agent', agent)}, {', '.join(loads)}: {names}")
+        lines.append(f"{noun} {problem.label('agent', agent)}, {', '.join(loads)}: {names}")
     if len(skipped := left_out(problem, plan)):
         lines.append("Left out: " + ", ".join(problem.label("task", task) for task in skipped))
     if len(skipped) and not (len(plan.task) or problem.maximize or problem.penalty is not None):

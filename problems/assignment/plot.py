@@ -25,7 +25,7 @@ def draw(problem: Assignment, plan: Plan, ax: Axes) -> float:
                 loads, limit = _in_percent(loads, limit), 100
             pieces = [Piece(load, agent, name) for load, name in zip(loads, names, strict=True)]
             bars.append(Bar(label, pieces, limit))
-    heading = "percent" if problem.resources else problem.heading_of("weight")
+    heading = "load (%)" if problem.resources else problem.heading_of("weight")
     measure = f"{'load' if heading == 'weight' else heading} of each agent; grey: spare capacity"
     if skipped := len(plans.left_out(problem, plan)):
         measure += f"; {skipped} left out"

@@ -9,6 +9,7 @@ import numpy as np
 from bnp import inputs
 from problems.location import plans
 from problems.location.plans import Plan
+from problems.location.roles import SITE
 
 if TYPE_CHECKING:
     from problems.location.instance import Location
@@ -26,6 +27,9 @@ def headline(problem: "Location", plan: Plan) -> str:
 
 def report(problem: "Location", plan: Plan) -> str:
     lines, loads = [], plans.loads(problem, plan)
+    noun = (
+        heading.capitalize() if (heading := problem.heading_of("site")).lower() in SITE else "Site"
+    )
     for site in plan.opened.tolist():
         entries = np.flatnonzero(plan.site == site).tolist()
         names = ", ".join(_customer(problem, plan, entry) for entry in entries) or "no customers"
@@ -33,7 +37,7 @@ def report(problem: "Location", plan: Plan) -> str:
         load = amount(problem, loads[entries].sum())
         if (capacity := problem.capacity[site]) < math.inf:
             load += f" of {amount(problem, capacity)}"
-        lines.append(f"Site {name}, load {load}: {names}")
+        lines.append(f"{noun} {name}, load {load}: {names}")
     return "\n".join(lines)
 
 

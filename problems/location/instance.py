@@ -224,7 +224,7 @@ class Location(bnp.Problem):
         facts += [f"{len(self.existing)} open already"] * bool(self.existing)
         facts += ["split demand"] * self.split
         if self.max_distance is not None:
-            facts += [f"within {self.max_distance:.12g}"]
+            facts += [f"within {answers.distance(self, self.max_distance)}"]
         facts += ["least greatest distance"] * self.minimax
         return f"{self.name}: " + ", ".join(facts)
 

@@ -139,7 +139,7 @@ VOLUME = {"name": "volume", "weight": [[3, 3, 3]] * 2, "capacity": [5, 4]}
         ([[1, 9, 1], [1, 7, 1]], 5, [], "task 1 fits no agent: at best it needs 7 h of 5 h from"),
         ([[1, None, 1]] * 2, 5, [], "no agent may take task 1"),
         ([[4, 4, 4]] * 2, [7, 6], [], "the closest needs 8 h of 7 h from agent 0"),
-        ([[1, 1, 1]] * 2, 9, [VOLUME], "the closest needs 6 of 5 (volume) from agent 0"),
+        ([[1, 1, 1]] * 2, 9, [VOLUME], "the closest needs 6 of 5 in volume from agent 0"),
     ],
 )
 @pytest.mark.parametrize("method", ["auto", "compact"])
