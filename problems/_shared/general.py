@@ -30,7 +30,7 @@ class _ModelRun(InnerRun):
     """Passes the model's solutions and bounds on to the problem that it stands for."""
 
     def __init__(self, outer: Run, mip: MIP, compact: CompactModel) -> None:
-        super().__init__(outer, mip)
+        super().__init__(outer, mip, is_whole=True)
         self._decode = compact.decode
 
     def offer(self, solution: Solution) -> bool:

@@ -6,12 +6,18 @@ from bnp import Problem, Run
 
 
 class InnerRun(Run):
-    """Has solutions and bounds of its own, and the outer run's limits and accounts."""
+    """Has solutions and bounds of its own, and the outer run's limits and accounts.
 
-    def __init__(self, outer: Run, problem: Problem) -> None:
+    `is_whole` says that its problem stands for all of the outer one. Only then do its searches go
+    into checkpoints and to workers.
+    """
+
+    def __init__(self, outer: Run, problem: Problem, *, is_whole: bool = False) -> None:
         super().__init__(problem, threads=outer.threads)
         self.rng = outer.rng
         self._outer = outer
+        if is_whole:
+            self._session = outer._session
 
     @property
     def seconds_left(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -59,7 +60,7 @@ def resource_columns(
         else:
             capacity, own_unit = _amounts(table, limit, f"{word} available", math.nan)
             capacity = np.array([inputs.convert(each, own_unit, unit) for each in capacity])
-        name = _ASIDE.sub("", own[word]).strip()
+        name = _bare(own[word])
         heading = f"{name} ({unit})" if unit else own[word]
         found.append(ResourceColumn(name.capitalize(), heading, weight, capacity, table))
     if found and "weight" not in weights:
@@ -72,8 +73,12 @@ def _amounts(table: Table, heading: str, field: str, blank: float) -> tuple[Floa
     return table.numbers(field, least=0, blank=blank), table.unit(field)
 
 
+def _bare(heading: str) -> str:
+    return _ASIDE.sub("", unicodedata.normalize("NFKC", heading)).strip()
+
+
 def _word(heading: str) -> str:
-    return " ".join(_ASIDE.sub("", heading).replace("_", " ").casefold().split())
+    return " ".join(_bare(heading).replace("_", " ").casefold().split())
 
 
 def _stated(given: Any) -> dict[str, Any]:

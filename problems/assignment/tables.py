@@ -14,6 +14,8 @@ from problems._shared.shortfall import listed
 
 Fields = dict[str, Any]
 
+_MOST = ("max hours", "max load", "max weight", "max tasks", "weight capacity")
+
 
 class _Roster:
     """Gathers the agents, the tasks, the costs and the weights from tables in any order."""
@@ -194,7 +196,7 @@ LAYOUT = TableLayout(
         "cost": ("price",),
         "profit": ("value", "benefit"),
         "weight": ("hours", "time", "duration", "load", "size"),
-        "capacity": ("available", "hours available", "available hours", "limit"),
+        "capacity": ("available", "hours available", "available hours", "limit", *_MOST),
         "penalty": (),
     },
     parse=lambda tables, options: _Roster(tables, options).fields(),

@@ -1,10 +1,11 @@
 """Running a family's own method within the run of the model that it stands for."""
 
 import math
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 
 from bnp import InvalidSolution, Run, Solution
 from bnp.scip.linear import LinearModel
+from problems._shared.inner_run import InnerRun
 from problems.mip.arrays import named
 from problems.mip.families import Family
 
@@ -25,25 +26,12 @@ def solve_as_family(run: Run, model: LinearModel, family: Family, method: str) -
         run.message = inner.message
 
 
-class _Delegate(Run):
-    """Has the family's solutions and bounds, and the outer run's limits and accounts."""
+class _Delegate(InnerRun):
+    """Passes the family's solutions and bounds on to the model."""
 
     def __init__(self, outer: Run, model: LinearModel, family: Family) -> None:
-        super().__init__(family.problem, threads=outer.threads)
-        self.rng, self._session = outer.rng, outer._session
-        self._outer, self._model, self._family = outer, model, family
-
-    @property
-    def seconds_left(self) -> float:
-        return self._outer.seconds_left
-
-    @property
-    def nodes_left(self) -> float:
-        return self._outer.nodes_left
-
-    @property
-    def stopped(self) -> bool:
-        return self._outer.stopped
+        super().__init__(outer, family.problem, is_whole=True)
+        self._model, self._family = model, family
 
     @property
     def cutoff(self) -> float:
@@ -63,13 +51,6 @@ class _Delegate(Run):
     def prove(self, bound: float) -> None:
         super().prove(bound)
         self._pass_on_bound()
-
-    def part(self, name: str) -> AbstractContextManager[None]:  # type: ignore[override]
-        return self._outer.part(name)
-
-    def count(self, **counts: int) -> None:
-        self._outer.count(**counts)
-        self.nodes = self._outer.nodes
 
     def _pass_on_bound(self) -> None:
         family = self._family

@@ -10,17 +10,6 @@ COSTS = "Task,Ann,Bo\ns,4,9\nt,3,5\n"
 LOADS = "Item,Value,Weight (kg),Volume (l)\na,5,2,3\nb,4,3,2\nc,3,1,1\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_texts(files, family=Assignment, **options):
-        files = {"plan": files} if isinstance(files, str) else files
-        for name, text in files.items():
-            (tmp_path / f"{name}.csv").write_text(text)
-        return family.read([tmp_path / f"{name}.csv" for name in files], **options)
-
-    return from_texts
-
-
 @pytest.mark.parametrize(
     ("files", "options", "optimum"),
     [
@@ -47,6 +36,7 @@ def read(tmp_path):
             {"optional": True},
             8,
         ),
+        (LOADS + "\nTruck,Max weight,Max volume\nA,5,4\n", {"optional": True}, 8),
         (
             "Task,Agent,Cost,Hours,Capacity,Space,Space limit\n"
             "s,A,1,1,9,2,3\nt,A,1,1,9,2,3\nt,B,5,1,9,2,9\n",
@@ -60,8 +50,8 @@ def read(tmp_path):
         ),
     ],
 )
-def test_ways_to_state_an_assignment(read, files, options, optimum):
-    assert bnp.solve(read(files, **options)).objective == optimum
+def test_ways_to_state_an_assignment(read_csv, files, options, optimum):
+    assert bnp.solve(read_csv(Assignment, files, **options)).objective == optimum
 
 
 @pytest.mark.parametrize(
@@ -76,8 +66,8 @@ def test_ways_to_state_an_assignment(read, files, options, optimum):
         ),
     ],
 )
-def test_ways_to_limit_a_knapsack_twice(read, text, options):
-    problem = read(text, Knapsack, **options)
+def test_ways_to_limit_a_knapsack_twice(read_csv, text, options):
+    problem = read_csv(Knapsack, text, **options)
     report = problem.report(bnp.solve(problem).solution).splitlines()
     assert report == [
         "weight 3 kg for a capacity of 5 kg",
@@ -86,14 +76,16 @@ def test_ways_to_limit_a_knapsack_twice(read, text, options):
     ]
 
 
-def test_each_copy_of_an_item_takes_every_resource(read):
-    problem = read("Value,Weight,Price,Qty\n5,1,3,4\n", Knapsack, capacity=9, resources="price=7")
+def test_each_copy_of_an_item_takes_every_resource(read_csv):
+    problem = read_csv(
+        Knapsack, "Value,Weight,Price,Qty\n5,1,3,4\n", capacity=9, resources="price=7"
+    )
     assert bnp.solve(problem).objective == 10
 
 
-def test_a_knapsack_without_weights_says_how_it_is_read(read):
+def test_a_knapsack_without_weights_says_how_it_is_read(read_csv):
     with pytest.warns(bnp.InputWarning, match="the capacity is a number of items"):
-        problem = read("Item,Value\na,5\nb,4\nc,6\n", Knapsack, capacity=2)
+        problem = read_csv(Knapsack, "Item,Value\na,5\nb,4\nc,6\n", capacity=2)
     assert bnp.solve(problem).objective == 11
 
 
@@ -109,6 +101,6 @@ def test_a_knapsack_without_weights_says_how_it_is_read(read):
         ("Task,Agent,Cost,Optional\ns,A,1,no\n", {"optional": True}, "marked as not so"),
     ],
 )
-def test_faults_are_named(read, files, options, fault):
+def test_faults_are_named(read_csv, files, options, fault):
     with pytest.raises(bnp.InputError, match=fault):
-        read(files, **options)
+        read_csv(Assignment, files, **options)

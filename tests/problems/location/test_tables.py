@@ -7,17 +7,6 @@ PLACES = "Name,X (km),Y (km),Demand\nA,0,0,1\nB,3,4,10\nC,6,8,1\n"
 PAIRS = "Site,Customer,Cost,Distance (km)\nP,a,1,9\nQ,a,5,2\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_texts(family, files, **options):
-        files = {"plan": files} if isinstance(files, str) else files
-        for name, text in files.items():
-            (tmp_path / f"{name}.csv").write_text(text)
-        return family.read([tmp_path / f"{name}.csv" for name in files], **options)
-
-    return from_texts
-
-
 @pytest.mark.parametrize(
     ("files", "options"),
     [
@@ -32,8 +21,8 @@ def read(tmp_path):
     ],
 )
 @pytest.mark.filterwarnings("error")
-def test_ways_to_mark_an_existing_site(read, files, options):
-    problem = read(PMedian, files, medians=1, **options)
+def test_ways_to_mark_an_existing_site(read_csv, files, options):
+    problem = read_csv(PMedian, files, medians=1, **options)
     assert (problem.names["site"], problem.existing) == (("P", "Q"), (1,))
     assert problem.report(bnp.solve(problem).solution).startswith("Site Q (existing)")
 
@@ -45,38 +34,42 @@ def test_ways_to_mark_an_existing_site(read, files, options):
         ("Name,X,Y,Existing\nP,0,0,maybe\n", "expected yes or no"),
     ],
 )
-def test_faults_in_the_column_existing(read, text, fault):
+def test_faults_in_the_column_existing(read_csv, text, fault):
     with pytest.raises(bnp.InputError, match=fault):
-        read(PMedian, text, medians=1)
+        read_csv(PMedian, text, medians=1)
 
 
-def test_a_greatest_distance_is_not_weighted_and_may_name_its_unit(read):
-    problem = read(PMedian, PLACES, medians=1, per_unit=True, cost_factor=2, max_distance="5000 m")
+def test_a_greatest_distance_is_not_weighted_and_may_name_its_unit(read_csv):
+    problem = read_csv(
+        PMedian, PLACES, medians=1, per_unit=True, cost_factor=2, max_distance="5000 m"
+    )
     solution = bnp.solve(problem).solution
     assert problem.headline(solution) == "1 site open, total cost 20, greatest distance 5 km"
-    assert bnp.solve(read(PMedian, PLACES, medians=1, per_unit=True, minimax=True)).objective == 5
+    assert (
+        bnp.solve(read_csv(PMedian, PLACES, medians=1, per_unit=True, minimax=True)).objective == 5
+    )
 
 
 @pytest.mark.parametrize(
     "files", [PAIRS, {"cost": "Site,a\nP,1\nQ,5\n", "distance (km)": "Site,a\nP,9\nQ,2\n"}]
 )
-def test_distances_beside_costs(read, files):
-    assert bnp.solve(read(Location, files)).objective == 1
-    assert bnp.solve(read(Location, files, max_distance="3 mi")).objective == 5
-    assert bnp.solve(read(Location, files, minimax=True)).objective == 2
+def test_distances_beside_costs(read_csv, files):
+    assert bnp.solve(read_csv(Location, files)).objective == 1
+    assert bnp.solve(read_csv(Location, files, max_distance="3 mi")).objective == 5
+    assert bnp.solve(read_csv(Location, files, minimax=True)).objective == 2
 
 
-def test_costs_that_stand_in_for_distances_get_a_note(read):
+def test_costs_that_stand_in_for_distances_get_a_note(read_csv):
     with pytest.warns(bnp.InputWarning, match="the costs are taken for them"):
-        read(Location, "Site,Customer,Cost\nP,a,1\n", max_distance=3)
+        read_csv(Location, "Site,Customer,Cost\nP,a,1\n", max_distance=3)
 
 
-def test_a_split_answer_has_the_users_headings(read, tmp_path):
+def test_a_split_answer_has_the_users_headings(read_csv, tmp_path):
     sites, shops = (
         "Depot,X,Y,Capacity (kg)\nP,0,0,1000\nQ,9,0,1000\n",
         "Shop,X,Y,Demand (t)\nc,4,0,1.6",
     )
-    problem = read(Location, {"depots": sites, "shops": shops}, split=True)
+    problem = read_csv(Location, {"depots": sites, "shops": shops}, split=True)
     bnp.solve(problem).write(path := tmp_path / "answer.csv", problem)
     assert path.read_text("utf-8-sig").splitlines() == [
         "Depot,Shop,share,Demand (t),cost",

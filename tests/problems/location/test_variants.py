@@ -133,6 +133,15 @@ def test_splitting_never_costs_more_even_with_extreme_numbers(seed):
         assert result.objective <= limit + 1e-9 * (1 + abs(limit))
 
 
+@pytest.mark.parametrize("minimax", [False, True])
+def test_a_checkpoint_leads_to_the_same_optimum(tmp_path, minimax):
+    base = generate_p_median(30, 8, seed=2)
+    sizes = base.cost, base.demand, base.capacity
+    problem = PMedian(*sizes, max_open=8, split=True, minimax=minimax)
+    assert bnp.solve(problem, checkpoint=tmp_path / "search", node_limit=4).reason == "node limit"
+    assert_optimal(bnp.solve(problem, checkpoint=tmp_path / "search"), bnp.solve(problem).objective)
+
+
 def test_threads_reach_the_same_optimum():
     base = generate_p_median(60, 12, seed=2)
     problem = PMedian(base.cost, base.demand, base.capacity, max_open=12, split=True)
