@@ -9,7 +9,7 @@ from bnp import _startup  # noqa: F401  # before the slow imports
 from bnp.base.errors import InputError, InputWarning, InvalidSolution
 from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many
-from bnp.colgen.columns import Column, Columns
+from bnp.colgen.columns import Column, Columns, Variable
 from bnp.colgen.decisions import (
     Apart,
     Close,
@@ -66,6 +66,7 @@ __all__ = [
     "Solution",
     "Step",
     "Together",
+    "Variable",
     "Work",
     "branch_and_price",
     "new_model",

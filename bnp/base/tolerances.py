@@ -24,5 +24,9 @@ PRICED_LP = 1e-9
 # a threshold or an LP of its own does, before that is reported as a mistake.
 PRICER = 1e-6
 
+# A row that holds a continuous value may be broken by this much, which is SCIP's own default, and
+# by `PRICED_LP` of its terms.
+FEASIBILITY = 1e-6
+
 # An LP value this close to a whole number counts as whole. It is SCIP's own default.
 INTEGRALITY = 1e-6

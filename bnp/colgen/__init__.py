@@ -6,6 +6,7 @@
   pricers, at duals that `smoothing` and a `box` keep steady.
 - `bound` holds the Lagrangean bound, by which every node is closed.
 - `diving` runs the loop on an `lp` of its own, to find solutions. The parts share a `context`.
-- On its way in, a user's decomposition passes through `checks`, and through `mirror` if it
-  maximises. `unbounded` explains a master that has no optimum.
+- On its way in, a user's decomposition passes through `checks`, and through a `translation`
+  if it maximises (`mirror`) or has ordinary `variables`.
+  `unbounded` explains a master that has no optimum.
 """

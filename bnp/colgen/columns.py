@@ -1,6 +1,7 @@
 """Columns of the master problem, one at a time and in bulk."""
 
 import copy
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, compress, repeat
@@ -49,6 +50,24 @@ class Column:
     def entries(self) -> Iterator[tuple[int, float]]:
         """Yield each row with its coefficient."""
         return zip(self.rows, self.coefficients or repeat(1.0), strict=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variable:
+    """An ordinary variable of the master, such as a slack or a makespan. No pricer sees it."""
+
+    cost: float = 0.0
+    rows: Sequence[int] = ()
+    coefficients: Sequence[float] | None = None
+    """As in a `Column`."""
+    lower: float = 0.0
+    upper: float = math.inf
+    integer: bool = False
+
+    def __post_init__(self) -> None:
+        column = Column(cost=self.cost, rows=self.rows, coefficients=self.coefficients)
+        for name in ("cost", "rows", "coefficients"):
+            object.__setattr__(self, name, getattr(column, name))
 
 
 class Columns:

@@ -2,15 +2,24 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Floats
-from bnp.colgen.decomposition import Duals, Reformulation, Relaxation
+from bnp.colgen.decisions import Row
+from bnp.colgen.decomposition import (
+    Duals,
+    Reformulation,
+    Relaxation,
+    broken_rows,
+    is_mixed,
+    to_round,
+)
 from bnp.colgen.layout import Layout
 from bnp.colgen.pool import Pool
+from bnp.colgen.translation import Translation
 from bnp.data.run import Run
 from bnp.search.schedule import Step
 
@@ -70,6 +79,10 @@ class Context:
     wants_root_lp: bool = False
     """Whether to price until the LP's own duals are optimal, and keep them in `root_lp`."""
     root_lp: SolvedLP | None = None
+    lazy_rows: dict[Row, None] = field(default_factory=dict)
+    """Those that some LP solution has broken."""
+    translations: tuple[Translation, ...] = ()
+    """What made `decomposition` of the user's, the last one first."""
 
     def note_costs(self, costs: Floats) -> None:
         """Learn the size of the costs from the first columns that have any."""
@@ -119,23 +132,35 @@ class Context:
                     return
 
     def harvest(self, relaxation: Relaxation) -> bool:
-        """Offer what solutions an LP solution leads to. Return whether its values are whole."""
-        if is_whole := relaxation.is_whole:
+        """Offer what solutions an LP solution leads to. Return whether it is one itself."""
+        if is_solution := self.is_solution(relaxation):
             self.offer(relaxation)
         elif self.decomposition.heuristics:
             with self.run.part("rounding"):
                 for heuristic in self.decomposition.heuristics:
                     for solution in heuristic(relaxation):
                         self.run.offer(solution)
-        return is_whole
+        return is_solution
+
+    def is_solution(self, relaxation: Relaxation) -> bool:
+        """Whether it is whole outside the mixed blocks, and no rule or lazy row objects to it."""
+        if to_round(relaxation).any() or self.broken_rows(relaxation):
+            return False
+        rules = () if relaxation.is_whole else self.decomposition.branching
+        return not any(rule(relaxation) for rule in rules)
+
+    def broken_rows(self, relaxation: Relaxation) -> list[Row]:
+        """Return the lazy rows that an LP solution breaks."""
+        broken = broken_rows(self.decomposition.lazy_rows, relaxation)
+        self.lazy_rows.update(dict.fromkeys(broken))
+        return broken
 
     def offer(self, relaxation: Relaxation) -> None:
         """Offer the solution that the decomposition builds from an LP solution, if any."""
         values = relaxation.values
-        snapped = np.where(
-            abs(values - values.round()) <= tolerances.INTEGRALITY, values.round(), values
-        )
-        used = np.flatnonzero(snapped)
+        near = np.where(is_mixed(relaxation), tolerances.PRICED_LP, tolerances.INTEGRALITY)
+        snapped = np.where(abs(values - values.round()) <= near, values.round(), values)
+        used = np.flatnonzero(snapped > 0)
         columns = relaxation.columns.take(used.tolist())
         cleaned = Relaxation(node=relaxation.node, columns=columns, values=snapped[used])
         if (solution := self.decomposition.solution(cleaned)) is not None:

@@ -123,6 +123,8 @@ class Node:
     row_count: int
     remaining: Floats | None = None
     """In a dive, the lower limit of each row less what the fixed columns supply."""
+    mixed: tuple[int, ...] = ()
+    """The blocks whose columns need not take whole values."""
 
     def of(self, kind: type[_Kind]) -> list[_Kind]:
         """Return the decisions of one class."""

@@ -5,10 +5,9 @@ of columns from each block lie within their limits.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -16,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bnp.base import tolerances
-from bnp.base.errors import InputError
+from bnp.base.errors import InputError, InvalidSolution
 from bnp.colgen import column_solutions
-from bnp.colgen.columns import Column, Columns, Floats
+from bnp.colgen.columns import Column, Columns, Flags, Floats, Variable
 from bnp.colgen.decisions import Count, Decision, Node, Row
 from bnp.data.problem import Problem
 from bnp.data.result import Solution
@@ -93,6 +92,8 @@ class Relaxation:
     node: Node
     columns: Columns
     values: Floats
+    variables: Floats = field(default_factory=lambda: np.zeros(0))
+    """The value of each of the decomposition's `variables`."""
 
     def __iter__(self) -> Iterator[tuple[Column, float]]:
         """Yield each column with its value."""
@@ -132,12 +133,39 @@ class Ascent:
 
 def whole_columns(relaxation: Relaxation) -> Solution | None:
     """Return the columns of an LP solution and how often each is used, if those are whole."""
-    if not relaxation.is_whole:
+    if to_round(relaxation).any():
         return None
-    times: Counter[Column] = Counter()
+    times: dict[Column, float] = {}
     for column, value in relaxation:
-        times[column] += round(value)
-    return {"columns": list((+times).items())}
+        is_kept = value % 1 and column.block in relaxation.node.mixed
+        times[column] = times.get(column, 0) + (value if is_kept else round(value))
+    solution: Solution = {"columns": [pair for pair in times.items() if pair[1]]}
+    if len(relaxation.variables):
+        solution["variables"] = relaxation.variables.tolist()
+    return solution
+
+
+def is_mixed(relaxation: Relaxation) -> Flags:
+    """Return which columns may keep a fractional value."""
+    mixed = np.zeros(relaxation.node.block_count, dtype=bool)
+    mixed[list(relaxation.node.mixed)] = True
+    return mixed[relaxation.columns.block]
+
+
+def to_round(relaxation: Relaxation) -> Flags:
+    """Return which columns have a fractional value, and must not."""
+    values = relaxation.values
+    return (abs(values - values.round()) > tolerances.INTEGRALITY) & ~is_mixed(relaxation)
+
+
+def broken_rows(finders: Iterable["Separator"], relaxation: Relaxation) -> list[Row]:
+    """Return the rows that some functions find, if the LP solution breaks them."""
+    slack, broken = tolerances.FEASIBILITY, []
+    for row in dict.fromkeys(row for find in finders for row in find(relaxation) or ()):
+        total = relaxation.values @ np.asarray(row.coefficients(relaxation.columns), dtype=float)
+        if not row.lower - slack <= total <= row.upper + slack:
+            broken.append(row)
+    return broken
 
 
 Pricer = Callable[[Duals, Node], Priced]
@@ -170,6 +198,10 @@ class Reformulation(Problem):
     branching: Sequence[BranchingRule] = ()
     """Tried in order, until one branches."""
 
+    variables: Sequence[Variable] = ()
+    """Ordinary variables in the rows. The engine prices them, and branches on the integer ones."""
+    mixed: Sequence[int] = ()
+    """Blocks whose columns may take fractional values, so long as no rule splits the solution."""
     maximize: bool = False
     """Whether a column's `cost` is a profit. Duals and bounds are then in that sense too."""
     cost_step: float = 0.0
@@ -180,6 +212,8 @@ class Reformulation(Problem):
     """Tried in order before `pricer`, until one finds an improving column."""
     side_rows: Sequence[Row] = ()
     """Constraints whose coefficients are worked out from each column."""
+    lazy_rows: Sequence[Separator] = ()
+    """Each returns constraints like `side_rows`, which join the master only when it breaks them."""
     columns: Sequence[Column] = ()
     """Columns to start from."""
     separators: Sequence[Separator] = ()
@@ -211,8 +245,18 @@ class Reformulation(Problem):
             cost_step=number("cost_step", self.cost_step, least=0),
             side_rows=_each("side_rows", self.side_rows, "hashable bnp.Row", _is_row),
             columns=_each("columns", self.columns, "bnp.Column", lambda c: isinstance(c, Column)),
+            variables=_each(
+                "variables", self.variables, "bnp.Variable", lambda v: isinstance(v, Variable)
+            ),
         )
-        for name in ("branching", "heuristic_pricers", "separators", "heuristics"):
+        count = len(self.blocks)
+        is_block = partial(column_solutions.is_index, below=count)
+        mixed = _each("mixed", self.mixed, f"block from 0 to {count - 1}", is_block)
+        self._set(mixed=tuple(map(int, mixed)))
+        for position, variable in enumerate(self.variables):
+            if flaw := column_solutions.flaw_of_variable(self, variable):
+                raise InputError(f"variables[{position}]: {flaw}")
+        for name in ("branching", "heuristic_pricers", "separators", "lazy_rows", "heuristics"):
             self._set(**{name: _each(name, getattr(self, name), "function", callable)})
         if not callable(self.pricer):
             raise InputError(f"pricer: expected a function, found {self.pricer!r:.60}")
@@ -220,9 +264,25 @@ class Reformulation(Problem):
             raise InputError("blocks: there must be at least one")
         if self.maximize and (self.ascent or self.fixer or self.enumerator or self.closers):
             raise InputError("maximize: ascent, fixer, enumerator and closers need negated costs")
+        if self.enumerator and (self.variables or self.mixed):
+            raise InputError("enumerator: it needs a master without variables and mixed blocks")
 
     def evaluate(self, solution: Solution) -> float:
-        return column_solutions.objective(self, solution)
+        objective = column_solutions.objective(self, solution)
+        if self.lazy_rows:
+            for row in broken_rows(self.lazy_rows, self._as_relaxation(solution)):
+                raise InvalidSolution(f"it breaks the lazy row {row!r:.300}")
+        return objective
+
+    def _as_relaxation(self, solution: Solution) -> Relaxation:
+        used = [pair for pair in column_solutions.used_columns(self, solution) if pair[1]]
+        rows, mixed = len(self.rows), tuple(self.mixed)
+        return Relaxation(
+            node=Node((), block_count=len(self.blocks), row_count=rows, mixed=mixed),
+            columns=Columns(rows, [column for column, _ in used]),
+            values=np.array([times for _, times in used], dtype=float),
+            variables=column_solutions.values_of_variables(self, solution),
+        )
 
     def describe(self) -> str:
         rows, blocks = len(self.rows), len(self.blocks)
@@ -230,11 +290,18 @@ class Reformulation(Problem):
 
     def report(self, solution: Solution) -> str:
         used = column_solutions.used_columns(self, solution)
-        return "\n".join(f"{times} × {column}" for column, times in used)
+        lines = [f"{times:.12g} × {column}" for column, times in used]
+        values = enumerate(column_solutions.values_of_variables(self, solution).tolist())
+        return "\n".join(lines + [f"variable {index} = {value:.12g}" for index, value in values])
 
     def tabulate(self, solution: Solution) -> Iterable[dict[str, Any]]:
         used = column_solutions.used_columns(self, solution)
-        return [{"times": times, **plain(column)} for column, times in used]
+        records = [{"times": times, **plain(column)} for column, times in used]
+        values = column_solutions.values_of_variables(self, solution).tolist()
+        for index, (variable, value) in enumerate(zip(self.variables, values, strict=True)):
+            column = plain(column_solutions.as_column(variable))
+            records.append({"times": value, **column, "block": "", "payload": f"variable {index}"})
+        return records
 
     def _definition(self) -> Mapping[str, Any]:
         """Rules and heuristics may change between the runs of one search, but not the rest."""

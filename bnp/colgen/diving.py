@@ -16,7 +16,7 @@ from bnp.base import tolerances
 from bnp.colgen import box
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import ROUND_WORK, Context, Snapshot
-from bnp.colgen.decomposition import Duals, Relaxation
+from bnp.colgen.decomposition import Duals, Relaxation, is_mixed
 from bnp.colgen.generation import Generation
 from bnp.colgen.layout import Layout
 from bnp.colgen.lp import BoxedLP
@@ -138,10 +138,11 @@ class _Dive:
         upper, node = self._run.upper, self._start.layout.node
         columns = Columns(node.row_count, [*(column for column, _ in state.fixed), *rest.columns])
         values = np.concatenate([[value for _, value in state.fixed], rest.values])
-        is_whole = self._context.harvest(Relaxation(node=node, columns=columns, values=values))
+        relaxation = Relaxation(node=node, columns=columns, values=values)
+        is_whole = self._context.harvest(relaxation)
         if is_whole and self._run.upper < upper:
             used = zip(columns, values.round().tolist(), strict=True)
-            self._record.note(tuple(used), is_incumbent=True)
+            self._record.note(tuple(itertools.compress(used, ~is_mixed(relaxation))), True)
         else:
             self._record.note(state.fixed)
         return is_whole
@@ -149,6 +150,7 @@ class _Dive:
     def _children(self, state: _State, relaxation: Relaxation, duals: Duals) -> list[_State]:
         """Fix the whole parts of the columns, and round up one of the fractional ones."""
         columns, values = relaxation.columns, relaxation.values
+        values = np.where(is_mixed(relaxation), 0.0, values)
         whole = np.floor(values + tolerances.INTEGRALITY)
         fraction = values - whole
         score, is_fractional = fraction.copy(), fraction > tolerances.INTEGRALITY

@@ -22,7 +22,8 @@ class Layout:
 
     def __init__(self, decomposition: Reformulation, decisions: tuple[Decision, ...]) -> None:
         row_count, block_count = len(decomposition.rows), len(decomposition.blocks)
-        self.node = Node(decisions, block_count=block_count, row_count=row_count)
+        mixed = tuple(decomposition.mixed)
+        self.node = Node(decisions, block_count=block_count, row_count=row_count, mixed=mixed)
         added = (decision for decision in decisions if isinstance(decision, Row))
         self.added = list(dict.fromkeys((*decomposition.side_rows, *added)))
         self.rows = slice(0, row_count)

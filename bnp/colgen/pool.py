@@ -38,6 +38,10 @@ class Pool:
     def everything(self) -> list[Column]:
         return list(self._last_seen)
 
+    def youngest(self, count: int) -> list[Column]:
+        """Return the columns that were offered or useful last."""
+        return sorted(self._last_seen, key=self._last_seen.__getitem__)[-count:]
+
     def best(self, layout: Layout, at: Floats, count: int) -> list[Column]:
         """Return the columns of least reduced cost that the node allows."""
         self._catch_up(layout)

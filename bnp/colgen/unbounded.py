@@ -9,9 +9,11 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.columns import Columns
 from bnp.colgen.layout import Layout
+from bnp.colgen.variables import Move
+from bnp.data.run import Run
 
 
-def refuse_unbounded(layout: Layout, columns: Columns) -> None:
+def refuse_unbounded(run: Run, layout: Layout, columns: Columns) -> None:
     """Raise InputError if some mix of the columns pays, and can be added without end."""
     if not (layout.uses()[1][columns.block] == math.inf).any():
         return
@@ -31,9 +33,15 @@ def refuse_unbounded(layout: Layout, columns: Columns) -> None:
     )
     limited = sparse.vstack([matrix[layout.upper < math.inf], -matrix[layout.lower > -math.inf]])
     costs = columns.cost / (abs(columns.cost).max() or 1.0)
-    ray = linprog(costs, limited, np.zeros(limited.shape[0]), bounds=(0, 1))
+    options = {"time_limit": run.seconds_left}
+    ray = linprog(costs, limited, np.zeros(limited.shape[0]), bounds=(0, 1), options=options)
     if ray.success and ray.fun < -tolerances.INTEGRALITY:
         column = columns[int((costs * ray.x).argmin())]
+        if isinstance(column.payload, Move):
+            raise InputError(
+                f"variables[{column.payload.variable}]: the master is unbounded, as it gains "
+                "without end from this variable. Give it a bound"
+            )
         raise InputError(
             f"blocks[{column.block}]: the master is unbounded, as it gains without end from the "
             f"column with the rows {list(column.rows)!s:.200}. Limit the block or those rows"

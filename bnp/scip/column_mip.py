@@ -36,7 +36,9 @@ def restricted_masters(context: Context) -> Iterator[Step]:
             start.layout.node.row_count, dict.fromkeys([*start.relaxation.columns, *best])
         )
         work = 0.0
-        for step in solve_over(context, context.root.layout, columns, math.inf):
+        decisions = (*context.root.layout.node.decisions, *context.lazy_rows)
+        layout = Layout(context.decomposition, decisions)
+        for step in solve_over(context, layout, columns, math.inf):
             yield Step(work=step.work)  # its bound holds for these columns alone
             if (work := work + step.work) >= _HEURISTIC_WORK:
                 break
@@ -70,7 +72,10 @@ def solve_over(
             if model.getNSols() and model.getNBestSolsFound() > found:
                 found, best = model.getNBestSolsFound(), model.getBestSol()
                 values = np.array([model.getSolVal(best, variable) for variable in variables])
-                context.offer(Relaxation(node=layout.node, columns=columns, values=values.round()))
+                values = np.where(np.isin(columns.block, layout.node.mixed), values, values.round())
+                used = np.flatnonzero(values > tolerances.LP_DUAL)
+                taken = columns.take(used.tolist())
+                context.harvest(Relaxation(node=layout.node, columns=taken, values=values[used]))
             new_nodes, nodes = model.getNTotalNodes() - nodes, model.getNTotalNodes()
             total = model.getNLPIterations() + (
                 model.getNStrongbranchLPIterations() if model.getNTotalNodes() else 0
@@ -102,9 +107,10 @@ def _build(layout: Layout, columns: Columns, unit: float) -> tuple[Model, list]:
     limits = zip(layout.lower.tolist(), layout.upper.tolist(), strict=True)
     rows = [model.addCons(ExprCons(Expr(), max(low, -1e20), min(up, 1e20))) for low, up in limits]
     most = layout.upper[layout.blocks].tolist()
-    variables = []
+    variables, mixed = [], set(layout.node.mixed)
     for column in columns:
         kind, upper = ("B" if most[column.block] == 1 else "I"), min(most[column.block], 1e20)
+        kind = "C" if column.block in mixed else kind
         variables.append(model.addVar("c", kind, ub=upper, obj=column.cost / unit))
         for row, coefficient in [*column.entries(), (layout.blocks.start + column.block, 1.0)]:
             model.addConsCoeff(rows[row], variables[-1], coefficient)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from bnp.base import tolerances
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
-from bnp.colgen.decomposition import Relaxation
+from bnp.colgen.decomposition import Relaxation, to_round
 from bnp.colgen.diving import dives
 from bnp.colgen.generation import Generation
 from bnp.colgen.layout import Layout
@@ -53,7 +53,7 @@ class Subtree:
         try:
             include_plugins(model, self).optimize(self._run)
             if self._node.is_open and model.getStatus() in ("unbounded", "inforunbd", "infeasible"):
-                refuse_unbounded(self._generation.layout, self._master.columns)
+                refuse_unbounded(self._run, self._generation.layout, self._master.columns)
                 self._node.duals = None  # the box around them can make an LP unbounded too
         finally:
             model.free()
@@ -202,7 +202,7 @@ class Subtree:
             duals = layout.duals(layout.signed(master.duals()))
             slack = tolerances.PRICED_LP * size
             context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
-        elif not (relaxation.is_whole or node.obstacle):
+        elif to_round(relaxation).any() and not node.obstacle:
             node.obstacle = "no branching rule could split its fractional LP solution"
         self._nodes.finish(node, context.closing_tolerance(size))
 
@@ -221,14 +221,16 @@ class Subtree:
 
     def _choose_children(self, relaxation: Relaxation) -> None:
         """Settle on one child with cuts, or else on those of the first rule that can branch."""
-        if not self._is_pricing() or relaxation.is_whole:
+        if not self._is_pricing():
             return
         node, decomposition = self._node, self._context.decomposition
-        separators = decomposition.separators if node.cut_rounds < _CUT_ROUNDS else ()
+        may_cut = node.cut_rounds < _CUT_ROUNDS and not relaxation.is_whole
+        separators = [self._context.broken_rows, *(decomposition.separators if may_cut else ())]
+        rules = () if relaxation.is_whole else decomposition.branching
         with self._run.part("branching"):
             if cuts := next(filter(None, (separate(relaxation) for separate in separators)), ()):
                 self._run.count(cuts=len(cuts))
-            splits = (rule(relaxation) for rule in decomposition.branching)
+            splits = (rule(relaxation) for rule in rules)
             children = [cuts] if cuts else next(filter(None, splits), ())
         if children:
             duals, cut_rounds = self._generation.best_duals(), node.cut_rounds + 1 if cuts else 0

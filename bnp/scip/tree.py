@@ -6,6 +6,7 @@ from bnp.colgen.context import Context
 from bnp.colgen.decisions import Row
 from bnp.colgen.decomposition import Closer
 from bnp.colgen.layout import Layout
+from bnp.colgen.memory import Memory
 from bnp.scip.ledger import Ledger, TreeNode
 from bnp.scip.nodes import Nodes
 from bnp.scip.subtree import Subtree
@@ -38,6 +39,12 @@ class Tree(NodeSolver):
 
     def open_nodes(self) -> list[OpenNode]:
         return self._nodes.ledger.as_data()
+
+    def memory(self) -> Memory:
+        return Memory.of(self._context)
+
+    def recall(self, memory: Memory) -> None:
+        memory.restore(self._context)
 
     def _search(self, yield_turn: Callable[[Step], None]) -> None:
         nodes, ledger = self._nodes, self._nodes.ledger

@@ -14,8 +14,10 @@ from bnp.colgen.context import Context
 from bnp.colgen.decomposition import Reformulation
 from bnp.colgen.diving import dives
 from bnp.colgen.layout import Layout
-from bnp.colgen.mirror import minimising
+from bnp.colgen.mirror import Mirror
 from bnp.colgen.pool import Pool
+from bnp.colgen.translation import Translation
+from bnp.colgen.variables import VariablesAsColumns
 from bnp.data.problem import Method
 from bnp.data.run import Run
 from bnp.scip.column_mip import restricted_masters, solve_over
@@ -109,7 +111,7 @@ def branch_and_price(
 def price_root(run: Run, decomposition: Decomposition, share: Callable[[Context], None]) -> None:
     """Solve the root's LP alone. The context, which is shared at once, will hold the outcome."""
     context, _ = _begin(run, decomposition, smoothing=True, pool=True)
-    context.decomposition = replace(context.decomposition, solution=lambda relaxation: None)
+    context.decomposition = replace(context.decomposition, solution=lambda lp: None, branching=())
     context.wants_root_lp = True
     share(context)
     steps = explore(run, lambda run: Tree(context, {}, False), OpenNode((), bound=run.lower))
@@ -123,12 +125,19 @@ def _begin(
         raise InputError("maximize: the decomposition maximises, but its problem does not")
     if decomposition is run.problem or decomposition.check:
         decomposition = guarded(run, decomposition)
-    if decomposition.maximize:
-        decomposition = minimising(decomposition)
+    translations: list[Translation] = []
+    for kind, is_needed in (
+        (Mirror, decomposition.maximize),
+        (VariablesAsColumns, decomposition.variables),
+    ):
+        if is_needed:
+            translations.insert(0, kind(decomposition))
+            decomposition = translations[0].translated()
     layout = Layout(decomposition, ())
     if layout.is_contradictory():
         run.infeasible("the limits of the rows and blocks contradict each other")
     context = Context(run, decomposition, Pool(len(decomposition.rows), pool), smoothing)
+    context.translations = tuple(translations)
     context.pool.add(decomposition.columns)
     context.note_costs(np.array([column.cost for column in decomposition.columns], float))
     return context, layout

@@ -8,7 +8,6 @@ from bnp.base.errors import InputError
 from bnp.colgen.columns import Column
 from bnp.colgen.context import Context
 from bnp.colgen.decomposition import Duals
-from bnp.colgen.mirror import opposite, users_duals
 from bnp.data.problem import Method
 from bnp.data.result import Status
 from bnp.solving.method import Decomposition, price_root
@@ -20,6 +19,8 @@ _LP_FIELDS = (
     "pricer",
     "heuristic_pricers",
     "side_rows",
+    "lazy_rows",
+    "variables",
     "columns",
     "maximize",
     "check",
@@ -41,6 +42,8 @@ class Root:
     generated: list[Column] = field(repr=False)
     """The pool of columns, which makes a warm start as `Decomposition.columns`."""
     message: str
+    variables: list[float] = field(default_factory=list, repr=False)
+    """The value of each of the decomposition's `variables`."""
 
 
 def solve_root(
@@ -75,14 +78,20 @@ def solve_root(
     )
     if not contexts:
         return root
-    context, turned = contexts[0], opposite if decomposition.maximize else list
-    root = replace(root, generated=turned(context.pool.everything()))
+    context = contexts[0]
+    generated = context.pool.everything()
+    for translation in context.translations:
+        generated = translation.users_columns(generated)
+    root = replace(root, generated=generated)
     if (lp := context.root_lp) is None:
         return root
-    columns = list(zip(turned(lp.relaxation.columns), lp.relaxation.values.tolist(), strict=True))
-    objective = math.fsum(column.cost * value for column, value in columns)
-    duals = users_duals(lp.duals) if decomposition.maximize else lp.duals
-    root = replace(root, status="feasible", objective=objective, duals=duals, columns=columns)
+    relaxation, duals = lp.relaxation, lp.duals
+    objective = math.fsum(column.cost * value for column, value in relaxation)
+    objective = -objective if decomposition.maximize else objective
+    for translation in context.translations:
+        relaxation, duals = translation.users_relaxation(relaxation), translation.users_duals(duals)
+    root = replace(root, status="feasible", objective=objective, duals=duals)
+    root = replace(root, columns=list(relaxation), variables=relaxation.variables.tolist())
     if context.run.lower >= lp.value - lp.tolerance:
         return replace(root, status="optimal", bound=objective, message="")
     return root

@@ -37,7 +37,12 @@ def guarded(run: Run, master: Reformulation) -> Reformulation:
             for k, pricer in enumerate(master.heuristic_pricers)
         ],
         branching=[partial(guards.children, *each) for each in enumerate(master.branching)],
-        separators=[partial(guards.cuts, *each) for each in enumerate(master.separators)],
+        separators=[
+            partial(guards.cuts, f"separators[{k}]", f) for k, f in enumerate(master.separators)
+        ],
+        lazy_rows=[
+            partial(guards.cuts, f"lazy_rows[{k}]", f) for k, f in enumerate(master.lazy_rows)
+        ],
         heuristics=[partial(guards.solutions, *each) for each in enumerate(master.heuristics)],
         solution=guards.solution,
         columns=columns,
@@ -49,7 +54,7 @@ class _Guards:
     run: Run
     master: Reformulation
 
-    def incumbent(self) -> list[tuple[Any, int]]:
+    def incumbent(self) -> list[tuple[Any, float]]:
         """Return the columns of the best solution, if solutions consist of columns."""
         if self.run.solution is None or self.run.problem is not self.master:
             return []
@@ -74,8 +79,8 @@ class _Guards:
                 raise InvalidSolution(f"heuristics[{index}]: {error}") from None
             yield solution
 
-    def cuts(self, index: int, separate: Separator, relaxation: Relaxation) -> Sequence[Row]:
-        cuts = _decisions(f"separators[{index}]", separate(relaxation) or (), Row)
+    def cuts(self, name: str, separate: Separator, relaxation: Relaxation) -> Sequence[Row]:
+        cuts = _decisions(name, separate(relaxation) or (), Row)
         return [cut for cut in cuts if not _keeps([cut], relaxation.columns, relaxation.values)]
 
     def children(
