@@ -8,10 +8,12 @@ the answer by a note. Only titles, second names and row numbers go no further th
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
 
+from bnp.base.errors import InputError
 from bnp.inputs.cells import (
     CURRENCY,
     NO,
@@ -27,7 +29,7 @@ from bnp.inputs.column import Column
 from bnp.inputs.notes import note, show
 from bnp.inputs.sheets import Row, Sheet
 from bnp.inputs.table import Table
-from bnp.inputs.units import split_heading, unit_named
+from bnp.inputs.units import convert, split_heading, unit_named
 
 _MOST_LISTED = 6  # in one message
 _MOST_SETTINGS = 4  # rows at either end of a table that are looked at for one
@@ -37,6 +39,7 @@ _NUMBER = re.compile(
     rf"\d+|thousands?|millions?|\b(?:mio|tsd|dozens?|pairs)\b|\b[kmt](?:{CURRENCY})|[$€£][km]\b",
     re.I,
 )
+_RATE = re.compile(r"(?:/|\bper\b) *(\w+)", re.IGNORECASE)
 _CODES = {"€": "eur", "$": "usd", "us$": "usd", "£": "gbp"}
 
 
@@ -49,6 +52,7 @@ def give_account(sheets: Sequence[Sheet], tables: Sequence[Table], header: int |
         _account_for_other_rows(sheet, own, header)
         _tell_doubts(sheet, own)
     _compare_currencies(tables)
+    _compare_rates(tables)
 
 
 def _listed(texts: Sequence[str]) -> str:
@@ -219,6 +223,21 @@ def _compare_currencies(tables: Sequence[Table]) -> None:
     if len(headings) > 1:
         found = " and ".join(f"{money} under {text!r}" for money, text in headings.items())
         tables[0].note(None, f"{found} are taken for one currency; nothing is converted")
+
+
+def _compare_rates(tables: Sequence[Table]) -> None:
+    """A cost per tonne is never converted either, although the amounts may be in kilograms."""
+    used = [(t, c) for t in tables for c in t._columns if c.use == c.heading.field]
+    for table, rate in used:
+        per = unit_named(match[1]) if (match := _RATE.search(rate.heading.text)) else ""
+        for _, amount in used if per else ():
+            with suppress(InputError):  # the units are of different kinds
+                if convert(1, amount.unit_read, per) != 1:
+                    table.note(
+                        None,
+                        f"{rate.heading.text!r} is not converted, although "
+                        f"{amount.heading.text!r} is read in {amount.unit_read}",
+                    )
 
 
 def _uses(used: list[Column]) -> Iterator[str]:

@@ -19,7 +19,7 @@ from bnp.inputs.notes import note
 # Western words seldom have three accents in a row, or a sign between two letters. The last
 # pattern is UTF-8 read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d_][£¥³¹¼½¾¿¶±][a-z]|[ÂÃ][^\0-\x7f]")
-_PADDING = re.compile(r"(?<=[^\0\s])\s+\0\0")
+_PADDING = re.compile(r"(?<=[^\0\s])(?:\s+\0|\0\0)")
 _ONLY_NUMBERS = re.compile(r'[-+0-9.,;eE"\s]*')
 _COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)", re.MULTILINE)
 

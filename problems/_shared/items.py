@@ -74,6 +74,8 @@ def check_units(tables: Sequence[Table], *fields: str) -> None:
 def _copies(table: Table, quantity: np.ndarray) -> np.ndarray:
     for row in np.flatnonzero(quantity.cumsum() > _MOST_COPIES)[:1].tolist():
         raise table.error(row, f"the quantities add up to more than the limit of {_MOST_COPIES:,}")
+    if unwanted := np.flatnonzero(quantity == 0).tolist():
+        table.note(unwanted[0], f"rows with a quantity of 0 are left out: {len(unwanted)} in all")
     return np.repeat(np.arange(len(table)), quantity.astype(np.int64))
 
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -75,8 +75,9 @@ class Register:
         names = table.texts(field)
         numbers = [self.number(name, table, row) for row, name in enumerate(names)]
         self._mentions.update(names)
-        if not self.is_listed and len(self._mentions) < self._mentions.total():
-            self._note_misspellings()
+        for name, doubt in () if self.is_listed else misspellings(self.kind, self._mentions):
+            place, row = self._places[self._index[name]]
+            place.note(row, doubt)
         return np.array(numbers, dtype=np.int64)
 
     def note(self, field: str, name: str, value: float, table: Table, row: int | None) -> None:
@@ -128,24 +129,24 @@ class Register:
                 table.note(row, f"{message}, so it is read as {meaning}{others}")
                 return
 
-    def _note_misspellings(self) -> None:
-        """Tell of a name that occurs once, and is another but for a letter or two swapped."""
-        by_remainder: dict[str, str] = {}
-        for name, count in self._mentions.most_common():
-            if not _SHORTEST_MISSPELT <= len(name) <= _LONGEST_MISSPELT:
-                continue
-            slips = (slip.start() for slip in _SLIP.finditer(name))
-            remainders = [_loosely(x) for x in (name, *(name[:k] + name[k + 1 :] for k in slips))]
-            others = [by_remainder.setdefault(remainder, name) for remainder in remainders]
-            if count == 1 and (other := next((x for x in others if x != name), None)):
-                table, row = self._places[self._index[name]]
-                message = f"the {self.kind} {name!r} occurs once, and is nearly {other!r}"
-                table.note(row, f"{message}; they are read as two")
-
     def _enter(self, name: str, table: Table, row: int | None) -> None:
         self._index[name] = len(self._index)
         self._alike.setdefault(_loosely(name), []).append(name)
         self._places.append((table, row))
+
+
+def misspellings(kind: str, mentions: Counter[str]) -> Iterator[tuple[str, str]]:
+    """Yield each name that occurs once and is another but for a letter, with what to say of it."""
+    by_remainder: dict[str, str] = {}
+    is_plain_list = len(mentions) == mentions.total()
+    for name, count in () if is_plain_list else mentions.most_common():
+        if not _SHORTEST_MISSPELT <= len(name) <= _LONGEST_MISSPELT:
+            continue
+        slips = (slip.start() for slip in _SLIP.finditer(name))
+        remainders = [_loosely(x) for x in (name, *(name[:k] + name[k + 1 :] for k in slips))]
+        others = [by_remainder.setdefault(remainder, name) for remainder in remainders]
+        if count == 1 and (other := next((x for x in others if x != name), None)):
+            yield name, f"the {kind} {name!r} occurs once, and is nearly {other!r}; both are kept"
 
 
 def _loosely(name: str) -> str:

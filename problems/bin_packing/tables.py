@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -21,6 +22,7 @@ from problems._shared.items import (
     item_headings,
     stated_once,
 )
+from problems._shared.register import misspellings
 
 Fields = dict[str, Any]
 
@@ -139,6 +141,8 @@ def _materials(table: Table, spellings: dict[str, str]) -> list[str | None]:
     plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
     keys = ["".join(text.replace("×", "x").split()) for text in plain]
     found = [spellings.setdefault(key, text) or None for key, text in zip(keys, texts, strict=True)]
+    for name, doubt in misspellings("material", Counter(filter(None, found))):
+        table.note(found.index(name), doubt)
     return found or [None] * len(table)
 
 

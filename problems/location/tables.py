@@ -75,6 +75,9 @@ class _Plan:
                 message = f"no table lists any {register.kind}s"
                 raise tables[0].error(None, f"{message}; head their names with {register.kind!r}")
         fields = self._points(are_needed=costs is None)
+        for table in tables if fields.get("geographic") else ():
+            if "x" in table or "y" in table:
+                table.note(None, "no use is made of x and y, since there are latitudes too")
         lacks_distances = _minds_distance(options) and "distance" not in between
         if costs is None or (lacks_distances and fields):
             between["distance"] = _straight(fields, tables)

@@ -176,6 +176,25 @@ def test_what_is_kept_and_noted(heard, text, weight, note):
 @pytest.mark.parametrize(
     ("name", "text", "fields", "note"),
     [
+        (
+            "facility-location",
+            "Site,Customer,Unit cost (€/t),Demand (kg)\nP,u,4,5",
+            {"cost": [[20]]},
+            "'Unit cost .*' is not converted",
+        ),
+        (
+            "facility-location",
+            "X,Y,Lat,Lon\n1,2,3,4\n",
+            {"site_points": [[3, 4]]},
+            "no use .* x and y",
+        ),
+        ("knapsack", "Value,Size,Qty,Capacity\n4,5,0,9\n6,7,1\n", {"profit": [6]}, "quantity of 0"),
+        (
+            "bin-packing",
+            "Size,Wood,Capacity\n4,Birch,9\n5,Birch\n7,Brich",
+            {},
+            "line 4: .* 'Brich'",
+        ),
         ("bin-packing", "Length (inches),Stock length (ft)\n7,2\n", {"capacity": 24}, "^$"),
         (
             "facility-location",
