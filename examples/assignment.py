@@ -22,3 +22,8 @@ print(workshop.report(result.solution))
 # A larger instance, with the progress table.
 result = bnp.solve(generate(10, 100, kind="C"), time_limit=30, log=sys.stdout)
 print(f"{result.status}: {result.objective}, bound {result.bound}, in {result.seconds:.2f} s")
+
+print("\nWith half the capacity, and a penalty for each task that is left out:")
+base = generate(3, 12, seed=1)
+short = Assignment(base.cost, base.weight, base.capacity // 2, optional=True, penalty=40)
+print(short.report(bnp.solve(short).solution))

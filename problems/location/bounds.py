@@ -106,7 +106,7 @@ class SiteBounds:
             return -math.inf
         opened = np.array(self._run.solution["open"], dtype=np.int64)
         self.flows.plan(opened, prices := np.zeros(len(opened)))
-        multipliers = self._multipliers_at(self.network.cost[opened], prices)
+        multipliers = self._multipliers_at(self.network.cost[opened], prices - prices.min())
         return self._ascend(status.copy(), multipliers, _NODE_RULE._replace(steps=1), gain=0.0)
 
     def _gap(self, bound: float) -> float:

@@ -34,7 +34,7 @@ def solve_split(run: Run) -> None:
     bounds.take_work()  # so that the root's is not put down to the heuristics
     root = OpenNode(status, bound=bound, multipliers=multipliers)
     heuristic, credit = improve(run, bounds, root), -_HEAD_START * _HEURISTIC_SHARE
-    work = useful_work = _HEAD_START
+    work = useful_work = _HEAD_START  # of the heuristics: in all, and up to their last success
     with run.part("search"), closing(explore(run, _SiteSearch, root, name="sites")) as steps:
         for step in steps:
             run.prove(step.bound)
