@@ -16,6 +16,7 @@ BLANKS = {"", "-", "–", "—", "--", "nan"}
 NO_LIMIT = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
 UNKNOWN = {"n/a", "#n/a", "na", "n.a.", "none", "null"}
 NOTHING = BLANKS | NO_LIMIT | UNKNOWN
+CROSSED_OUT = {"x", "X", "×"}  # in a matrix
 YES = {"yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓", "✔"}
 NO = {"no", "n", "false", "0", "-", "nein", "non", "falsch", "faux"}
 

@@ -122,7 +122,8 @@ class Column:
     def is_run(self) -> bool:
         """Whether the cells count up from 0 or 1."""
         first = self.amounts[0] if len(self.cells) else math.nan
-        return first in (0, 1) and bool((np.diff(self.amounts) == 1).all())
+        starts_well = first == 1 or (first == 0 and len(self.cells) > 1)
+        return starts_well and bool((np.diff(self.amounts) == 1).all())
 
     def numbers(self, wanted: Wanted, unit: str, note: Callable[[int, str], None]) -> Floats:
         """Return the numbers in a unit, or raise CellError. `note` hears of doubts, by index."""

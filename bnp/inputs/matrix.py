@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bnp.inputs.cells import Cell, Formula, text_of
+from bnp.inputs.cells import CROSSED_OUT, Cell, Formula, text_of
 from bnp.inputs.column import Column, Floats, Heading, Wanted
-from bnp.inputs.matrix_shape import CROSSED_OUT, MatrixShape, are_alike, folded
+from bnp.inputs.matrix_shape import MatrixShape, are_alike, folded
 from bnp.inputs.sums import find_sums, is_plain_label, is_reserved
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named

@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from bnp.inputs.cells import Formula, is_amount, is_nothing, is_number
+from bnp.inputs.cells import CROSSED_OUT, Formula, is_amount, is_nothing, is_number
 from bnp.inputs.column import Column, Heading
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
-CROSSED_OUT = {"x", "X", "×"}
 _LONGEST_CODE = 3  # letters of a name like A, WA or LHR
 
 

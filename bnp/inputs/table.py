@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import compress, pairwise, zip_longest
 from typing import TypeGuard
 
 import numpy as np
@@ -259,7 +259,12 @@ class Table:
             if is_certain or is_ignored or (is_unsaved and is_plain_label(label)):
                 dropped.add(row)
                 self._left_out.append(f"the sums in {self._sheet.noun} {lines[row]}")
-                odd = [c for c, is_sum in zip(columns, matches, strict=True) if not is_sum]
+                summed = set(compress(columns, matches))
+                odd = [
+                    c
+                    for c in self._columns
+                    if c not in summed and not (c.heading.is_serial and c.is_run)
+                ]
                 odd = [c for c in odd if _is_stated(c.cells[row]) and not c.heading.is_ignored]
                 if not is_ignored and (odd or not is_reserved(label)):
                     doubt = (

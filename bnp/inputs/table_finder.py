@@ -8,7 +8,7 @@ from typing import Any
 
 from bnp.base.errors import InputError
 from bnp.inputs.account import give_account, unknown_headings
-from bnp.inputs.cells import CURRENCY, Cell, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.cells import CROSSED_OUT, CURRENCY, Cell, is_amount, is_nothing, is_number, text_of
 from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
 from bnp.inputs.notes import note
@@ -132,7 +132,7 @@ class TableFinder:
 
     def _is_header(self, cells: list[Cell]) -> bool:
         has_digit = any(not isinstance(cell, str) or cell[:1].isdigit() for cell in cells)
-        if has_digit or self.score(cells) < 2:
+        if has_digit or self.score(cells) < 2 or _is_crossed_out(cells):
             return False
         return not any(map(is_number, cells))
 
@@ -160,12 +160,15 @@ class TableFinder:
                 ):
                     return None
             merged.append(f"{heading} ({unit})" if unit else heading)
-        return merged if merged != header and (len(below) > 1 or len(header) == 1) else None
+        has_units = merged[: len(header)] != header
+        return merged if has_units and (len(below) > 1 or len(header) == 1) else None
 
     def _lacks_corner(self, part: list[Row]) -> bool:
         """Whether the header starts with the name of the second column, as R writes it."""
         (_, header), *rows = part
         first = text_of(header[0])
+        if len(rows) > 1 and header == [cells[0] for _, cells in rows]:
+            return True
         is_corner = self._glossary.heading(first).field or unit_named(first) or not first
         if not rows or (is_corner and first != text_of(rows[0][1][0])):
             return False
@@ -182,7 +185,11 @@ class TableFinder:
         if self._layout.has_matrices and (names := _row_of_names(head)) is not None:
             # A known word may also be a title above a matrix, or the name of one of its rows.
             is_title = first is not None and first < names and _filled(head[first]) < 2
-            is_row = first is not None and first > names and any(map(is_number, head[first]))
+            is_row = (
+                first is not None
+                and first > names
+                and (any(map(is_number, head[first])) or _is_crossed_out(head[first]))
+            )
             first = names if first is None or is_title or is_row else first
         for line, cells in sheet.rows[:first] if first is not None else ():
             for number in filter(is_number, cells):
@@ -218,6 +225,11 @@ def _is_square(rows: list[Row]) -> bool:
 
 def _has(is_wanted: Callable[[Cell], bool], rows: list[Row]) -> bool:
     return any(is_wanted(cell) for _, cells in rows for cell in cells)
+
+
+def _is_crossed_out(cells: list[Cell]) -> bool:
+    """Whether a row has a name and no value, as the last one of a triangle does."""
+    return len(cells) > 2 and all(is_nothing(cell) or cell in CROSSED_OUT for cell in cells[1:])
 
 
 def _filled(cells: list[Cell]) -> int:

@@ -161,6 +161,7 @@ def test_what_needs_no_note(heard, text, options):
             (f"{PARTS}{label},335,13\n", [210, 90, 35], "line 5: .* left out as a row of sums")
             for label in ["Summe", "Total pieces", "ИТОГО:", "合計", ""]
         ),
+        ("#,Part,Length\n1,Jamb,21\n7,Total,21\n", [21], "7 is not the sum"),
         (PARTS + "Total,999,13\n", [210, 90, 35], "999 is not the sum"),
         (PARTS + "Zbroj,335,13\n", [210, 90, 35, 335], '--ignore "Zbroj"'),
         ("Length\n2\n3\n5\n", [2, 3, 5], "line 4: .* if it sums them up"),

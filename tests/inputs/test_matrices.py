@@ -58,6 +58,8 @@ SQUARE, WIDE = [[0, 4, 7], [4, 0, 9], [7, 9, 0]], [[1, 5, 7], [6, 2, 3]]
     [
         ("A,B,C\n0,4,7\n4,0,9\n7,9,0", SQUARE, "^$"),
         ("0.00e+00 4 7\n4 0.0 9\n7 9 0", SQUARE, "numbered from 1$"),
+        ("A,B,C\nA\nB,4\nC,7,9", SQUARE, "triangle"),
+        ("A,B,C\nA,,-,-\nB,4,,-\nC,7,9", SQUARE, "triangle"),
         ("0,4,7\n4,0,9\n7,9,0", SQUARE, "has no headings"),
         ("Town,Bonn,Ulm\nUlm,4\nHof,7,9", SQUARE, "triangle"),
         ("Town,Ulm,Hof\nBonn,4,7\nUlm,,9", SQUARE, "triangle"),
