@@ -66,7 +66,7 @@ class Linear:
         Nor does a big M earn the continuous variables of its row more than a thousandth.
         """
         activity = self.matrix @ values
-        size = np.where(self._is_whole, 1.0, abs(activity).clip(min=1.0))
+        size = np.where(self.is_whole, 1.0, abs(activity).clip(min=1.0))
         slack = tolerances.INTEGRALITY * size
         is_broken = (activity < self.least - slack) | (activity > self.most + slack)
         return np.asarray(is_broken | self._broken_by_continuous(values, size > _BIG_M))
@@ -84,7 +84,8 @@ class Linear:
         return np.asarray(is_broken & rows & (sizes @ ~self.integer > 0))
 
     @cached_property
-    def _is_whole(self) -> Flags:
+    def is_whole(self) -> Flags:
+        """Which rows have only whole coefficients, on integer variables."""
         matrix = self.matrix
         is_fractional = (matrix.data % 1 != 0) | ~self.integer[matrix.indices]
         return np.diff(np.append(0, is_fractional.cumsum())[matrix.indptr]) == 0

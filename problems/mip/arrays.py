@@ -104,3 +104,11 @@ def checked(run: Run, model: LinearModel, values: Floats) -> Solution | None:
     except InvalidSolution:
         return None
     return named(model, values) if cost >= run.lower - _BELOW * max(1.0, abs(cost)) else None
+
+
+def activity_limits(linear: Linear) -> tuple[Floats, Floats]:
+    """Return the least and the greatest activity that the bounds allow each row."""
+    row, column, value = entries(linear.matrix)
+    ends = np.sort([value * linear.lower[column], value * linear.upper[column]], axis=0)
+    lowest, highest = (np.bincount(row, end, len(linear.least)).astype(float) for end in ends)
+    return lowest, highest

@@ -9,7 +9,7 @@ from bnp import Run
 from bnp.scip.linear import Linear
 from pricers.jit import Floats
 from problems._shared.sub_mip import TOLERANCE, optimize
-from problems.mip.knapsacks import Answer
+from problems.mip.oracles import Answer
 from problems.mip.scip import best_points, scip_work
 
 _LARGEST_COST = 2.0**13  # SCIP's tolerances on costs are absolute, so costs are scaled to this
@@ -17,7 +17,7 @@ _POINTS = 5  # of one solve
 
 
 class BlockMIP:
-    def __init__(self, run: Run, linear: Linear) -> None:
+    def __init__(self, run: Run | None, linear: Linear) -> None:
         self._run, self._linear = run, linear
         self._model, self._variables = model, _ = linear.to_model()
         self._lower, self._upper = linear.lower, linear.upper
@@ -47,7 +47,8 @@ class BlockMIP:
         self._move_bounds(lower, upper)
         terms = zip((scale * cost).tolist(), self._variables, strict=True)
         model.setObjective(quicksum(value * variable for value, variable in terms if value))
-        status, bound = optimize(model, self._run.seconds_left), model.getDualbound()
+        seconds = self._run.seconds_left if self._run else math.inf
+        status, bound = optimize(model, seconds), model.getDualbound()
         found = best_points(model, self._variables, linear, _POINTS)
         points = [point for point in found if not linear.broken_rows(point).any()]
         work = scip_work(model, linear.matrix.nnz)

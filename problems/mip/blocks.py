@@ -1,6 +1,8 @@
 """A model cut into linking rows, master-only variables and blocks, with identical ones merged."""
 
-from dataclasses import dataclass
+import pickle
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +13,11 @@ from scipy.sparse import csr_array
 from bnp.scip.linear import Linear, LinearModel
 from pricers.jit import Floats, Ints
 from problems.mip.arrays import entries, members, spans
-from problems.mip.knapsacks import Oracle, knapsack_oracle
+from problems.mip.block_pricer import BlockPricer, positions
+from problems.mip.knapsacks import knapsack_oracle
+from problems.mip.oracles import Oracle
 from problems.mip.stated import MASTER
+from problems.mip.user_oracle import UserOracle
 
 _REFINEMENTS = 3
 _LARGEST_EXPONENT = 7  # of a linking row's smallest coefficient
@@ -31,6 +36,11 @@ class Block:
     """Those, over the variables of the first copy."""
     linking: csr_array
     """Their coefficients in the linking rows, as a sparse [variable, row]."""
+    user: UserOracle | None = None
+
+    @property
+    def has_unstated_rules(self) -> bool:
+        return self.user is not None and self.user.pricer.unstated_rules
 
     @cached_property
     def shape(self) -> tuple[bytes, ...]:
@@ -43,6 +53,11 @@ class Block:
     def knapsack(self) -> Oracle | None:
         """The compiled pricer of the block, if it is of a kind that has one."""
         return knapsack_oracle(self.linear)
+
+    @property
+    def oracle(self) -> Oracle | None:
+        """What prices the block. None leaves it to SCIP."""
+        return self.user or self.knapsack
 
     def supply(self, point: Floats) -> Floats:
         """Return what a solution of the block adds to each linking row."""
@@ -57,12 +72,17 @@ class Block:
 
 
 class Structure:
-    def __init__(self, model: LinearModel, block_of_row: Ints) -> None:
+    def __init__(
+        self, model: LinearModel, block_of_row: Ints, pricers: Sequence[BlockPricer] = ()
+    ) -> None:
+        """The first blocks are those of the pricers."""
         row, column, value = entries(model.matrix)
         # A constraint without variables belongs to no block.
         self.block_of_row = np.where(np.diff(model.matrix.indptr) > 0, block_of_row, MASTER)
         owner = np.full(len(model.cost), MASTER)
         np.maximum.at(owner, column, self.block_of_row[row])
+        for number, pricer in enumerate(pricers):
+            owner[positions(model, pricer)] = number
         self.model = model
         self.linking_rows = np.flatnonzero(self.block_of_row == MASTER)
         self.master_only = np.flatnonzero(owner == MASTER)
@@ -72,27 +92,41 @@ class Structure:
         self.linking = model.matrix[self.linking_rows].T.tocsr()
         """As [variable, linking row], scaled."""
         self.linking.data = self.linking.data * self.linking_scale[self.linking.indices]
-        self.blocks = self._merged(owner)
+        self.blocks = self._merged(owner, pricers)
         self.block_count = sum(len(block.copies) for block in self.blocks)
         """Before merging."""
 
-    def _merged(self, owner: Ints) -> list[Block]:
+    def _merged(self, owner: Ints, pricers: Sequence[BlockPricer]) -> list[Block]:
         """Colours only suggest how variables pair up. Blocks merge if every number then agrees."""
         model, count = self.model, owner.max(initial=MASTER) + 1
         row_colour, colour = _colours(model, self.block_of_row)
-        found: dict[tuple[bytes, ...], tuple[Block, list[Ints]]] = {}
+        found: dict[Hashable, tuple[Block, list[Ints]]] = {}
         parts = zip(members(self.block_of_row, count), members(owner, count), strict=True)
-        for rows, variables in parts:
-            if not len(rows):
+        for number, (rows, variables) in enumerate(parts):
+            if not len(variables):
                 continue
+            pricer = pricers[number] if number < len(pricers) else None
             variables = variables[np.argsort(colour[variables], kind="stable")]
+            variables = positions(model, pricer) if pricer else variables
             rows = rows[np.argsort(row_colour[rows], kind="stable")]
             linear = model.part(rows, variables)
             linear.matrix.sort_indices()
-            block = Block(variables[None], rows, linear, self.linking[variables])
-            key = *block.shape, *_key(linear.cost, *entries(block.linking))
+            names = [model.constraints[row] for row in rows]
+            user = UserOracle(pricer, number, linear, names) if pricer else None
+            block = Block(variables[None], rows, linear, self.linking[variables], user)
+            key = *block.shape, *_key(linear.cost, *entries(block.linking)), _rules(pricer, number)
             found.setdefault(key, (block, []))[1].append(variables)
-        return [Block(np.array(each), b.rows, b.linear, b.linking) for b, each in found.values()]
+        return [replace(block, copies=np.array(each)) for block, each in found.values()]
+
+
+def _rules(pricer: BlockPricer | None, number: int) -> Hashable:
+    """Rules that the model does not state are the same if the function and its data are."""
+    if pricer is None or not pricer.unstated_rules:
+        return None
+    try:
+        return id(pricer.function), pickle.dumps(pricer.data)
+    except Exception:  # data that cannot be compared may differ
+        return number
 
 
 def _key(*arrays: NDArray[Any]) -> tuple[bytes, ...]:

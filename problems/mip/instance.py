@@ -1,14 +1,16 @@
 """A user's linear model as a problem, and what was found out about it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import bnp
 from bnp import inputs
 from bnp.scip.linear import LinearModel
+from pricers.jit import Floats
 from problems.mip.arrays import members, with_visible_rows
+from problems.mip.block_pricer import BlockPricer, checked_pricers, priced_blocks
 from problems.mip.blocks import Structure
 from problems.mip.document import from_document, to_document
 from problems.mip.families import Family, recognise
@@ -24,6 +26,7 @@ class MIP(bnp.Problem):
         decomposition: The constraints of each block, as objects, names or positions; or the path
             of a `.dec` file. All other constraints link the blocks. None has them detected.
         maximize: The sense of the objective, in place of the model's own.
+        pricers: A `BlockPricer` for each block that a function of yours prices.
     """
 
     name: ClassVar[str] = "mip"
@@ -33,8 +36,15 @@ class MIP(bnp.Problem):
         inputs.Option("maximize", bool, "maximise the objective, whatever the file says"),
     )
 
+    _pricers: tuple[BlockPricer, ...] = ()
+
     def __init__(
-        self, model: Any, decomposition: Any = None, *, maximize: bool | None = None
+        self,
+        model: Any,
+        decomposition: Any = None,
+        *,
+        maximize: bool | None = None,
+        pricers: Iterable[BlockPricer] = (),
     ) -> None:
         if isinstance(model, LinearModel):
             self._model = model
@@ -48,6 +58,9 @@ class MIP(bnp.Problem):
         self._stated = None
         if decomposition is not None:
             self._stated = stated_blocks(self._model, decomposition, model)
+        self._pricers = checked_pricers(self._model, pricers)
+        if self._pricers:
+            self._stated = priced_blocks(self._model, self._pricers, self._stated)
 
     @property
     def decomposition(self) -> list[list[str | int]] | None:
@@ -69,7 +82,11 @@ class MIP(bnp.Problem):
         return self._model.cost_step
 
     def evaluate(self, solution: bnp.Solution) -> float:
-        return self._scaled.objective(self._model.values(solution))
+        values = self._model.values(solution)
+        objective = self._scaled.objective(values)
+        if self._has_unstated_rules and self._structure:
+            _check_unstated_rules(self._structure, values)
+        return objective
 
     def methods(self) -> Mapping[str, bnp.Method]:
         from problems.mip.solver import solve
@@ -81,6 +98,8 @@ class MIP(bnp.Problem):
     def compact_model(self) -> bnp.CompactModel:
         from problems.mip.compact import compact_model
 
+        if self._has_unstated_rules:
+            raise bnp.InputError("method: the compact model lacks the pricers' unstated rules")
         return compact_model(self._scaled)
 
     def describe(self) -> str:
@@ -105,14 +124,21 @@ class MIP(bnp.Problem):
             yield {"variable": name, "value": value}
 
     def to_dict(self) -> dict[str, Any]:
+        if self._has_unstated_rules:
+            raise bnp.InputError("a file cannot hold the unstated rules of the model's pricers")
         stated = {} if self._stated is None else {"decomposition": self.decomposition}
         return {"problem": self.name, "version": 1, "model": to_document(self._model), **stated}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_family"}
+        left_out = ("_family", "_structure") if self._pricers else ("_family",)
+        return {key: value for key, value in vars(self).items() if key not in left_out}
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
+
+    @property
+    def _has_unstated_rules(self) -> bool:
+        return any(pricer.unstated_rules for pricer in self._pricers)
 
     @cached_property
     def _scaled(self) -> LinearModel:
@@ -120,12 +146,12 @@ class MIP(bnp.Problem):
 
     @cached_property
     def _family(self) -> Family | None:
-        return recognise(self._model)
+        return None if self._pricers else recognise(self._model)
 
     @cached_property
     def _structure(self) -> Structure | None:
         if self._stated is not None:
-            return Structure(self._scaled, self._stated)
+            return Structure(self._scaled, self._stated, self._pricers)
         from problems.mip.detection import detect
 
         return detect(self._scaled)
@@ -137,15 +163,25 @@ class MIP(bnp.Problem):
         if (structure := self._structure) is None:
             return "no block structure found, so auto solves the compact model"
         total = structure.block_count
-        knapsacks = sum(len(b.copies) for b in structure.blocks if b.knapsack)
+        kinds = Counter[str]()
+        for block in sorted(structure.blocks, key=lambda block: block.oracle is None):
+            kind = getattr(block.oracle, "kind", "as knapsacks") if block.oracle else "by SCIP"
+            kinds[kind] += len(block.copies)
         facts = [_some(total, "block") + (" detected" if self._stated is None else " given")]
         facts += [f"merged into {len(structure.blocks)}"] * (len(structure.blocks) < total)
-        facts += [f"{knapsacks} priced as knapsacks"] * (knapsacks > 0)
-        facts += [f"{total - knapsacks} priced by SCIP"] * (knapsacks < total)
+        facts += [f"{count} priced {kind}" for kind, count in kinds.items()]
         facts += [_some(len(structure.linking_rows), "linking row")]
         if len(structure.master_only):
             facts += [_some(len(structure.master_only), "master-only variable")]
         return ", ".join(facts)
+
+
+def _check_unstated_rules(structure: Structure, values: Floats) -> None:
+    for block in structure.blocks:
+        for copy in block.copies if block.has_unstated_rules else ():
+            if block.user and not block.user.allows(values[copy]):
+                name = structure.model.variables[copy[0]]
+                raise bnp.InvalidSolution(f"the pricer of the block of {name!r} rejects its values")
 
 
 def _some(count: int, noun: str) -> str:

@@ -7,7 +7,6 @@ binary variable may be in any row: the block is then priced once for each of its
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,26 +15,12 @@ from bnp import InputError, inputs
 from bnp.scip.linear import Linear
 from pricers.jit import Floats, Ints
 from problems.mip.arrays import entries, round_down, round_up, sides_without, spans
+from problems.mip.oracles import NO_POINT, Answer, Oracle
 from problems.mip.roles import NONE, Mismatch, require
 
 _LARGEST_SUM = 2.0**52  # so that loads are exact as floats
 _SWITCHES = 4  # binaries that are tried as the switch, from the one in most rows
 _WORK, _WORK_PER_VARIABLE = 1.5e-4, 3e-7  # nominal seconds
-
-
-class Answer(NamedTuple):
-    points: list[Floats]
-    """Solutions of the block, the best first."""
-    bound: float
-    """No solution within the bounds costs less."""
-    work: float
-
-
-class Oracle(Protocol):
-    def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer: ...
-
-
-_EMPTY = Answer([], math.inf, 0.0)
 
 
 def knapsack_oracle(linear: Linear) -> Oracle | None:
@@ -138,17 +123,17 @@ class _Knapsack:
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
         lower, upper = np.maximum(lower, self._lower), np.minimum(upper, self._upper)
         if self._is_empty or (lower > upper).any():
-            return _EMPTY
+            return NO_POINT
         # From the lightest point, each step of a variable adds weight.
         step = np.where(self._weight < 0, -1.0, 1.0)
         point = np.where(self._weight < 0, upper, lower)
         if (room := int(self._capacity - self._weight @ point)) < 0:
-            return _EMPTY
+            return NO_POINT
         profit, weight, steps = -step * cost, abs(self._weight).astype(np.int64), upper - lower
         item, times = _pieces(np.where((profit > 0) & (self._group == NONE), steps, 0))
         if len(self._is_required):
             if (chosen := self._choose(profit, weight, room, point, steps, item, times)) is None:
-                return _EMPTY
+                return NO_POINT
             item, times = chosen
         elif weight[item] @ times > room:
             taken = _best_items(profit[item] * times, weight[item] * times, room)

@@ -8,8 +8,8 @@ from bnp import Column, Duals, Node, Priced, Run
 from pricers.jit import Floats
 from problems.mip.block_mip import BlockMIP
 from problems.mip.decisions import Bound, Partition, Path, Region, Total
-from problems.mip.knapsacks import Answer, Oracle
 from problems.mip.master import Master
+from problems.mip.oracles import Answer, Oracle
 
 _NOISE = 1e-12  # of the terms of a reduced cost: the rounding error in an LP's duals
 
@@ -61,9 +61,9 @@ class Pricing:
     def _price_block(self, number: int, cost: Floats, bonus: dict[Path, float]) -> Answer:
         """Within a leaf, the duals of the regions add up to a constant."""
         block, leaves = self._blocks[number], self._leaves[number]
-        if block.knapsack is None and block.shape not in self._mips:
+        if block.oracle is None and block.shape not in self._mips:
             self._mips[block.shape] = BlockMIP(self._run, block.linear)
-        oracle: Oracle = block.knapsack or self._mips[block.shape]
+        oracle: Oracle = block.oracle or self._mips[block.shape]
         earned = [
             sum(dual for region, dual in bonus.items() if path[: len(region)] == region)
             for path, _, _ in leaves

@@ -36,12 +36,13 @@ def solve(run: bnp.Run, method: str) -> None:
         return
     if structure:
         _refuse_endless_blocks(structure)
+    has_rules = problem._has_unstated_rules
     if (variable := endless_variable(model, [model.cost])) is not None:
         _settle_endless_model(run, model, variable)
-    elif structure and any(b.linear.is_steep and not b.knapsack for b in structure.blocks):
+    elif structure and any(b.linear.is_steep and not b.oracle for b in structure.blocks):
         bnp.solve_compact(run)  # SCIP's bounds on such a block do not hold
     elif structure:
-        _decompose(run, structure, with_compact=method == "auto")
+        _decompose(run, structure, with_compact=method == "auto" and not has_rules)
     elif method == "branch-and-price":
         raise bnp.InputError(
             "method: no block structure was found; give a decomposition, or use auto or compact"

@@ -1,0 +1,193 @@
+"""Calling a `BlockPricer`, and saying what is wrong with a wrong answer."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from copy import deepcopy
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numba.extending import is_jitted
+
+from bnp import InputError, Run
+from bnp.scip.linear import Linear
+from pricers.blocks.pointers import AGREEMENT, Pointer, compiled_pointer, python_pointer
+from pricers.jit import Floats
+from problems.mip.arrays import cleaned
+from problems.mip.block_mip import BlockMIP
+from problems.mip.block_pricer import BlockPricer
+from problems.mip.oracles import NANOSECOND, NO_POINT, Answer, Pointers
+
+# Nominal nanoseconds of a call, and for each variable that is not fixed: those of a knapsack table.
+_COMPILED_WORK, _PYTHON_WORK, _CHECKING_WORK = (1e3, 1e2), (3e4, 1.5e3), (3e6, 1e4)
+_FROM_PYTHON = 1e-4  # nominal seconds to check an answer
+_MOST_SHOWN = 1_000  # numbers of an array, in an error
+
+
+class UserOracle:
+    kind = "by your pricers"
+
+    def __init__(self, pricer: BlockPricer, number: int, linear: Linear, rows: list[str]) -> None:
+        self.pricer, self._place = pricer, f"pricers[{number}]"
+        self._linear, self._rows = linear, rows
+        self._work = _COMPILED_WORK if is_jitted(pricer.function) else _PYTHON_WORK
+        self._work = _CHECKING_WORK if pricer.check else self._work
+        self._raised: BaseException | None = None
+
+    def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
+        if (lower > upper).any():
+            return NO_POINT
+        call, point = (cost, lower, upper), np.zeros(len(cost))
+        claimed = self._call(self.pricer.function, call, point)
+        if fault := self._fault(claimed, call, point):
+            raise self._error(fault, call, point)
+        points = [] if claimed == math.inf else [cleaned(point.clip(lower, upper), self._integer)]
+        value = float(cost @ points[0]) if points else math.inf
+        if self.pricer.check:
+            self._compare(value, call, point)
+        work = NANOSECOND * (self._work[0] + self._work[1] * len(cost))
+        return Answer([each + 0.0 for each in points], value, _FROM_PYTHON + work)
+
+    def allows(self, values: Floats) -> bool:
+        """Whether the function takes these values for a solution of the block."""
+        values = cleaned(values, self._integer)
+        room = np.where(self._integer, 0.0, AGREEMENT * abs(values).clip(min=1.0))
+        lower = np.maximum(values - room, np.minimum(values, self._linear.lower))
+        upper = np.minimum(values + room, np.maximum(values, self._linear.upper))
+        return bool(self.solve(np.zeros(len(values)), lower, upper).points)
+
+    def pointers(self, run: Run) -> Pointers:
+        """Each thread gets a copy of the data, as the function may write in it."""
+        pricer, solve, data = self.pricer, None, self.pricer.data
+        if run.threads > 1:
+            with suppress(Exception):  # what cannot be copied is shared
+                data = deepcopy(data)
+        # Whatever numba cannot take as it is goes through Python, where its errors are reported.
+        with suppress(Exception):
+            solve = None if pricer.check else compiled_pointer(pricer.function, data, 4)
+
+        def in_place(cost: Floats, lower: Floats, upper: Floats, point: Floats) -> Any:
+            if not pricer.check:
+                return pricer.function(data, cost, lower, upper, point)
+            answer = self.solve(cost, lower, upper)
+            point[:] = answer.points[0] if answer.points else 0.0
+            return answer.bound
+
+        solve = solve or self._through_python(run, in_place, 4)
+        losses = self._through_python(run, self._losses, 6) if pricer.losses else None
+        return Pointers(solve, losses, *self._work, is_checked=True)
+
+    def explain(self, run: Run, cost: Floats, lower: Floats, upper: Floats) -> None:
+        """Raise the error for a call on which the compiled search gave up, unless the run did."""
+        raised, self._raised = self._raised, None
+        if isinstance(raised, _Reported) or (raised and not isinstance(raised, Exception)):
+            raise raised
+        if run.stopped and not raised:
+            return
+        answer, call = self.solve(cost, lower, upper), (cost, lower, upper)
+        if raised:  # though not a second time
+            raise self._error(f"it raised {type(raised).__name__}: {raised}", call) from raised
+        fault = f"it returned {answer.bound:g}, but one of its earlier answers fits and costs less"
+        raise self._error(fault, call, *answer.points)
+
+    def check_point(self, point: Floats) -> None:
+        """Raise the error for an answer that breaks one of the block's constraints."""
+        if fault := self._broken_row(point):
+            raise _Reported(f"{self._place}: {fault}\n  point = {_shown(point)}")
+
+    @property
+    def _integer(self) -> Any:
+        return self._linear.integer
+
+    def _through_python(self, run: Run, function: Callable[..., Any], arrays: int) -> Pointer:
+        def guarded(*views: Floats) -> float:
+            try:
+                return math.nan if run.stopped else float(function(*views))
+            except BaseException as error:  # it cannot pass through the search
+                self._raised = error
+                return math.nan
+
+        return python_pointer(guarded, arrays)
+
+    def _losses(self, *arrays: Floats) -> float:
+        cost, lower, upper, point, down, up = arrays
+        call = cost, lower, upper
+        self._call(self.pricer.losses, call, point.copy(), down, up)
+        if np.isnan(down).any() or np.isnan(up).any():
+            raise self._error("its losses hold nan", call, point)
+        for variable in np.flatnonzero(self._integer) if self.pricer.check else ():
+            below, above = upper.copy(), lower.copy()
+            below[variable], above[variable] = point[variable] - 1, point[variable] + 1
+            for side, loss, box in (("down", down, (lower, below)), ("up", up, (above, upper))):
+                true = self.solve(cost, *box).bound - cost @ point
+                if loss[variable] > true + _slack(cost, point):
+                    fault = f"its losses put {side}[{variable}] at {loss[variable]:g}"
+                    raise self._error(f"{fault}, but the loss is {true:g}", call, point)
+        return 0.0
+
+    def _call(self, function: Any, call: tuple[Floats, ...], *results: Floats) -> Any:
+        try:
+            return function(self.pricer.data, *(array.copy() for array in call), *results)
+        except Exception as error:
+            raise self._error(f"it raised {type(error).__name__}: {error}", call) from error
+
+    def _fault(self, claimed: Any, call: tuple[Floats, ...], point: Floats) -> str | None:
+        cost, lower, upper = call
+        if not isinstance(claimed, Real) or math.isnan(claimed):
+            return f"it returned {claimed!r:.60}, not the cost of its point or math.inf"
+        if claimed == math.inf:
+            return None
+        if claimed == -math.inf:
+            return "it returned -inf; give the block's variables finite bounds"
+        room = AGREEMENT * np.where(self._integer, 1.0, abs(point).clip(min=1.0))
+        is_within = np.isfinite(point) & (lower - room <= point) & (point <= upper + room)
+        for k in np.flatnonzero(~is_within).tolist():
+            return f"it set {self._entry(k, point)}, outside [{lower[k]:g}, {upper[k]:g}]"
+        for k in np.flatnonzero(self._integer & (abs(point - point.round()) > AGREEMENT)).tolist():
+            return f"it set {self._entry(k, point)}, but that variable is an integer"
+        if abs(float(claimed) - cost @ point) > _slack(cost, point):
+            return f"it returned {claimed:.10g}, but its point costs {cost @ point:.10g}"
+        return self._broken_row(cleaned(point, self._integer))
+
+    def _broken_row(self, point: Floats) -> str | None:
+        for row in np.flatnonzero(self._linear.broken_rows(point)):
+            return f"its point breaks the constraint {self._rows[row]!r}"
+        return None
+
+    def _compare(self, value: float, call: tuple[Floats, ...], point: Floats) -> None:
+        """Unstated rules may forbid SCIP's solution. The function is asked whether they do."""
+        reference = BlockMIP(None, self._linear)
+        points = reference.solve(*call).points
+        reference.free()
+        for better in points[:1]:
+            cost = float(call[0] @ better)
+            if cost >= value - 10 * _slack(call[0], better):
+                return
+            if self.pricer.unstated_rules:
+                fixed = call[0], better, better
+                if self._call(self.pricer.function, fixed, np.zeros(len(better))) == math.inf:
+                    return
+            fault = f"it returned {value:.10g}, but SCIP finds {cost:.10g}, at {_shown(better)}"
+            raise self._error(fault, call, *[point] * (value < math.inf))
+
+    def _entry(self, variable: int, point: Floats) -> str:
+        name = list(self.pricer.variables)[variable]
+        return f"point[{variable}] ({name}) to {point[variable]:g}"
+
+    def _error(self, fault: str, call: tuple[Floats, ...], *point: Floats) -> InputError:
+        arrays = zip(("cost", "lower", "upper", "point"), (*call, *point), strict=False)
+        shown = "".join(f"\n  {name} = {_shown(array)}" for name, array in arrays)
+        return _Reported(f"{self._place}: {fault}. The call had{shown}")
+
+
+class _Reported(InputError):
+    """Already names the pricer and the call."""
+
+
+def _slack(cost: Floats, point: Floats) -> float:
+    return AGREEMENT * (1.0 + float(abs(cost) @ abs(point)))
+
+
+def _shown(array: Floats) -> str:
+    return f"{(array[:_MOST_SHOWN] + 0.0).tolist()}{' ...' * (len(array) > _MOST_SHOWN)}"
