@@ -5,18 +5,20 @@ Whole profits give the exact optimum; others give it to 1e-12 of the profit take
 """
 
 from numbers import Integral
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pricers.choice.groups import GroupKnapsack
 from pricers.core.knapsack import CoreKnapsack
+from pricers.core.small import solve_small
 from pricers.jit import Floats, Ints
 from pricers.leaders.knapsacks import open_end_search, penalized_search
 
 _LARGEST_SUM = 2**61  # kernels add two sums of weights in 64 bits
 _LARGEST_PROFIT = 1e100  # so that no profit times a weight overflows
+_FLOAT, _INT, _WHOLE = np.dtype(np.float64), np.dtype(np.int64), (int, np.int64)
 
 
 class Selection(NamedTuple):
@@ -46,7 +48,11 @@ class Search(Protocol):
 
 def knapsack(profit: ArrayLike, weight: ArrayLike, capacity: int) -> Selection:
     """Return the most profitable items that weigh at most the capacity."""
-    return _finish(CoreKnapsack(*_knapsack(profit, weight, capacity)))
+    if not (_is_vector(profit, _FLOAT) and _is_vector(weight, _INT) and type(capacity) in _WHOLE):
+        profit, weight, capacity = _knapsack(profit, weight, capacity)
+    return _if_small(profit, weight, capacity) or _finish(
+        CoreKnapsack(*_knapsack(profit, weight, capacity))
+    )
 
 
 def penalized_knapsack(
@@ -87,6 +93,21 @@ def multiple_choice_knapsack(
     if not isinstance(optional, bool | np.bool_):
         raise ValueError(f"optional: expected True or False, found {optional!r:.40}")
     return _finish(GroupKnapsack(profit, weight, capacity, group, optional))
+
+
+def _is_vector(values: Any, kind: np.dtype) -> bool:
+    """Whether the kernel, which then checks the entries, can take these values as they are."""
+    return (
+        type(values) is np.ndarray and values.dtype is kind and values.strides == (kind.itemsize,)
+    )
+
+
+def _if_small(profit: Any, weight: Any, capacity: int) -> Selection | None:
+    if len(profit) != len(weight) or not 0 <= capacity <= _LARGEST_SUM:
+        return None
+    items = np.empty(len(profit), _INT)
+    value, count = solve_small(profit, weight, capacity, items)
+    return Selection(value, items[:count]) if count >= 0 else None
 
 
 def _finish(search: Search) -> Selection:

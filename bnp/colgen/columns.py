@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+_NO_INTS, _NO_FLOATS, _NO_BYTES = (np.empty(0, kind) for kind in (np.int64, np.float64, np.uint8))
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Column:
@@ -29,13 +31,14 @@ class Column:
     """Whatever else it takes to rebuild the solution."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.cost, np.generic):
-            object.__setattr__(self, "cost", self.cost.item())
+        if type(cost := self.cost) is np.int64:  # `item` takes as long as all the rest
+            object.__setattr__(self, "cost", int(cost))
+        elif isinstance(cost, np.generic):
+            object.__setattr__(self, "cost", float(cost) if type(cost) is np.float64 else cost.item())
         if isinstance(self.block, np.generic):
             object.__setattr__(self, "block", self.block.item())
-        if type(self.rows) is not tuple:
-            rows = self.rows if isinstance(self.rows, np.ndarray | list) else list(self.rows)
-            array = np.asarray(rows)
+        if type(rows := self.rows) is not tuple:
+            array = rows if type(rows) is np.ndarray else np.asarray(list(rows))
             if array.dtype.kind == "f" and (array % 1 == 0).all():  # as in an empty list
                 array = array.astype(int)
             object.__setattr__(self, "rows", tuple(array.tolist()))
@@ -78,10 +81,9 @@ class Columns:
         self._columns: list[Column] = []
         self._opposites: list[Column] = []
         self._answers: dict[int, tuple[object, Flags]] = {}
-        self._block, self._cost = _Growing(np.int64), _Growing(np.float64)
-        self._owner, self._row = _Growing(np.int64), _Growing(np.int64)
-        self._value = _Growing(np.float64)
-        self._bits = _Growing(np.uint8)
+        self._block, self._cost = _Growing(_NO_INTS), _Growing(_NO_FLOATS)
+        self._owner, self._row = _Growing(_NO_INTS), _Growing(_NO_INTS)
+        self._value, self._bits = _Growing(_NO_FLOATS), _Growing(_NO_BYTES)
         self._with_bits = self._entries_with_bits = 0
         self.extend(columns)
 
@@ -109,15 +111,18 @@ class Columns:
 
     def extend(self, columns: Iterable[Column]) -> None:
         """Append some columns."""
-        new = list(columns)
-        sizes = [len(column.rows) for column in new]
-        self._owner.extend(np.repeat(np.arange(len(self), len(self) + len(new)), sizes))
+        if not (new := list(columns)):
+            return
+        rows = [column.rows for column in new]
+        sizes = list(map(len, rows))
+        self._owner.extend(np.arange(len(self), len(self) + len(new)).repeat(sizes))
         self._columns += new
-        self._block.extend([column.block for column in new])
-        self._cost.extend([column.cost for column in new])
-        self._row.extend(np.fromiter(chain.from_iterable(c.rows for c in new), dtype=np.int64))
+        self._block.extend(np.array([column.block for column in new], np.int64))
+        self._cost.extend(np.array([column.cost for column in new], np.float64))
+        self._row.extend(np.fromiter(chain.from_iterable(rows), np.int64, sum(sizes)))
         if any(column.coefficients for column in new):
-            self._value.extend([value for column in new for _, value in column.entries()])
+            values = (column.coefficients or repeat(1.0, len(column.rows)) for column in new)
+            self._value.extend(np.fromiter(chain.from_iterable(values), np.float64, sum(sizes)))
         else:
             self._value.extend(np.ones(sum(sizes)))
 
@@ -157,6 +162,11 @@ class Columns:
         return self._bits.view.reshape(len(self), width)
 
 
+def as_columns(row_count: int, columns: Iterable[Column]) -> Columns:
+    """Return columns in bulk, which they may be already, to be read and not extended."""
+    return columns if type(columns) is Columns else Columns(row_count, columns)
+
+
 def unit_rows(columns: Columns) -> Flags:
     """Return the rows in which every coefficient is 1."""
     _, row, value = columns.entries
@@ -170,20 +180,21 @@ def negated(columns: Columns) -> Columns:
     columns._opposites += [replace(column, cost=-column.cost) for column in missing]
     view = copy.copy(columns)
     view._columns, view._opposites, view._answers = columns._opposites, columns._columns, {}
-    view._cost = _Growing(np.float64)
-    view._cost.extend(-columns.cost)
+    view._cost = _Growing(-columns.cost)
     return view
 
 
 class _Growing:
     """An array with amortised appends."""
 
-    def __init__(self, dtype: type) -> None:
-        self._store: NDArray[Any] = np.empty(0, dtype=dtype)
-        self.view = self._store
+    def __init__(self, values: NDArray[Any]) -> None:
+        self._store = self.view = values
 
-    def extend(self, values: Any) -> None:
-        size = len(self.view)
+    def extend(self, values: NDArray[Any]) -> None:
+        """Append an array of the same type, which the caller gives up."""
+        if not (size := len(self.view)):
+            self._store = self.view = values
+            return
         if size + len(values) > len(self._store):
             self._store = np.empty(2 * size + len(values), dtype=self._store.dtype)
             self._store[:size] = self.view
