@@ -1,9 +1,10 @@
 """The balanced split of an item's blocks (Savelsbergh, 1997)."""
 
 from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, halve_blocks, most_shared_item
+from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, most_shared_item
 
 
+@assigning
 def balanced_split(relaxation: Relaxation) -> Children:
     """Keep an item out of one half of its blocks, or out of the other.
 

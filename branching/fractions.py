@@ -1,14 +1,24 @@
 """What the rules share: measures of where an LP solution is fractional."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 from bnp import Decision, Relaxation
 
 Children = list[list[Decision]]
+_Rule = TypeVar("_Rule", bound=Callable[[Relaxation], Children])
 
 # Below SCIP's integrality tolerance of 1e-6, so that an LP it finds fractional can be split.
 FRACTIONAL = 5e-7
+
+
+def assigning(rule: _Rule) -> _Rule:
+    """Mark a rule that needs every row to be an item, and a pricer that honours `Forbid`."""
+    vars(rule)["assigns_items"] = True
+    return rule
 
 
 def distance_to_whole(values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,9 +1,10 @@
 """The three-way rule for assignment problems (Ceselli, 2005, chapter 5)."""
 
 from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, halve_blocks, most_shared_item
+from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, most_shared_item
 
 
+@assigning
 def three_way(relaxation: Relaxation) -> Children:
     """Put an item in its favourite block, or in one half of its other blocks, or in the other.
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.base import tolerances
-from bnp.colgen.columns import Floats
+from bnp.colgen.columns import Columns, Floats
 from bnp.colgen.layout import Layout
 from bnp.data.run import Run
 
@@ -35,15 +35,35 @@ def lagrangean(
     `usage` in the LP then stands in, so that multipliers can still be compared.
     """
     least, most = layout.uses()
-    endless = (most == math.inf) & (values < 0)
-    uses = np.where(values < 0, most, least)
-    uses[endless] = np.maximum(usage, np.maximum(least, 1.0))[endless]
+    uses, is_bound = np.where(values < 0, most, least), True
+    if (endless := uses == math.inf).any():
+        uses[endless] = np.maximum(usage, np.maximum(least, 1.0))[endless]
+        is_bound = bool((values[endless] >= -noise).all())
     terms = vector * layout.active_limits(layout.signed(vector))
     terms[layout.blocks] = uses * np.where(uses > 0, values, 0.0)
-    if not np.isfinite(terms).all():  # a block must be used and has no column, or no bound
+    if not math.isfinite(size := abs(terms).sum()):  # a block in use has no column, or no bound
         return Lagrangean(math.inf if math.inf in terms else -math.inf, uses, True)
-    value = terms.sum() - tolerances.SUMMATION * abs(terms).sum()
-    return Lagrangean(float(value), uses, bool((values[endless] >= -noise).all()))
+    return Lagrangean(float(terms.sum() - tolerances.SUMMATION * size), uses, is_bound)
+
+
+def best_uses(columns: Columns, reduced: Floats, uses: Floats) -> Floats:
+    """Return the value of each column, when all `uses` of a block go to its best one."""
+    order = reduced.argsort(kind="stable")[::-1]
+    best = np.full(len(uses), len(columns))
+    best[columns.block[order]] = order  # the last assignment stays
+    values = np.zeros(len(columns) + 1)
+    values[best] = uses
+    return values[:-1]
+
+
+def subgradient(layout: Layout, vector: Floats, columns: Columns, values: Floats) -> Floats:
+    """Return what the rows lack of their active limits, at some signed multipliers."""
+    activity = layout.activity(columns, values)
+    floor = np.where(vector < 0, layout.upper, layout.lower)
+    ceiling = np.where(vector > 0, layout.lower, layout.upper)
+    slope = np.minimum(np.maximum(activity, floor), ceiling) - activity
+    slope[layout.blocks] = 0.0
+    return np.asarray(slope)
 
 
 class BoundTracker:

@@ -6,6 +6,7 @@ If it has ordinary variables, their values are a list under "variables".
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -110,6 +111,28 @@ def flaw_of_variable(master: Limits, variable: Variable) -> str:
     if master.cost_step and variable.cost and not variable.integer:
         return "it is continuous and has a cost, so no cost_step holds"
     return ""
+
+
+def are_plain(master: Limits, columns: list[Any]) -> bool:
+    """Whether some columns are surely flawless. It is much quicker than asking for each's flaw."""
+    if set(map(type, columns)) != {Column} or (master.cost_step and master.mixed):
+        return False
+    rows, blocks = [column.rows for column in columns], [column.block for column in columns]
+    costs, flat = [column.cost for column in columns], list(chain.from_iterable(rows))
+    general = [column for column in columns if column.coefficients is not None]
+    numbers = [*costs, *chain.from_iterable(column.coefficients or () for column in general)]
+    return (
+        set(map(type, flat + blocks)) == {int}
+        and set(map(type, numbers)) <= {int, float}
+        and sum(map(abs, numbers)) <= LARGEST
+        and min(flat + blocks) >= 0
+        and max(flat, default=0) < len(master.rows)
+        and max(blocks) < len(master.blocks)
+        and sum(map(len, map(set, rows))) == len(flat)
+        and all(len(column.coefficients or ()) == len(column.rows) for column in general)
+        and not (master.cost_step and any(cost % master.cost_step for cost in costs))
+        and is_hashable(tuple(column.payload for column in columns))
+    )
 
 
 def flaw_of(master: Limits, column: Any) -> str:

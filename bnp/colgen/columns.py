@@ -34,7 +34,9 @@ class Column:
         if type(cost := self.cost) is np.int64:  # `item` takes as long as all the rest
             object.__setattr__(self, "cost", int(cost))
         elif isinstance(cost, np.generic):
-            object.__setattr__(self, "cost", float(cost) if type(cost) is np.float64 else cost.item())
+            object.__setattr__(
+                self, "cost", float(cost) if type(cost) is np.float64 else cost.item()
+            )
         if isinstance(self.block, np.generic):
             object.__setattr__(self, "block", self.block.item())
         if type(rows := self.rows) is not tuple:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bnp.base import tolerances
-from bnp.colgen.bound import BoundTracker, lagrangean
-from bnp.colgen.columns import Column, Columns, Floats
+from bnp.colgen.bound import BoundTracker, best_uses, lagrangean, subgradient
+from bnp.colgen.columns import Column, Columns, Floats, as_columns
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Context
 from bnp.colgen.decomposition import Duals
 from bnp.colgen.layout import Layout
@@ -89,9 +89,9 @@ class Generation:
         self._pool_rounds = 0
         center, duals = tracker.center, self.layout.duals(vector)
         for attempt, point in enumerate(self._smoothing.points(center, vector)):
-            columns, subgradient = self._price(point, master)
+            columns, slope = self._price(point, master)
             if attempt == 0 and center is not None:
-                self._smoothing.adjust(float(subgradient @ (vector - center)))
+                self._smoothing.adjust(float(slope @ (vector - center)))
             if self.is_closed or self._is_settled(lp_value) or run.stopped:
                 return []
             found = self._negative(columns, duals, self._noise, master)
@@ -127,8 +127,7 @@ class Generation:
         layout = self.layout
         signed = layout.signed(point)
         signed[layout.blocks] = point[layout.blocks]  # only a threshold: it cancels in the bound
-        limits = layout.active_limits(layout.signed(signed))
-        value = float(signed @ limits)
+        value = float(signed @ layout.active_limits(layout.signed(signed)))
         columns, reduced, least, node_bound = self._ask_pricers(
             layout.duals(signed), self._noise, present, value
         )
@@ -139,16 +138,8 @@ class Generation:
             signed, np.where(least > -math.inf, least, found), self._usage
         )
         self.tracker.bound = max(self.tracker.bound, node_bound)
-        # The subgradient is what the rows lack when each block uses its best column.
-        order = np.argsort(reduced, kind="stable")
-        blocks, first = np.unique(columns.block[order], return_index=True)
-        values = np.zeros(len(columns))
-        values[order[first]] = uses[blocks]
-        activity = layout.activity(columns, values)
-        target = np.where(signed == 0, activity.clip(layout.lower, layout.upper), 0.0)
-        subgradient = target + limits - activity
-        subgradient[layout.blocks] = 0.0
-        return columns, subgradient
+        values = best_uses(columns, reduced, uses)
+        return columns, subgradient(layout, signed, columns, values)
 
     def _ask_pricers(
         self, duals: Duals, noise: float, present: Container[Column], value: float = math.inf
@@ -190,7 +181,7 @@ class Generation:
     def _receive(self, found: Sequence[Column]) -> Columns:
         self._context.run.count(rounds=1, columns=len(found))
         self.work += ROUND_WORK + COLUMN_WORK * len(found)
-        columns = Columns(self.layout.node.row_count, found)
+        columns = as_columns(self.layout.node.row_count, found)
         self._context.note_costs(columns.cost)
         return columns
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Columns, Flags, Floats
-from bnp.colgen.decisions import Count, Decision, Node, Row
+from bnp.colgen.decisions import Count, Decision, Forbid, Node, Row
 from bnp.colgen.decomposition import Duals, Reformulation
 
 _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs this much
@@ -41,14 +41,18 @@ class Layout:
         # In a dive, the rows and the blocks that the fixed columns have used up.
         self._spent = np.zeros(row_count, dtype=bool)
         self._full = np.zeros(block_count, dtype=bool)
+        self._has_spent = False
+        self._uses: tuple[Floats, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.lower)
 
     def uses(self) -> tuple[Floats, Floats]:
         """Return the least and greatest use of each block at this node."""
-        most = np.where(self.node.closed, 0.0, self.upper[self.blocks])
-        return np.maximum(self.lower[self.blocks], 0.0), most
+        if self._uses is None:
+            most = np.where(self.node.closed, 0.0, self.upper[self.blocks])
+            self._uses = np.maximum(self.lower[self.blocks], 0.0), most
+        return self._uses
 
     def is_contradictory(self) -> bool:
         """Whether the limits alone show that the node has no solution."""
@@ -62,7 +66,7 @@ class Layout:
     def allows(self, columns: Columns) -> Flags:
         """Return which columns meet the restrictions, and touch nothing that is used up."""
         allowed = self.node.allows(columns) & ~self._full[columns.block]
-        if self._spent.any():
+        if self._has_spent:
             allowed &= ~columns.touch(np.broadcast_to(self._spent, self.node.forbidden.shape))
         return allowed
 
@@ -78,9 +82,11 @@ class Layout:
     def duals(self, vector: Floats, cost_weight: float = 1.0) -> Duals:
         """Return a vector of multipliers as pricers see it."""
         rows, added = vector[self.rows].copy(), vector[self.first_added :]
-        if self._spent.any():
+        if self._has_spent:
             # A block's dual may hold an earlier such price, which would grow with every step.
             rows[self._spent] = -_REPELLING * (1 + abs(np.delete(vector, self.blocks)).max())
+        if not self.added:
+            return Duals(rows=rows, blocks=vector[self.blocks].copy(), cost_weight=cost_weight)
         priced = [(row, dual) for row, dual in zip(self.added, added.tolist(), strict=True) if dual]
         return Duals(
             rows=rows,
@@ -107,7 +113,7 @@ class Layout:
 
     def activity(self, columns: Columns, values: Floats) -> Floats:
         usage = np.bincount(columns.block, values, minlength=self.node.block_count)
-        added = self.added_coefficients(columns) @ values
+        added = self.added_coefficients(columns) @ values if self.added else ()
         return np.concatenate([columns.activity(values), usage, added])
 
     def without(self, columns: Columns, values: Floats) -> "Layout":
@@ -119,5 +125,14 @@ class Layout:
         full = (abs(rest.upper) < tolerances.INTEGRALITY) & (supplied > 0)
         rest._spent = self._spent | full[self.rows]
         rest._full = self._full | full[self.blocks]
+        rest._has_spent, rest._uses = bool(rest._spent.any()), None
         rest.node = replace(self.node, remaining=rest.lower[self.rows])
         return rest
+
+    def forbidding(self, forbidden: Flags) -> "Layout":
+        """Return the root's layout, with these [block, item] pairs forbidden."""
+        child = copy.copy(self)
+        blocks, items = forbidden.nonzero()
+        child.node = replace(self.node, decisions=(Forbid(items, blocks),))
+        vars(child.node).update(forbidden=forbidden, closed=self.node.closed)  # as if cached
+        return child

@@ -45,7 +45,13 @@ def restricted_masters(context: Context) -> Iterator[Step]:
 
 
 def solve_over(
-    context: Context, layout: Layout, columns: Columns, cutoff: float, *, by_pairs: bool = False
+    context: Context,
+    layout: Layout,
+    columns: Columns,
+    cutoff: float,
+    *,
+    by_pairs: bool = False,
+    counts_nodes: bool = True,
 ) -> Generator[Step, None, bool]:
     """Offer the best solution within the cutoff. Return whether no better one exists.
 
@@ -82,7 +88,7 @@ def solve_over(
             )
             work += simplex_work(total - iterations, *size) + 3e-4 * new_nodes
             iterations = total
-            run.count(nodes=new_nodes)
+            run.count(nodes=new_nodes * counts_nodes)
             if (status := model.getStatus()) != "totalnodelimit":
                 is_best = status == "optimal" and run.closes(model.getObjVal() * unit)
                 yield Step(work=work)

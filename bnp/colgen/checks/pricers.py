@@ -9,9 +9,9 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.base.errors import InputError
-from bnp.colgen.checks.unread import WatchedDuals, allow_for_unread
+from bnp.colgen.checks.unread import WatchedDuals, allow_for_unread, revised
 from bnp.colgen.checks.witnesses import Witnesses
-from bnp.colgen.column_solutions import flaw_of
+from bnp.colgen.column_solutions import are_plain, flaw_of
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.decisions import Node, Restriction
 from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Pricer, Reformulation
@@ -23,6 +23,10 @@ _RAY_SCALES = 2.0**4, 2.0**20, 2.0**36, 2.0**52
 _LARGEST_DUAL = 2.0**60  # SCIP, in a user's pricer, takes 1e20 for infinity
 _REPELLING = 1e3  # times the size of a reduced cost: no column of a closed block then improves
 
+# Holding bounds against all known columns takes longer than a quick pricer does. So after the first
+# rounds, which show most mistakes, it is done now and then.
+_THOROUGH_ROUNDS, _THOROUGH_EVERY = 200, 32
+
 
 class Audit:
     """Works in the user's sense: `_sign` times a reduced cost is negative if a column improves."""
@@ -33,11 +37,13 @@ class Audit:
         self._given = Columns(len(master.rows), dict.fromkeys(given))
         self._witnesses = Witnesses(master)
         self._rng = np.random.default_rng(0)  # the run's own would make checking change a solve
-        self._has_explored = False
+        self._has_explored, self._is_thorough, self._rounds = False, True, 0
 
     def price(self, duals: Duals, node: Node) -> Priced:
         """The user's pricer, as the engine calls it."""
         priced = self._ordinarily(self._exact, duals, node)
+        if not len(self._given):
+            return priced
         # The pricer need not know the columns that were given, but its bounds must cover them.
         reduced = self._sign * duals.reduced_costs(self._given)
         if len(better := np.flatnonzero(reduced < 0)):
@@ -77,12 +83,16 @@ class Audit:
 
     def _exact(self, duals: Duals, node: Node) -> Priced:
         """Ask the pricer, and hold its claims against every column seen so far."""
+        self._rounds += 1
+        is_due = self._rounds <= _THOROUGH_ROUNDS or self._rounds % _THOROUGH_EVERY == 0
+        self._is_thorough = is_due or self._master.check
         if node.remaining is not None:  # a dive, which proves nothing
             return self._ask(duals, node)[0]
         priced, columns = self._claim(duals, node)
         if not self._has_explored and (self._master.check or not self._witnesses.has_entries):
             self._explore(node)
-        self._witnesses.confront(priced, columns, duals, node)
+        if self._is_thorough or priced.bounds is None or not len(columns):
+            self._witnesses.confront(priced, columns, duals, node)
         if self._master.check:
             self._examine(duals, node)
         return priced
@@ -123,19 +133,20 @@ class Audit:
             )
         columns = self._take("pricer", priced.columns, node)
         bounds = None if priced.bounds is None else _bounds(priced.bounds, node.block_count)
-        return replace(priced, columns=list(columns), bounds=bounds), columns
+        return revised(priced, columns, bounds), columns
 
     def _take(self, name: str, found: Any, node: Node) -> Columns:
         if not isinstance(found, Iterable):
             raise InputError(f"{name}: expected a list of columns, got {found!r:.80}")
         found = list(found)
-        for column in found:
+        for column in () if are_plain(self._master, found) else found:
             if flaw := flaw_of(self._master, column):
                 raise InputError(f"{name}: {flaw}")
         columns = Columns(node.row_count, found)
         if self._master.check:
             self._witnesses.inspect(name, columns, node)
-        self._witnesses.add(found)
+        if self._is_thorough:
+            self._witnesses.add(found)
         return columns
 
 
@@ -147,7 +158,8 @@ def _bounds(given: Any, count: int) -> Floats:
         )
 
     try:
-        bounds = np.broadcast_to(np.array(given, dtype=float), count)
+        bounds = np.array(given, dtype=float)
+        bounds = bounds if bounds.shape == (count,) else np.broadcast_to(bounds, count)
     except (TypeError, ValueError):
         refuse()
     if np.isnan(bounds).any():

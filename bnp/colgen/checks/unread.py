@@ -39,6 +39,12 @@ def _plain(values: dict[str, Any]) -> Duals:
     return Duals(**values)
 
 
+def revised(priced: Priced, columns: Any, bounds: Floats | None) -> Priced:
+    """As `dataclasses.replace`, which is too slow for every round."""
+    gave_up, known, work = priced.gave_up, priced.node_bound, priced.work
+    return Priced(columns, bounds=bounds, gave_up=gave_up, node_bound=known, work=work)
+
+
 def allow_for_unread(
     master: Reformulation,
     priced: Priced,
@@ -58,7 +64,7 @@ def allow_for_unread(
         )
     if priced.bounds is not None:
         counted = shown.blocks if "blocks" in read else 0.0
-        return replace(priced, bounds=np.asarray(priced.bounds) + (counted - duals.blocks))
+        return revised(priced, priced.columns, np.asarray(priced.bounds) + (counted - duals.blocks))
     if "blocks" in read or "rows" not in read:
         return priced
     silent = np.setdiff1d(np.flatnonzero(~node.closed), columns.block)
