@@ -16,7 +16,7 @@ _TURN = 0.02  # seconds that the method's thread waits for the workers, before o
 _AGE_SHARE = 0.08  # of the crew's age: the longest budget, for which workers idle at a tree's end
 _EASING = 0.95  # of the least budget, with each order that gets somewhere
 _RECALL = 0.3  # seconds that workers get to give back their nodes, when the search is left
-_OVERDUE = 20.0  # seconds past its budget at which an order counts as lost; doubles each time
+_OVERDUE = 20.0  # seconds past its budget at which an order counts as lost, at the least
 
 
 class Budgets(NamedTuple):
@@ -50,8 +50,7 @@ class _Job(NamedTuple):
     order: Order
     holder: object
     """Under which the frontier keeps the order's nodes."""
-    due: float
-    """When it counts as lost."""
+    sent: float
 
 
 class Crew:
@@ -67,7 +66,9 @@ class Crew:
         self._reports: queue.SimpleQueue[Report | BaseException] = queue.SimpleQueue()
         self._best = Report()
         self._nodes_left = 0.0
-        self._least_budget, self._overdue = workers.budgets.shortest, _OVERDUE
+        self._least_budget = workers.budgets.shortest
+        self._slowest, self._losses = 0.0, 0
+        """The longest that an order has taken, and the losses since one came back."""
         self._is_recalled = False
 
     def steps(self, frontier: Frontier) -> Generator[Step, None, None]:
@@ -109,8 +110,8 @@ class Crew:
                 if not jobs:
                     break
                 done = wait(jobs, _TURN, FIRST_COMPLETED).done
-                lost = [future for future, job in jobs.items() if job.due < time.monotonic()]
-                self._overdue *= 2 if lost else 1
+                lost = [future for future, job in jobs.items() if self._is_overdue(job)]
+                self._losses += bool(lost)
                 for future in {*done, *lost}:
                     self._take_back(frontier, future, jobs.pop(future))
             for job in jobs.values():
@@ -146,8 +147,12 @@ class Crew:
                 upper=best.upper,
                 lower=run.lower,
             )
-            due = time.monotonic() + 2 * budget + self._overdue  # it may wait behind another
-            jobs[self.workers.submit(order)] = _Job(order, holder, due)
+            jobs[self.workers.submit(order)] = _Job(order, holder, time.monotonic())
+
+    def _is_overdue(self, job: _Job) -> bool:
+        """An order may wait behind another, and a single step may take very long."""
+        patience = max(_OVERDUE * 2**self._losses, 2 * self._slowest)
+        return time.monotonic() > job.sent + 2 * job.order.seconds + patience
 
     def _take_back(self, frontier: Frontier, future: Future, job: _Job) -> None:
         future.cancel()
@@ -155,6 +160,7 @@ class Crew:
         if report.solution is not None:
             self._best = min(self._best, report, key=_cost)
         if report.left is not None:
+            self._slowest, self._losses = max(self._slowest, time.monotonic() - job.sent), 0
             before, after = ([entry.rank for entry in e] for e in (job.order.entries, report.left))
             is_stuck = before == after and not report.nodes  # on a node that outlasts the budget
             eased = max(self.workers.budgets.shortest, _EASING * self._least_budget)
