@@ -161,10 +161,8 @@ class Crew:
             self._best = min(self._best, report, key=_cost)
         if report.left is not None:
             self._slowest, self._losses = max(self._slowest, time.monotonic() - job.sent), 0
-            before, after = ([entry.rank for entry in e] for e in (job.order.entries, report.left))
-            is_stuck = before == after and not report.nodes  # on a node that outlasts the budget
             eased = max(self.workers.budgets.shortest, _EASING * self._least_budget)
-            self._least_budget = max(eased, 2 * job.order.seconds) if is_stuck else eased
+            self._least_budget = max(eased, 2 * job.order.seconds) if report.is_stuck else eased
         self._nodes_left -= report.nodes
         self._reports.put(report)
         frontier.give_back(job.holder, report.left)

@@ -42,6 +42,8 @@ class Report:
     nodes: int = 0
     work: float = 0.0
     message: str = ""
+    is_stuck: bool = False
+    """Whether the same nodes came back, as one of them takes longer than the budget."""
 
 
 def carry_out(
@@ -59,8 +61,11 @@ def carry_out(
             budget = order.seconds * (_NEWS if run.upper < order.upper else 1.0)
             if run.stopped or time.monotonic() - began >= budget or is_recalled():
                 break
+    left = frontier.entries()
+    before, after = ({id(entry.node.decisions) for entry in each} for each in (order.entries, left))
     return Report(
-        left=frontier.entries(),
+        left=left,
+        is_stuck=bool(left) and before == after,
         solution=run.solution if run.upper < order.upper else None,
         upper=run.upper,
         nodes=run.nodes - nodes,

@@ -74,8 +74,9 @@ class Search(NodeSolver):
                     stack.append(node)
                     return
                 if run.stopped and not children:  # it may have been cut short
-                    children = [node._replace(bound=max(node.bound, bound))]
-                self._queue(children)
+                    stack.append(node._replace(bound=max(node.bound, bound)))
+                else:
+                    self._queue(children)
             waiting = [node.bound for node in stack[:1]] + [entry[0] for entry in heap[:1]]
             run.count(nodes=is_open, rounds=lp.rounds - rounds, iterations=lp.pivots - pivots)
             yield Step(

@@ -7,8 +7,10 @@ import numpy as np
 
 import bnp
 import branching
+from problems.assignment import generate as generate_assignment
 from problems.bin_packing import BinPacking
 from problems.level_packing import LevelPacking
+from problems.location import generate_p_median
 from problems.open_end_packing import OpenEndPacking
 from problems.project_scheduling import ProjectScheduling
 from problems.project_scheduling.arrays import Arrays
@@ -20,8 +22,15 @@ from tests.problems.bin_packing import brute as packing
 from tests.problems.project_scheduling.test_project_scheduling import brute_force
 
 
+def by_compact_model(problem, path):
+    """Instances within the reach of brute force seldom have more than one open node."""
+    return cases.Forced(problem, path), bnp.solve(problem, method="compact").objective
+
+
 def assignment(path):
     def case(seed):
+        if seed % 2:
+            return by_compact_model(generate_assignment(4, 15, kind="D", seed=seed), path)
         problem = cases.assignment(seed, tasks=7)
         return cases.Forced(problem, path), cases.assignment_optimum(problem)
 
@@ -30,6 +39,8 @@ def assignment(path):
 
 def location(path):
     def case(seed):
+        if seed % 2:
+            return by_compact_model(generate_p_median(16, 5, seed=seed), path)
         problem = cases.location(seed)
         return cases.Forced(problem, path), cases.location_optimum(problem)
 
@@ -70,10 +81,9 @@ def open_end_packing(seed):
 def bin_packing(seed):
     """The LP's bound is often too low for these, so that a search has to prove the optimum."""
     rng = np.random.default_rng(seed)
-    weight = np.repeat([44, 33, 12], [2, 3, 6]) * 10 - np.repeat(
-        rng.integers(0, 2, 4), [2, 3, 3, 3]
-    )
-    problem = BinPacking(weight, 1320 + rng.integers(0, 5))
+    noise = rng.integers(-3, 4, len(packing.GAP.weight))
+    noise[8] = noise[7]
+    problem = BinPacking(10 * packing.GAP.weight + noise, 810 + rng.integers(4))
     return problem, packing.fewest_bins(problem)
 
 

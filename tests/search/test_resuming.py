@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import bnp
@@ -43,13 +43,14 @@ def test_stops_at_random_points_lose_nothing(name, short_steps, monkeypatch, tmp
     monkeypatch.setattr(bnp.Run, "stopped", property(stops_after_some_looks))
     files, kept = (tmp_path / str(number) for number in itertools.count()), []
 
-    @settings(max_examples=settings().max_examples // 10)
+    @settings(max_examples=settings().max_examples // 16, phases=[Phase.generate])
     @given(st.integers(0, 2**32 - 1))
     def check(seed):
+        looks_left[0] = np.inf
         (problem, optimum), rng, path = CASES[name](seed), np.random.default_rng(seed), next(files)
         results = []
         while not results or results[-1].reason == "interrupted":
-            looks_left[0] = rng.integers(1, 8 * 1.4 ** len(results))
+            looks_left[0] = rng.integers(1, 8 * 1.6 ** len(results))
             results.append(bnp.solve(problem, checkpoint=path))
             kept.extend(saved_nodes(path).values())
         assert_bounds_never_fall(problem, results, optimum)

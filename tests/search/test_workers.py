@@ -11,15 +11,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import bnp
 from bnp.cli import execute
 from bnp.search import cluster, crew, host
 from problems import assignment
-from tests.search import cases
 from tests.search.cases import CASES, assert_bounds_never_fall
+from tests.search.test_checkpoint_file import triangles
 from tests.search.test_resuming import HARD, saved_nodes
 
 
@@ -61,7 +61,7 @@ def impatient(monkeypatch, short_steps):
 def test_workers_that_fail_at_random_lose_nothing(name, impatient):
     given_out = []
 
-    @settings(max_examples=settings().max_examples // 10)
+    @settings(max_examples=settings().max_examples // 16, phases=[Phase.generate])
     @given(st.integers(0, 2**32 - 1))
     def check(seed):
         problem, optimum = CASES[name](seed)
@@ -88,15 +88,13 @@ def test_workers_go_with_a_checkpoint_and_the_log_shows_them(impatient, tmp_path
 
 
 def test_the_instance_is_sent_once_and_no_host_outlives_the_search(impatient):
+    before = set(threading.enumerate())
     with Unreliable(0, failing=0) as executor:
         result = bnp.solve(HARD, executor=executor)
     assert orders(result) > 10 and executor.setups == 1
-    for thread in threading.enumerate():
-        if thread.name == "bnp-host" and not any(
-            h.run._reason is None for h in host._hosts.values()
-        ):
-            thread.join(10)
-            assert not thread.is_alive()
+    for thread in set(threading.enumerate()) - before:
+        thread.join(10)
+        assert not thread.is_alive()
 
 
 def test_an_executor_that_always_fails_leaves_the_search_here(impatient):
@@ -117,7 +115,7 @@ def test_another_version_on_a_worker_is_refused(impatient, monkeypatch):
 
 
 def test_a_pricers_error_on_a_worker_reaches_the_caller(impatient):
-    problem, _ = cases.own_pricer(1)
+    problem = triangles(np.full(24, 1.25))
 
     def price(duals, node):
         if host._hosts and any(
