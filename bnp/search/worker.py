@@ -6,6 +6,8 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
+import cloudpickle
+
 from bnp.data.result import Solution
 from bnp.data.run import Run
 from bnp.search.frontier import Entry, Frontier
@@ -62,13 +64,20 @@ def carry_out(
             if run.stopped or time.monotonic() - began >= budget or is_recalled():
                 break
     left = frontier.entries()
-    before, after = ({id(entry.node.decisions) for entry in each} for each in (order.entries, left))
     return Report(
         left=left,
-        is_stuck=bool(left) and before == after,
+        is_stuck=len(left) == len(order.entries) > 0 and _marks(left) == _marks(order.entries),
         solution=run.solution if run.upper < order.upper else None,
         upper=run.upper,
         nodes=run.nodes - nodes,
         work=work,
         message=run.message,
     )
+
+
+def _marks(entries: list[Entry]) -> set[bytes | int]:
+    """Tell nodes apart by their content, since a solver may build the same decisions anew."""
+    try:
+        return {cloudpickle.dumps(entry.node.decisions) for entry in entries}
+    except Exception:  # on threads, decisions need not be data
+        return {id(entry.node.decisions) for entry in entries}

@@ -8,7 +8,7 @@ import numpy as np
 import bnp
 import branching
 from problems.assignment import generate as generate_assignment
-from problems.bin_packing import BinPacking
+from problems.bin_packing import generate_triplets
 from problems.level_packing import LevelPacking
 from problems.location import generate_p_median
 from problems.open_end_packing import OpenEndPacking
@@ -79,12 +79,11 @@ def open_end_packing(seed):
 
 
 def bin_packing(seed):
-    """The LP's bound is often too low for these, so that a search has to prove the optimum."""
-    rng = np.random.default_rng(seed)
-    noise = rng.integers(-3, 4, len(packing.GAP.weight))
-    noise[8] = noise[7]
-    problem = BinPacking(10 * packing.GAP.weight + noise, 810 + rng.integers(4))
-    return problem, packing.fewest_bins(problem)
+    """Triplets fill their bins exactly, so their optimum is known, and hard to find."""
+    if seed % 2:
+        return generate_triplets(20, seed=seed), 20
+    problem = packing.tight_order(seed)
+    return problem, packing.least_cost(problem)
 
 
 @dataclass(frozen=True)
