@@ -21,7 +21,8 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     # Dask logs pages of tracebacks about a lost connection, which is reported anyway.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -10,7 +10,7 @@ import math
 import pickle
 import time
 import uuid
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from typing import Any
 
 import cloudpickle
@@ -25,6 +25,7 @@ from bnp.search.worker import Order, Report
 _SILENCE = 10.0  # seconds after which a worker no longer counts
 _SPARE = 0.25  # orders for each worker that wait in the executor, or find new workers
 _PROBE = Order(entries=[], seconds=0.5, nodes=1, solution=None, upper=math.inf, lower=-math.inf)
+_FAREWELL = 0.2  # seconds to wait for the last tasks: Dask logs errors if its client closes on them
 _MOST_FAILURES = 100  # in a row, before the search goes on without the executor
 
 
@@ -104,8 +105,7 @@ class Cluster:
     def close(self) -> None:
         for probe in self._probes:
             probe.cancel()
-        for _ in self._heard:
-            self._send(None, None)
+        wait([self._send(None, None) for _ in self._heard], _FAREWELL)
         self._session.executor, self._session.workers = self._executor, 0
 
     def _send(self, setup: bytes | None, order: bytes | None) -> Future:
