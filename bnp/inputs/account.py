@@ -8,14 +8,11 @@ the answer by a note. Only titles, second names and row numbers go no further th
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
-from bnp.base.errors import InputError
 from bnp.inputs.cells import (
-    CURRENCY,
     NO,
     YES,
     Cell,
@@ -29,18 +26,25 @@ from bnp.inputs.column import Column
 from bnp.inputs.notes import note, show
 from bnp.inputs.sheets import Row, Sheet
 from bnp.inputs.table import Table
-from bnp.inputs.units import convert, split_heading, unit_named
+from bnp.inputs.units import unit_named
 
 _MOST_LISTED = 6  # in one message
 _MOST_SETTINGS = 4  # rows at either end of a table that are looked at for one
 _MOST_FACTORS = 12  # columns whose products are tried
-_MONEY = re.compile(rf"(?<![a-z])(?:k|m|mio\.? ?|t)?(?:{CURRENCY})(?:k|m)?(?![a-z])", re.I)
-_NUMBER = re.compile(
-    rf"\d+|thousands?|millions?|\b(?:mio|tsd|dozens?|pairs)\b|\b[kmt](?:{CURRENCY})|[$€£][km]\b",
-    re.I,
+_MOST_WORDS = 4  # of a name that is looked for in a remark
+_WORD = re.compile(r"\w+")
+_NUMBER_WORDS = {
+    *("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "twelve", "twenty"),
+    *("twice", "double", "doubled", "triple", "half", "dozen", "dozens", "pairs", "hundreds"),
+    *("thousand", "thousands", "million", "millions"),
+}
+# As in "Post x4", "4x Post" and "Rail (5 pcs)", but not "Stud 2 x 4".
+_COUNT_IN_NAME = re.compile(
+    r"^\d+ ?[x×] [^\W\d]|[^\W\d][ ,(]+(?:[x×] ?\d+|\d+ ?[x×])\)?$|\(\d+\)$"
+    r"|\b\d+ ?(?:pcs?|pieces|off|stk|stück)\b|\bqty\W*\d",
+    re.IGNORECASE,
 )
-_RATE = re.compile(r"(?:/|\bper\b) *(\w+)", re.IGNORECASE)
-_CODES = {"€": "eur", "$": "usd", "us$": "usd", "£": "gbp"}
+_COMMENT = re.compile(r"(?:#|//)(?!\d)")
 
 
 def give_account(sheets: Sequence[Sheet], tables: Sequence[Table], header: int | None) -> None:
@@ -49,10 +53,8 @@ def give_account(sheets: Sequence[Sheet], tables: Sequence[Table], header: int |
         own = [table for table in tables if table._sheet is sheet]
         for table in own:
             _account_for_table(table)
-        _account_for_other_rows(sheet, own, header)
+        _account_for_other_rows(sheet, own, header, tables)
         _tell_doubts(sheet, own)
-    _compare_currencies(tables)
-    _compare_rates(tables)
 
 
 def _listed(texts: Sequence[str]) -> str:
@@ -85,15 +87,16 @@ def _account_for_table(table: Table) -> None:
     for column in doubtful:
         _refuse_bare_numbers(table, column, used, is_first=column is table._columns[0])
     if doubtful:
-        example = doubtful[0].heading.text
+        example = doubtful[0]
         table.note(
             None,
             f"no use is made of {_listed(list(map(_with_examples, doubtful)))}. If that is right, "
-            f'--ignore "{example}" drops this note; if not, {_cure(table, example)}',
+            f'--ignore "{example.heading.text}" drops this note; if not, {_cure(table, example)}',
         )
     for column in used:
-        if doubt := _doubt_of_used(column):
-            table.note(None, doubt)
+        if column.holds_names:
+            _doubt_names(table, column)
+    _tell_of_comments(table)
     _tell_of_settings(table, used)
     count = f"{len(table):,} row{'s' * (len(table) != 1)}"
     show(f"Read {count} from {table._sheet.place}: {'; '.join(_uses(used))}")
@@ -107,9 +110,8 @@ def _tell_of_settings(table: Table, used: list[Column]) -> None:
     rows = range(len(table))
     for column in (c for c in used if c.holds_names or c.heading.is_text):
         for row in sorted({*rows[:_MOST_SETTINGS], *rows[-_MOST_SETTINGS:]} - across):
-            label = table._glossary.heading(column.cells[row])
-            if label.field and not label.is_text and len(label.text) > 3 and label.rank >= 0:
-                message = f"{label.text!r} is read as a name, and not as the {label.field}"
+            if field := table._setting(column.cells[row]):
+                message = f"{column.texts[row]!r} is read as a name, and not as the {field}"
                 table.note(row, f"{message}; give that by a column or an option")
 
 
@@ -139,7 +141,7 @@ def _refuse_bare_numbers(table: Table, column: Column, used: list[Column], is_fi
         raise table.error(
             None,
             f"the numbers under {heading.text!r} would go unused. Drop them with "
-            f'--ignore "{heading.text}", or {_cure(table, heading.text)}',
+            f'--ignore "{heading.text}", or {_cure(table, column)}',
         )
 
 
@@ -151,48 +153,77 @@ def _is_derived(column: Column, used: list[Column]) -> bool:
         return any(np.allclose(product, column.amounts, atol=0) for product in products)
 
 
-def _doubt_of_used(column: Column) -> str:
-    """Return what is odd about a column that was read: names that are none, or its heading."""
-    heading = column.heading
-    if column.holds_names:
-        texts = [text for text in column.texts if text]
-        is_repeated = len(set(texts)) < len(texts)
-        are_amounts = all(map(is_amount, texts))
-        are_answers = {text.casefold() for text in texts} <= YES | NO
-        is_guess = heading.is_unknown and (is_repeated or are_amounts or are_answers)
-        if is_guess or (are_amounts and is_repeated):
-            return (
-                f"{_with_examples(column)} serves only for names; "
-                f'if it is more, say what with --column "{heading.text}=FIELD"'
-            )
-    is_known = column.use == heading.field and heading.rank >= 0 and not heading.is_text
-    if is_known and (number := _NUMBER.search(split_heading(heading.text)[0])):
-        return f"the {number[0]!r} in the heading {heading.text!r} has no effect"
-    return ""
+def _doubt_names(table: Table, column: Column) -> None:
+    """Tell of names that are none, or that say how many there are."""
+    heading, texts = column.heading, [text for text in column.texts if text]
+    is_repeated = len(set(texts)) < len(texts)
+    are_amounts = all(map(is_amount, texts))
+    are_answers = {text.casefold() for text in texts} <= YES | NO
+    is_guess = heading.is_unknown and (is_repeated or are_amounts or are_answers)
+    if is_guess or (are_amounts and is_repeated):
+        table.note(
+            None,
+            f"{_with_examples(column)} serves only for names; "
+            f'if it is more, say what with --column "{heading.text}=FIELD"',
+        )
+    elif "quantity" in table._glossary.number_fields and "quantity" not in table:
+        for text in islice(filter(_COUNT_IN_NAME.search, texts), 1):
+            message = f"{text!r} is only a name, and counts once; a column 'quantity' says how many"
+            table.note(column.texts.index(text), message)
 
 
-def _account_for_other_rows(sheet: Sheet, tables: list[Table], header: int | None) -> None:
+def _tell_of_comments(table: Table) -> None:
+    """Tell of rows that somebody may have meant to switch off."""
+    rows = [row for row, (_, cells) in enumerate(table._rows) if _COMMENT.match(str(cells[0]))]
+    if 0 < len(rows) < len(table):
+        more = f" (and {len(rows) - 1} more like it)" * (len(rows) > 1)
+        message = f"{_quoted(table._rows[rows[0]])} is read like any other row{more}"
+        table.note(rows[0], f"{message}; to leave it out, delete it")
+
+
+def _account_for_other_rows(
+    sheet: Sheet, tables: list[Table], header: int | None, all_tables: Sequence[Table]
+) -> None:
     """Tell of titles, footnotes and sheets of notes."""
     lines = set().union(*(table._lines for table in tables))
     headers = [table._header[1] for table in tables]
     others = [row for row in sheet.rows if row[0] not in lines and row[1] not in headers]
-    numbered = [row for row in others if row[0] > (header or 0) and any(map(_could_count, row[1]))]
-    if numbered:
-        line = numbered[0][0]
-        message = f"no use is made of {_listed(list(map(_quoted, numbered)))}"
+    names = _names_in(all_tables) if others else set()
+    is_data = not tables and (sheet.noun == "line" or sum(len(row[1]) > 1 for row in others) > 1)
+    doubtful = [
+        row
+        for row in others
+        if is_data or (row[0] > (header or 0) and any(_could_count(x, names) for x in row[1]))
+    ]
+    if doubtful:
+        message = f"no use is made of {_listed(list(map(_quoted, doubtful)))}"
         message += "; give what matters there by an option, a column or a heading"
-        if tables and numbered[-1][0] < tables[0]._header[0]:
+        if tables and doubtful[-1][0] < tables[0]._header[0]:
             message += f". If nothing does, --header {tables[0]._header[0]} drops this note"
-        note(str(sheet.error(line, message)))
+        note(str(sheet.error(doubtful[0][0], message)))
     if others:
         where = "  Left out" if tables else f"Left out {sheet.place}"
         show(f"{where}: {_listed(list(map(_quoted, others)))}")
 
 
-def _could_count(cell: Cell) -> bool:
-    """Whether a remark has a number, or a unit as in "All lengths in feet"."""
-    words = (word for word in re.findall(r"\w{2,}", str(cell)) if word.casefold() != "in")
-    return has_digit(cell) or any(map(unit_named, words))
+def _names_in(tables: Sequence[Table]) -> set[str]:
+    """Return the names of the things, as they are spelt, and without any punctuation."""
+    columns = [column for table in tables for column in table._columns if column.use]
+    texts = {column.heading.text for column in columns if column.heading.is_unknown}
+    texts.update(*(c.texts for c in columns if c.holds_names or c.heading.is_text))
+    return {" ".join(_WORD.findall(text)) for text in texts}
+
+
+def _could_count(cell: Cell, names: set[str]) -> bool:
+    """Whether a remark has a number, a unit as in "All in feet", or a name as in "Ulm is shut"."""
+    if has_digit(cell):
+        return True
+    words = _WORD.findall(str(cell))
+    lengths = range(1, _MOST_WORDS + 1)
+    phrases = (" ".join(words[k : k + n]) for k in range(len(words)) for n in lengths)
+    longer = [word.casefold() for word in words if len(word) > 1]
+    has_amount = any(x in _NUMBER_WORDS or (x != "in" and unit_named(x)) for x in longer)
+    return has_amount or not names.isdisjoint(phrases)
 
 
 def _tell_doubts(sheet: Sheet, tables: list[Table]) -> None:
@@ -209,35 +240,6 @@ def _tell_doubts(sheet: Sheet, tables: list[Table]) -> None:
         line, under = min(places)
         more = f" (and {len(places) - 1} more like it)" if len(places) > 1 else ""
         note(str(sheet.error(line, f"{under}{doubt}{more}")))
-
-
-def _compare_currencies(tables: Sequence[Table]) -> None:
-    """Currencies are never converted, and neither is k€ to €."""
-    headings: dict[str, str] = {}
-    for column in (c for table in tables for c in table._columns if c.use == c.heading.field):
-        if not column.heading.is_text:
-            for money in _MONEY.findall(" ".join([column.heading.text, *column.marks])):
-                headings.setdefault(
-                    _CODES.get(money := money.casefold(), money), column.heading.text
-                )
-    if len(headings) > 1:
-        found = " and ".join(f"{money} under {text!r}" for money, text in headings.items())
-        tables[0].note(None, f"{found} are taken for one currency; nothing is converted")
-
-
-def _compare_rates(tables: Sequence[Table]) -> None:
-    """A cost per tonne is never converted either, although the amounts may be in kilograms."""
-    used = [(t, c) for t in tables for c in t._columns if c.use == c.heading.field]
-    for table, rate in used:
-        per = unit_named(match[1]) if (match := _RATE.search(rate.heading.text)) else ""
-        for _, amount in used if per else ():
-            with suppress(InputError):  # the units are of different kinds
-                if convert(1, amount.unit_read, per) != 1:
-                    table.note(
-                        None,
-                        f"{rate.heading.text!r} is not converted, although "
-                        f"{amount.heading.text!r} is read in {amount.unit_read}",
-                    )
 
 
 def _uses(used: list[Column]) -> Iterator[str]:
@@ -267,6 +269,10 @@ def _quoted(row: Row) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def _cure(table: Table, heading: str) -> str:
-    fields = ", ".join(table._glossary.number_fields)
+def _cure(table: Table, column: Column) -> str:
+    glossary, heading = table._glossary, column.heading.text
+    if not heading:
+        return "give it a heading"
+    free = [field for field in glossary.text_fields if field not in table]
+    fields = ", ".join(glossary.number_fields + free)
     return f'say what they are with --column "{heading}=FIELD", where FIELD is one of: {fields}'

@@ -18,6 +18,9 @@ class CommonUnits:
         self._group_of = {field: number for number, group in enumerate(groups) for field in group}
         self._leaders: dict[int, Column] = {}
 
+    def is_compared(self, field: str) -> bool:
+        return field in self._group_of
+
     def choose(self, columns: Sequence[Column]) -> None:
         """Look at the columns of all tables, so that the order of reading does not matter."""
         for number, group in enumerate(self._groups):
@@ -31,7 +34,7 @@ class CommonUnits:
 
     def unit_for(self, field: str, column: Column, note: Callable[[str], None]) -> str:
         """Return the unit in which to read a column. If that cannot be the common one, say so."""
-        if field not in self._group_of or not _measure(column):
+        if not self.is_compared(field) or not _measure(column):
             return column.unit
         leader = self._leaders.setdefault(self._group_of[field], column)
         if _measure(leader) == _measure(column):

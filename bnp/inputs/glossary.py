@@ -42,6 +42,14 @@ class Glossary:
                 raise InputError(f"column: {field!r} is not one of {', '.join(fields)}")
             self._stated[_exact(heading)] = self._known[_key(field)][0]
         self._headings: dict[str, Heading] = {}
+        self._spelt_out: set[str] = set()
+
+    def look_at(self, cells: Iterable[Cell]) -> None:
+        """Find which of the user's headings stand in the tables just as they were typed."""
+        if self._stated:
+            texts = {cell for cell in cells if isinstance(cell, str)}
+            self._spelt_out = self._stated.keys() & set(map(_exact, texts))
+            self._headings.clear()
 
     def heading(self, cell: Cell) -> Heading:
         if (text := text_of(cell)) not in self._headings:
@@ -72,8 +80,8 @@ class Glossary:
     def _look_up(self, text: str) -> Heading:
         known = self._entry(text)
         # To ignore "Length" is not to ignore "Length (mm)" beside it.
-        for form in _forms(text)[: 1 if known else None] if self._stated else ():
-            if form in self._stated:
+        for k, form in enumerate(_forms(text) if self._stated else ()):
+            if form in self._stated and not (k and known and form in self._spelt_out):
                 field = self._stated[form]
                 return Heading(text, field, field in self.text_fields, -1, is_ignored=field is None)
         field, rank = known or (None, 0)

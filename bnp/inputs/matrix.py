@@ -8,12 +8,14 @@ import numpy as np
 
 from bnp.inputs.cells import CROSSED_OUT, Cell, Formula, text_of
 from bnp.inputs.column import Column, Floats, Heading, Wanted
+from bnp.inputs.glossary import Glossary
 from bnp.inputs.matrix_shape import MatrixShape, are_alike, folded
 from bnp.inputs.sums import find_sums, is_plain_label, is_reserved
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
 _MOST_FIELDS = 5  # more unknown headings than this are hardly those of a list
+_MOST_WORDS = 3  # of a phrase in a title, such as "cost per unit"
 
 
 class Matrix:
@@ -21,7 +23,7 @@ class Matrix:
 
     Attributes:
         table: For errors and notes.
-        kind: What the rows are, if the corner says.
+        kind: What the rows are, if the corner or the names say.
         rows, columns: The names. Sums, and fields such as a row of capacities, are not among them.
         places: The row of the table for each of `rows`.
         fields_down: The fields that have a column, with a value for each of `rows`.
@@ -64,7 +66,9 @@ class Matrix:
         """Return the field that the corner names, or else the title above, or the sheet's name."""
         glossary = self.table._glossary
         for title in self._titles:
-            named = {glossary.heading(x).field for x in [title, *re.split(r"[\W_]+", title)]}
+            if (whole := glossary.heading(title).field) in fields:
+                return whole
+            named = _fields_in(title, glossary)
             if len(found := named & set(fields)) == 1:
                 return found.pop()
         return None
@@ -86,6 +90,7 @@ class Matrix:
         ]
         cells: list[Cell] = [c.cells[row] for c in self._columns for row in self.places]
         cells = ["" if cell in CROSSED_OUT else cell for cell in cells]
+        self._enter_captions(field)
         corner, *titles = self._titles
         titles = [title for title in titles if table._glossary.heading(title).field]
         unit = next(filter(None, map(_unit_in, [corner, *titles])), "")
@@ -117,6 +122,14 @@ class Matrix:
             raise self.table.error(other, f"an earlier row gives the {field} too")
         wanted = Wanted(least, blank=math.nan)
         return self.table._numbers(cells, field, wanted, lambda k: (row, self.columns[k]))
+
+    def _enter_captions(self, field: str) -> None:
+        """Have the titles that speak of the values looked at, as the heading of a column is."""
+        table, (*titles, name) = self.table, self._titles
+        for title in [*titles, re.sub(r"[\d_]+", " ", name).strip()]:
+            if _fields_in(title, table._glossary) & set(table._glossary.number_fields):
+                table._captions.append(Column(Heading(title, field), [], table._notation))
+                table._captions[-1].use = field
 
     @property
     def _titles(self) -> list[str]:
@@ -170,6 +183,18 @@ def _rows_of_fields(shape: MatrixShape) -> dict[int, Heading]:
         if field in shape.beside and not (heading.rank > 0 and heading.text.casefold() in names):
             rows[row] = heading
     return rows
+
+
+def _fields_in(title: str, glossary: Glossary) -> set[str]:
+    """Return the fields that a title's words name. The longest phrase counts, as in "unit cost"."""
+    words, fields = re.findall(r"[^\W_]+", title), set()
+    while words:
+        for length in range(_MOST_WORDS, 0, -1):
+            if field := glossary.heading(" ".join(words[:length])).field:
+                fields.add(field)
+                break
+        del words[:length]
+    return fields
 
 
 def _unit_in(title: str) -> str:

@@ -52,12 +52,19 @@ class MatrixShape:
 
     @property
     def kind(self) -> str | None:
-        """What the rows are, if the corner says. One such as From/To names them first."""
-        if self.corner is None:
-            return None
-        first = re.split(r"[/\\|↓]", self.corner.heading.text)[0]
-        fields = self.corner.heading.field, self.table._glossary.heading(first).field
-        return next((field for field in fields if field in self.kinds), None)
+        """What the rows are, by a corner such as Site or From/To, or by names such as Job 1."""
+        corner = self.corner.heading.text if self.corner else ""
+        first = re.split(r"[/\\|↓]", corner)[0]
+        if stated := self._kind_of([corner]) or self._kind_of([first]):
+            return stated
+        headings = [column.heading.text for column in self.columns]
+        down, across = (self._kind_of(map(_stem, names)) for names in (self.labels, headings))
+        return None if down == across else down or next(x for x in self.kinds if x != across)
+
+    def _kind_of(self, words: Iterable[str]) -> str | None:
+        """Return the kind that some words name, beside any margins."""
+        fields = {self.table._glossary.heading(word).field for word in words} - set(self.beside)
+        return next((kind for kind in self.kinds if fields == {kind}), None)
 
     @property
     def labels(self) -> list[str]:
@@ -90,8 +97,11 @@ class MatrixShape:
             return None
         first, second = columns[:2]
         if not _has_values(first):
-            return first
+            is_axis = len(set(first.cells) - {""}) == 1 < len(self.table)  # From, down the side
+            return second if is_axis and not (first.heading.text or _has_values(second)) else first
         texts = [column.heading.text for column in columns]
+        if first.texts == texts[1:]:
+            return first
         headings = folded(texts)
         for column in columns[1:]:
             if not _has_values(column) and folded(column.texts) <= headings:
@@ -145,10 +155,14 @@ class MatrixShape:
 
 def are_alike(texts: Sequence[str]) -> bool:
     """Whether some texts look like names of one series: C1, C2 and C3, or WA, OR and ID."""
-    stems = {re.sub(r"\d+|(?<= )[A-Z]$", "", text) for text in texts}
+    stems = set(map(_stem, texts))
     lengths = {len(text) if text.isupper() or len(text) == 1 else math.inf for text in texts}
     are_codes = len(lengths) == 1 and min(lengths) <= _LONGEST_CODE
     return len(texts) > 1 and (len(stems) == 1 or are_codes)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\d+|(?<= )[A-Z]$", "", name)
 
 
 def folded(texts: Iterable[str]) -> set[str]:

@@ -139,12 +139,14 @@ class Recogniser:
         note(f"{source.path}: has no headings, so it is not read as a table; {cure}")
 
     def _no_layout_fits(self, advice: str) -> InputError:
-        errors = self._errors
+        errors, path = self._errors, self._source.path
+        if named := [errors[x] for suffix in path.suffixes if (x := suffix[1:].lower()) in errors]:
+            return named[-1] if hasattr(named[-1], "line") else InputError(f"{named[-1]}{advice}")
         if len({str(error) for error in errors.values()}) == 1:
             error = next(iter(errors.values()))
             return InputError(f"{error}{advice}") if advice else error
         furthest_first = sorted(errors.items(), key=lambda entry: -getattr(entry[1], "line", 0))
         reasons = "".join(f"\n  as {name}: {error}" for name, error in furthest_first)
-        return InputError(
-            f"{self._source.path}: the content fits none of the layouts{advice}{reasons}"
-        )
+        if self._finder and "a table" not in errors:
+            reasons += f"\n  as a table: {self._finder.no_header(path)}"
+        return InputError(f"{path}: the content fits none of the layouts{advice}{reasons}")

@@ -18,6 +18,7 @@ Doubts = dict[tuple[int | None, int | None], str]
 
 HEADER_WITHIN = 50  # rows that are not blank
 DELIMITERS = ";,\t|"  # a lone column is read with the first, so that it may have decimal commas
+_RULE = re.compile(r"(?:```|~~~)[a-z]*|[-=+:| ]{3,}|--|:-|-:|")
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def csv_sheet(
     if merits[delimiter][1] == 0 and re.search(",$", source.text[:10_000], re.MULTILINE):
         delimiter = ","  # one column, beside an empty one
     source._check_code_page()
-    rows = list(tidy(_records(source, delimiter), str.strip))
+    rows = [row for row in tidy(_records(source, delimiter), str.strip) if not _is_drawn(row[1])]
     return Sheet(str(source.path), source.path.name.split(".")[0], rows, "line", delimiter == ",")
 
 
@@ -92,6 +93,11 @@ def frame_sheet(title: str, frame: Any) -> Sheet:
             raise InputError(f"{title}: the columns {columns[0][0]!r} and {key!r} differ in length")
     rows = [[key for key, _ in columns], *zip(*(values for _, values in columns), strict=True)]
     return Sheet(title, title, list(tidy(enumerate(rows, -1), cell_of)), "row", True, header=-1)
+
+
+def _is_drawn(cells: list[Cell]) -> bool:
+    """Whether a row is only a rule or a fence, as around a table in Markdown."""
+    return all(_RULE.fullmatch(str(cell)) for cell in cells)
 
 
 def _records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:

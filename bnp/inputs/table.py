@@ -53,6 +53,8 @@ class Table:
         self._units = units
         self._rows_across: list[tuple[int, Column]] = []
         """The rows of a matrix that hold a field, as a column does elsewhere."""
+        self._captions: list[Column] = []
+        """What the corner and the titles of a matrix call its values, each as an empty column."""
         self._left_out: list[str] = []
         self._suspects: set[int] = set()
         """The lines that may be sums."""
@@ -226,7 +228,17 @@ class Table:
         except CellError as error:
             row, heading = locate(error.index)
             message = f"expected {wanted} for {heading!r}{self._owner(row)}, {error}"
+            if (field := self._setting(self._rows[row][1][0])) and not self._rows_across:
+                cure = f"if this row gives the {field}, use a column or an option for that"
+                raise self._error(row, f"{message}; {cure}") from None
             raise self.error(row, message) from None
+
+    def _setting(self, name: Cell) -> str | None:
+        """Return the field of numbers that a row's name speaks of, as "Stock length" does."""
+        label = self._glossary.heading(name)
+        return (
+            label.field if not label.is_text and len(label.text) > 3 and label.rank >= 0 else None
+        )
 
     def _owner(self, row: int) -> str:
         named = (each for each in self._columns if each.heading.is_text or each.holds_names)

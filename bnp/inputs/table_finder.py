@@ -1,22 +1,32 @@
 """How a family's tables are found in sheets."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
 from bnp.base.errors import InputError
 from bnp.inputs.account import give_account, unknown_headings
-from bnp.inputs.cells import CROSSED_OUT, CURRENCY, Cell, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.cells import (
+    COUNT,
+    CROSSED_OUT,
+    CURRENCY,
+    Cell,
+    is_amount,
+    is_nothing,
+    is_number,
+    text_of,
+)
 from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
+from bnp.inputs.headings import doubt_headings
 from bnp.inputs.notes import note
 from bnp.inputs.sheets import HEADER_WITHIN, Row, Sheet
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
-_OTHER_UNIT = re.compile(rf"{CURRENCY}|pcs\.?|pieces|stk\.?|stück|units", re.IGNORECASE)
+_OTHER_UNIT = re.compile(rf"{CURRENCY}|{COUNT}|[%°]|\w+/\w+|[$€£]/\w+", re.IGNORECASE)
 _NO_LINE = -1  # the number of a header that the file does not have
 
 
@@ -36,6 +46,8 @@ class TableLayout:
     """Whether a header may hold nothing but the user's names, as that of a `Matrix` does."""
     order: Callable[[Sequence[Table]], list[Table]] = list
     """Sorts the tables for `parse`. Where they differ, the first gives units and headings."""
+    rates: Callable[[Mapping[str, Any]], Collection[str]] = lambda options: ()
+    """Given the options, the fields that are multiplied by an amount. They may be per kg, say."""
 
 
 class TableFinder:
@@ -52,7 +64,8 @@ class TableFinder:
         """Return the error for a sheet without a known heading. `first` is its first row."""
         fields = ", ".join([*self._layout.texts, *self._layout.numbers])
         if first and all(is_amount(cell) or cell == "" for cell in first):
-            return InputError(f"{place}: the columns have no headings; add a row such as {fields}")
+            cure = "; or if the first row numbers them, say --header 1" * self._layout.has_matrices
+            return InputError(f"{place}: the columns have no headings; add some of {fields}{cure}")
         return InputError(
             f"{place}: no row has headings such as {fields}; "
             'add them, or say what yours mean with --column "HEADING=FIELD"'
@@ -67,6 +80,7 @@ class TableFinder:
     ) -> dict[str, Any]:
         """Return the fields of the instance that some sheets hold."""
         tables, units = [], CommonUnits(self._layout.same_unit)
+        self._glossary.look_at(cell for sheet in sheets for _, row in sheet.rows for cell in row)
         for sheet in sheets:
             parts = self._split(sheet, header if sheet.header is None else sheet.header)
             if not parts and _has(is_number, sheet.rows):
@@ -92,6 +106,7 @@ class TableFinder:
             cause += unknown_headings(tables) if "--column" not in str(error) else ""
             raise InputError(f"{error}{cause}") if cause else error from None
         give_account(sheets, tables, header)
+        doubt_headings(tables, self._layout.rates(options))
         across = [column.heading.text for table in tables for _, column in table._rows_across]
         for text in set(unmatched) & set(self._glossary.explained_in_vain(across)):
             note(f"{sheets[0].place}: --column has no effect: no heading is {text!r}")
@@ -148,19 +163,19 @@ class TableFinder:
         return bool(values) and all(is_amount(cell) or is_nothing(cell) for cell in values)
 
     def _with_units(self, header: list[Cell], below: list[Cell]) -> list[Cell] | None:
-        """Return a header with the units of the row below it, if that holds nothing else."""
+        """Return a header with the units of the row below it, if that has some, and no number."""
         merged: list[Cell] = []
+        has_units = False
         for heading, cell in zip_longest(header, below, fillvalue=""):
-            if unit := text_of(cell).strip("()[]") if cell not in (heading, "-") else "":
-                known = self._glossary.heading(heading)
-                if (
-                    known.is_text
-                    or not known.field
-                    or not (unit_named(unit) or _OTHER_UNIT.fullmatch(unit))
-                ):
-                    return None
-            merged.append(f"{heading} ({unit})" if unit else heading)
-        has_units = merged[: len(header)] != header
+            known, unit = self._glossary.heading(heading), text_of(cell).strip("()[]")
+            if is_amount(unit) or (unit and not known.text):
+                return None
+            if cell == heading or is_nothing(unit) or known.is_text:
+                merged.append(heading)
+                continue
+            is_unit = unit_named(unit) or _OTHER_UNIT.fullmatch(unit) or unit != text_of(cell)
+            has_units |= bool(known.field and is_unit and unit not in CROSSED_OUT)
+            merged.append(f"{heading} ({unit})")
         return merged if has_units and (len(below) > 1 or len(header) == 1) else None
 
     def _lacks_corner(self, part: list[Row]) -> bool:
@@ -193,10 +208,11 @@ class TableFinder:
             first = names if first is None or is_title or is_row else first
         for line, cells in sheet.rows[:first] if first is not None else ():
             for number in filter(is_number, cells):
+                header = sheet.rows[first or 0][0]
                 raise sheet.error(
                     line,
-                    f"the number {text_of(number)} stands above the header; if it is only part "
-                    f"of a title, say so with --header {sheet.rows[first or 0][0]}",
+                    f"the number {text_of(number)} stands above the header; give it by an option "
+                    f"or a column, or if it is only part of a title, say so with --header {header}",
                 )
         return first
 

@@ -68,6 +68,9 @@ class _Roster:
             field = matrix.field_among(("cost", "profit", "weight"))
             if field is None and len(matrices) == 1:
                 field = "profit" if self._options.get("maximize") else "cost"
+                if field == "cost":
+                    cure = "call it Cost or Profit, in a title above it or in its file's name"
+                    matrix.table.note(None, f"the matrix is read as costs, and minimised; {cure}")
             if field is None or field in entries:
                 raise matrix.table.error(
                     None,

@@ -53,8 +53,10 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> Fields:
     if sources:
         stock, names = _stock(sources, spellings)
         fields |= {"stock": stock, "names": fields["names"] | {"stock": names}}
-    if not is_stock.any() and "name" in parts and len(set(types)) > 1:
-        parts.note(None, "the types have no effect: only rows of the type 'stock' are set apart")
+    are_names = "name" not in parts and len(set(types)) == len(types)
+    if not (is_stock.any() or are_names) and len(set(types)) > 1:
+        message = "the types have no effect: only rows of the type 'stock' are set apart"
+        parts.note(None, f'{message}; --column "HEADING=material" keeps each to bars of its own')
     for table in [parts, *stock_tables]:
         for field in ("kerf", "trim", "max_pieces"):
             for value in stated_once(table, field).values():

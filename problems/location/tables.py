@@ -52,6 +52,7 @@ _RANGES = {
 }
 _ANY = (-math.inf, math.inf)
 _SOURCES = ("cost", "unit_cost", "distance")  # the first that there is gives the costs
+_FACTORS = ("per_unit", "cost_factor")  # the options that multiply them
 
 
 class _Between(NamedTuple):
@@ -100,8 +101,8 @@ class _Plan:
         matrices = Matrix.find([t for t in tables if "type" not in t], list(ROLES), beside)
         lists = [table for table in tables if all(table is not each.table for each in matrices)]
         pairs = next((t for t in lists if _ends(t)), None)
-        titled = {each.field_among(("cost", "distance")): each for each in matrices[::-1]}
-        if pairs or titled.keys() != {"cost", "distance"}:
+        titled = {each.field_among(_SOURCES): each for each in matrices[::-1]}
+        if pairs or titled.keys() not in ({"cost", "distance"}, {"unit_cost", "distance"}):
             titled = {k: each for k, each in titled.items() if each is matrices[0] and not pairs}
         of_pairs = [matrix.table for matrix in titled.values()]
         places = [t for t in tables if t not in of_pairs and not _ends(t)]
@@ -140,7 +141,7 @@ class _Plan:
         for site, name in enumerate(self._sites.names):
             if name in customers and not name.isdigit() and not is_allowed[site, customers[name]]:
                 message = f"{name!r} has no cost to itself, so it may not serve itself"
-                costs.note(None, f"{message}; every pair that is allowed needs a cost, if only 0")
+                costs.note(None, f"{message}; a pair needs a cost for each direction, if only 0")
                 return
 
     def _list(self, table: Table, role: str | None) -> None:
@@ -285,6 +286,7 @@ def _layout(*site_fields: str) -> TableLayout:
         parse=lambda tables, options: _Plan(site_fields).fields(tables, options),
         same_unit=[("demand", "capacity"), ("x", "y")],
         has_matrices=True,
+        rates=lambda options: _SOURCES if any(map(options.get, _FACTORS)) else ["unit_cost"],
     )
 
 

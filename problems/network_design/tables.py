@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Table, TableLayout
+from pricers.jit import Ints
 from problems._shared.register import Register
 
 
@@ -17,9 +18,10 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         message = "expected a table of arcs, and another of commodities with a column 'demand'"
         raise tables[0].error(None, message)
     nodes = Register("node")
-    fields = {"arcs": np.column_stack([nodes.numbers(arcs, end) for end in ("from", "to")])}
+    ends = np.column_stack([nodes.numbers(arcs, end) for end in ("from", "to")])
     nodes.is_listed = True
-    return fields | {
+    fields: dict[str, Any] = {
+        "arcs": ends,
         "nodes": len(nodes),
         "unit_cost": arcs.numbers("unit_cost", least=0, blank=0),
         "capacity": arcs.numbers("capacity", least=0, blank=math.inf),
@@ -28,6 +30,21 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         "demand": commodities.numbers("demand", least=0),
         "names": {"node": nodes.names, "commodity": commodities.names("name")},
     }
+    _doubt_directions(arcs, ends, fields["commodities"], nodes.names)
+    return fields
+
+
+def _doubt_directions(table: Table, arcs: Ints, commodities: Ints, names: list[str]) -> None:
+    """An arc that no flow could use may be a link that was meant to run both ways."""
+    is_reached = np.isin(arcs[:, 0], [*arcs[:, 1], *commodities[:, 0]])
+    leads_on = np.isin(arcs[:, 1], [*arcs[:, 0], *commodities[:, 1]])
+    for row in np.flatnonzero(~(is_reached & leads_on))[:1].tolist():
+        way, node = ("out of", arcs[row, 1]) if is_reached[row] else ("into", arcs[row, 0])
+        table.note(
+            row,
+            f"no flow can use this arc, since none leads {way} {names[node]!r}; "
+            "a link that runs both ways needs a row for each",
+        )
 
 
 LAYOUT = TableLayout(
@@ -44,4 +61,5 @@ LAYOUT = TableLayout(
     },
     parse=_parse,
     same_unit=[("demand", "capacity")],
+    rates=lambda options: ["unit_cost"],
 )

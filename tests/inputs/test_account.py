@@ -124,11 +124,18 @@ def test_changing_any_number_changes_the_instance_or_brings_a_note(heard, table,
         (PARTS.replace("Qty\n", "Qty\nTotal,335,13\n"), {}),
         (PARTS.replace("Stop", "Subtotal,300,7\nStop") + "Subtotal,35,6\nTotal,335,13", {}),
         (PARTS.replace("Qty\n", "Qty\n,mm,pcs\n"), {}),
+        (PARTS.replace("Qty\n", "Qty\n-,[mm],[-]\n"), {}),
+        (PARTS.replace("Qty\n", "Qty\nUnits,mm,each\n"), {}),
+        (f"```csv\n{PARTS}```\n", {}),
+        ("| Length | Qty |\n|:--|--:|\n| 210 | 4 |\n| 90 | 3 |\n| 35 | 6 |\n", {}),
+        (PARTS.replace("Jamb", "#8 rod").replace("Cill", "Cill x2"), {}),
         (PARTS.replace(",", "  "), {}),
         ("#,Length,Qty\n1,210,4\n2,90,3\n3,35,6\n", {}),
         ("Part,Length,Qty\n,210,4x\nCill,90,x3\nStop,35,6 pcs\n", {}),
         ("Länge (mm);Anzahl\n210;4\n90;3\n35;6", {"columns": {"Länge": "size", "anzahl": "qty"}}),
         ("Length,Qty,Use\n210,4,no\n90,3,no\n35,6,yes\n", {"ignore": "use"}),
+        ("Length,Qty,Width (mm)\n210,4,7\n90,3,7\n35,6,7\n", {"ignore": "Width"}),
+        ("Length (mm),Qty,Length\n210,4,7\n90,3,7\n35,6,7\n", {"ignore": "Length"}),
         ("Length,Qty\n210,4,,7\n90,3\n35,6\n", {"ignore": ""}),
     ],
 )
@@ -154,6 +161,18 @@ def test_what_needs_no_note(heard, text, options):
         ("Length,Qty (dozens)\n21,2\n", [21], "'dozens' in the heading"),
         ("All in feet\nLength\n21\n", [21], "no use is made of 'All in feet'"),
         ("Part,Length\nJamb,21\n\nBar length,60\n", [21, 60], "line 4: 'Bar length' is read as a"),
+        ("Make two sets\nLength\n21\n", [21], "no use is made of 'Make two sets'"),
+        ("Part,Length\nTop rail,21\n\nTop rail is cut\n", [21], "line 4: .*'Top rail is cut'"),
+        ("Part,Length\nJamb,21\n# Cill,9\n", [21, 9], "line 3: '# Cill 9' is read like any"),
+        ("Type,Length\nOak,21\nOak,8\nAsh,9\n", [21, 8, 9], "types have no effect"),
+        ("Length,Qty (per door)\n21,2\n", [21], "not as that per door"),
+        ("Length,Qty (boxes)\n21,2\n", [21], "number of single pieces"),
+        ("Length,Qty\n21,2 m\n", [21], "number of single pieces"),
+        ("Size\n25%\n", [0.25], "read as fractions"),
+        *(
+            (f"Part,Length\nStud 2 x 4,9\n{name},21\n", [9, 21], "line 3: .* counts once")
+            for name in ["Jamb x4", "4x Jamb", "4 × Jamb", "Jamb (4)", "Jamb 4 pcs", "Jamb (4x)"]
+        ),
         ("Length (max 40)\n21\n", [21], "'40' in the heading"),
         ("Length,Qty\n1.200,2\n80,1\n", [1.2, 80], "'1.200' .* --decimal comma"),
         ("Length,Capacity\n21,60\n", [21], "--capacity replaces the numbers under 'Capacity'"),
@@ -317,12 +336,20 @@ def test_names_that_only_resemble_others(heard, name):
         ("knapsack", ("a.pdf", "%PDF-1.7\n"), {}, "is not a text file .*pisinger"),
         ("p-median", "Stadt,Breite,Länge\nUlm,48,9\n", {}, "'Breite', 'Länge'; --column"),
         ("p-median", "Name,Lat,Lon\nUlm,48.4,9990\n", {}, "-180 to 360 for 'Lon' of Ulm"),
+        ("bin-packing", PARTS + "Stock length:,600\n", {}, "if this row gives the capacity"),
+        ("bin-packing", ("a.txt", "210\n90\n35\n"), BAR, "as a table: .* no row has headings"),
+        ("project-scheduling", "Job,Days,Crew\nDig,4,2\n", {}, "If it is a resource, add a table"),
         ("gap", JOBS.format("Dril") + "\nMachine,Limit\nDrill,9\nPress,9", {}, "is it 'Drill'"),
     ],
 )
 def test_errors_name_the_real_cause(heard, name, file, options, fault):
     with pytest.raises(bnp.InputError, match=fault):
         heard(name, file, **options)
+
+
+def test_a_file_of_nothing_but_texts_is_not_passed_over(heard):
+    found, told = heard("bin-packing", PARTS, "Apart\nAll the red ones\n", **BAR)
+    assert found["demand"] == [4, 3, 6] and "no use is made of 'Apart'" in told
 
 
 def test_a_benchmark_layout_in_a_csv_file_is_never_read_in_silence(heard):

@@ -87,6 +87,9 @@ SQUARE, WIDE = [[0, 4, 7], [4, 0, 9], [7, 9, 0]], [[1, 5, 7], [6, 2, 3]]
         ("Site,u,v,w,Notes\nP,1,5,7,\nQ,6,2,3,", WIDE, "'Notes' is left out"),
         ("Site,u,v,Zbroj\nP,1,5,6\nQ,6,2,8", [[1, 5, 6], [6, 2, 8]], '--ignore "Zbroj"'),
         ("Site,Inhabitants\nP,900\nQ,40", [[900], [40]], "read as a matrix"),
+        (",Depot A,Depot B\nu,1,6\nv,5,2\nw,7,3", WIDE, "^$"),
+        (",P,Q\nShop 1,1,6\nShop 2,5,2\nShop 3,7,3", WIDE, "^$"),
+        (",,A,B,C\nFrom,A,0,4,7\n,B,4,0,9\n,C,7,9,0", SQUARE, r"no use .* \(From\)"),
         ("Site,u,v\nP,2 km,900 m", [[2000, 900]], "^$"),
     ],
 )
@@ -107,6 +110,18 @@ def test_matrices(heard, text, cost, note):
 def test_faults_in_matrices(heard, text, fault):
     with pytest.raises(bnp.InputError, match=fault):
         heard("facility-location", text)
+
+
+def test_a_matrix_whose_corner_is_a_number_too(heard):
+    text = "0,1,2,3\n1,0,4,7\n2,4,0,9\n3,7,9,0"
+    with pytest.raises(bnp.InputError, match="--header 1"):
+        heard("facility-location", text)
+    assert heard("facility-location", text, header=1)[0]["cost"] == SQUARE
+
+
+def test_an_assignment_whose_matrix_does_not_say_what_it_holds(heard):
+    found, told = heard("gap", ",Job 1,Job 2\nAnn,4,5\nBob,6,7", capacity=1)
+    assert found["names"]["agent"] == ["Ann", "Bob"] and "read as costs, and minimised" in told
 
 
 def test_margins_are_brought_to_one_unit(heard):

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from itertools import chain
 
 from bnp import InputError
 from bnp.inputs import Source
@@ -26,6 +28,8 @@ _SECTION = re.compile(
 )
 _AFTER_VARIABLE = re.compile(r"\s*+[:<>=]|[ \t]*+[-+]|[ \t]+free(?!\S)", re.I)
 _BEFORE_CONSTRAINTS = re.compile(r"\s+subject[ \t]+to", re.I)
+_LP_SOLVE = re.compile(r"^m(?:in|ax)\w*:", re.I | re.M)
+_EXPONENT = re.compile(r"[eE][0-9]+$")
 _FREE = re.compile(r"[ \t]+free(?!\S)", re.I)
 _SEVERAL_OBJECTIVES = re.compile(r"\s*+multi-objectives?", re.I)
 _LONE_LIMIT = re.compile(rf"{LIMIT.pattern}[ \t]*(?:\n|\Z)")
@@ -45,6 +49,8 @@ class _Reader:
         self._heading = ""
         self._style: object = None
         """How the heading of this section is written."""
+        self._exponents: list[tuple[int, str, str]] = []
+        """Each constant such as 2e1: where it is, all of it, and what could be a variable."""
 
     def read(self) -> LinearModel:
         text = self._text
@@ -98,7 +104,8 @@ class _Reader:
     def _read_objective(self) -> None:
         text, draft = self._text, self._draft
         if not (start := _START.search(text.text)):
-            raise InputError(f"{self._source.path}: it has no Minimize or Maximize")
+            cause = "; lp_solve's dialect is not read" * bool(_LP_SOLVE.search(text.text))
+            raise InputError(f"{self._source.path}: it has no Minimize or Maximize{cause}")
         text.cut_at_end()
         if before := text.text[: start.start()].split():
             if not start[1]:
@@ -186,6 +193,8 @@ class _Reader:
                 terms[column] = terms.get(column, 0.0) + value
             else:
                 constant += value
+                if exponent := _EXPONENT.search(number):
+                    self._exponents.append((found.start(2), number, exponent[0]))
             text.at = found.end(4 if name else 2)
         return terms, constant
 
@@ -221,6 +230,22 @@ class _Reader:
         line = text.line(text.text.find(doubtful[0])) if doubtful else 0
         for name in doubtful:
             self._draft.doubt(line, "{} is read as one name, not as a formula", name)
+        for at, number, name in self._exponents:
+            if name in columns:
+                self._draft.doubt(text.line(at), "{} is read as a number, not a product", number)
+        for name in self._lone_twins():
+            found = re.search(rf"(?<![^\W\d]){re.escape(name)}(?!\w)", text.text)
+            message = "{} occurs once, and is another variable but for its letter case"
+            self._draft.doubt(text.line(found.start() if found else 0), message, name)
+
+    def _lone_twins(self) -> list[str]:
+        """Return the names such as X beside x that stand in one sum alone."""
+        draft = self._draft
+        spellings = Counter(map(str.casefold, draft.columns))
+        if len(spellings) == len(draft.columns):
+            return []
+        uses = Counter(chain(draft.objective, *(row.terms for row in draft.rows)))
+        return [x for x, k in draft.columns.items() if spellings[x.casefold()] > 1 and uses[k] == 1]
 
 
 def _limits(sense: str, limit: re.Match[str]) -> _Limits:

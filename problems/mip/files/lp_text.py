@@ -19,7 +19,7 @@ _SPACED_WRITER = re.compile(
     r"|\A\\\* \S* \*\\\nM..imize\n\S+:\s",
     re.M,
 )
-_BETWEEN_NAMES = re.compile(rf"[-+*/:]|^{_NUMBER}")
+_BETWEEN_NAMES = re.compile(rf"[-+*/:,]|^{_NUMBER}")
 _WORD = re.compile(r"\S{1,99}")
 _END = re.compile(r"^[ \t]*end[ \t]*$|(?<=\s)end\s*\Z", re.I | re.M)
 

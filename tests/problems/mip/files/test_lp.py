@@ -133,6 +133,9 @@ def test_what_is_not_understood_is_refused_by_its_line(tmp_path, text, message):
         (model_with(rest="Bounds\n x <= -2"), "line 6: 'x' has an upper bound below 0"),
         (model_with(rest="Bounds\n x <= 2\n x <= 3"), "line 7: a bound of 'x' replaces"),
         (model_with(rows="c: x/2 <= 1"), "line 4: 'x/2' is read as one name"),
+        (model_with(rows="c: x,y <= 1"), "line 4: 'x,y' is read as one name"),
+        (model_with(rows="c: x + y >= 1\n d: X <= 1"), "line 5: 'X' occurs once"),
+        (model_with("2e1", "c: e1 >= 1"), "line 2: '2e1' is read as a number"),
         (model_with() + "x <= 3", "line 6: 'x' and all else after End"),
         ("Plan for May\n" + model_with(), "line 1: 'Plan' and all else before"),
     ],
@@ -140,6 +143,13 @@ def test_what_is_not_understood_is_refused_by_its_line(tmp_path, text, message):
 def test_what_may_be_a_slip_gets_a_note(tmp_path, text, message):
     (note,) = read(tmp_path, text)[1]
     assert all(part in note for part in message.split(".*"))
+
+
+def test_an_error_in_a_file_called_lp_speaks_of_no_other_layout(tmp_path):
+    with pytest.raises(bnp.InputError, match=r"^\S+, line 2: [^\n]* found 'y'$"):
+        read(tmp_path, model_with("x y"), "plan.lp")
+    with pytest.raises(bnp.InputError, match="lp_solve"):
+        read(tmp_path, "max: 3x;\nc: x <= 4;\n", "plan.lp")
 
 
 def test_the_sense_can_be_given(tmp_path, capsys):
