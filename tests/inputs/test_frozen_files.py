@@ -30,7 +30,8 @@ def file_name(path):
 def test_every_field_of_every_family_is_in_a_frozen_file(name):
     saved = [found for found in map(document, INSTANCES) if found["problem"] == name]
     saved += [found["model"] for found in saved if name == "mip"]  # which holds `maximize`
-    assert set(inspect.signature(family(name)).parameters) <= set().union(*saved)
+    fields = inspect.signature(family(name)).parameters.keys() - {"pricers"}  # code is never saved
+    assert fields <= set().union(*saved)
 
 
 @pytest.mark.parametrize("path", INSTANCES, ids=file_name)
