@@ -10,5 +10,6 @@
 
 from bnp.search.driver import explore
 from bnp.search.node import NodeSolver, OpenNode
+from bnp.search.session import Memo
 
-__all__ = ["NodeSolver", "OpenNode", "explore"]
+__all__ = ["Memo", "NodeSolver", "OpenNode", "explore"]

@@ -45,6 +45,7 @@ class Cluster:
             lower=run.lower,
             exact=run.exact,
             memory=memory,
+            memos=session.memos,
         )
         self._token, self._setup = uuid.uuid4().hex, pickled(setup)
         self._setups_owed, self._failures = 1, 0

@@ -51,6 +51,7 @@ class Setup:
     lower: float
     exact: bool
     memory: Any
+    memos: dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +138,7 @@ class _Host(Session):
             raise InputError(f"executor: a worker cannot load the problem: {error}") from None
         super().__init__(_LeasedRun(given.problem, seed=given.seed), given.method, is_worker=True)
         self.setup, self._place, self._given, self.run._session = setup, place, given, self
+        self.memos = given.memos
         self._met: tuple[Run, NodeSolver] | None = None
         self._error: Exception | None = None
         self._has_started, self._is_busy = threading.Event(), threading.Lock()

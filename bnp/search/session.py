@@ -24,6 +24,8 @@ class Session:
     """How many have answered lately, for the log."""
     outcomes: list[tuple[Solution | None, float]] = field(default_factory=list)
     """The solution and the bound of each worker whose method ended before it met the search."""
+    memos: dict[str, Any] = field(default_factory=dict)
+    """By key, for the workers."""
     is_worker: bool = False
     _uses: Counter[str] = field(default_factory=Counter)
 
@@ -73,3 +75,26 @@ class Slot:
         assert self._checkpoint is not None
         self._checkpoint.store(self.key, state)
         self._stored = time.monotonic()
+
+
+class Memo:
+    """Keeps what a method finds before its search, so that resumed runs and workers need not.
+
+    Make it at the same point of the method in every run. Its value is data, as a node is.
+    """
+
+    def __init__(self, run: Run, name: str) -> None:
+        self._session = session_of(run)
+        self._slot = self._session.slot(name)
+
+    def load(self) -> Any:
+        """Return the value that was last stored, by this run or an earlier one, or None."""
+        memos, key = self._session.memos, self._slot.key
+        if key not in memos:
+            memos[key] = self._slot.load()
+        return memos[key]
+
+    def store(self, value: Any) -> None:
+        self._session.memos[self._slot.key] = value
+        if self._slot.is_due(is_last=True):
+            self._slot.store(value)

@@ -36,12 +36,12 @@ _PROBE_GAIN = 20
 _PROBE_NANOSECONDS = 3e5  # of Python, around the kernels
 
 
-def decompose(run: Run, allocation: Allocation, closers: bool = True) -> bnp.Decomposition:
+def decompose(run: Run, allocation: Allocation, rough_ascent: bool = True) -> bnp.Decomposition:
     """The tree branches on how many blocks open, then on which, then on what they hold.
 
-    `closers` says that the search will run, for which a rough first ascent does as well.
+    A rough ascent at the root does as well as a long one if the search will run.
     """
-    parts = _Parts(run, allocation, closers)
+    parts = _Parts(run, allocation, rough_ascent)
     strong = cache(lambda: strong_branching(parts.probe, sets=_counted_sets(allocation)))
     return bnp.Decomposition(
         rows=[(1, 1)] * allocation.item_count,
@@ -77,8 +77,8 @@ def _levels(column: Column) -> Ints:
 
 
 class _Parts:
-    def __init__(self, run: Run, allocation: Allocation, closers: bool) -> None:
-        self._run, self._allocation, self._has_closers = run, allocation, closers
+    def __init__(self, run: Run, allocation: Allocation, is_rough: bool) -> None:
+        self._run, self._allocation, self._is_rough = run, allocation, is_rough
         self._space = new_space(allocation.model)
         self._repair = Repair(allocation)
         self._recent: list[Lagrangean] = []
@@ -110,7 +110,7 @@ class _Parts:
             nothing = Duals(rows=np.zeros(node.row_count), blocks=np.zeros(node.block_count))
             return Ascent(duals=nothing, bound=math.inf)
         if duals is None:
-            bound = ascend_root(run, relaxation, self._repair, is_rough=self._has_closers)
+            bound = ascend_root(run, relaxation, self._repair, is_rough=self._is_rough)
         else:
             relaxation.load(duals)
             relaxation.view.scalars["target_gain"] = _NODE_GAIN * relaxation.usual_gain(

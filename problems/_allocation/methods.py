@@ -27,4 +27,4 @@ def shared_methods(build: Builder) -> dict[str, Method]:
 
 
 def _branch_and_price(run: Run, allocation: Allocation, closers: bool) -> None:
-    bnp.branch_and_price(run, decompose(run, allocation, closers), closers=closers)
+    bnp.branch_and_price(run, decompose(run, allocation, rough_ascent=closers), closers=closers)

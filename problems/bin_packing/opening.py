@@ -3,6 +3,7 @@
 import math
 
 from bnp import Run
+from bnp.search import Memo
 from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import MOST_ITEMS
 from pricers.cutting.patterns import Plan
@@ -37,13 +38,17 @@ class Opening:
             self.repacker.keep_pace(0.0)
         if run.stopped or not suits_dense_lp(sizes):
             return
+        memo = Memo(run, "root LP")
+        basis, was_solved = memo.load() or ([pattern for pattern, _ in self.plan], False)
         with run.part("root LP"):
-            self.search = new_search(run, sizes, self.plan)
+            self.search = new_search(run, sizes, [(pattern, 1) for pattern in basis])
+            self.search.has_plunged = was_solved
             for work in self.search.solve_root():
                 if self.repacker:
                     self.repacker.keep_pace(work)
                 if run.stopped and sizes.bars.are_counted:
                     break
+        memo.store((self.search.packer.lp.patterns(), was_solved or not run.stopped))
 
     @property
     def _effort(self) -> int:

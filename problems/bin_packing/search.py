@@ -49,6 +49,8 @@ class Search(NodeSolver):
     def __init__(self, run: Run, sizes: Sizes, plan: Plan) -> None:
         self._run, self._sizes = run, sizes
         self.packer = Packer(run, sizes, plan)
+        self.has_plunged = False
+        """A plunge cannot be resumed, so a solve has only one, in whichever of its runs."""
         self._leaves: list[_Leaf] = []
 
     def solve_root(self) -> Iterator[float]:
@@ -71,7 +73,9 @@ class Search(NodeSolver):
 
     def plunge(self) -> Iterator[Step]:
         """Look briefly for a packing that meets the bound."""
-        run, sizes = self._run, self._sizes
+        if self.has_plunged:
+            return
+        run, sizes, self.has_plunged = self._run, self._sizes, True
         bins, lower = sizes.bins_in(run.lower), run.lower
         plunge = self.packer.plunge(Path(sizes, [bins]), lambda: run.lower == lower < run.upper)
         if (yield from _as_steps(plunge, -math.inf)):

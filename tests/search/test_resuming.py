@@ -25,7 +25,7 @@ HARD = assignment.generate(10, 80, kind="D", seed=1)
 def saved_nodes(path):
     """Return how many nodes each search has in a checkpoint."""
     searches = json.loads(path.read_text().splitlines()[1])["searches"]
-    states = {key: dict(state["value"]["dict"]) for key, state in searches.items()}
+    states = {key: dict(state["value"].get("dict", ())) for key, state in searches.items()}
     return {key: len(state["nodes"]) for key, state in states.items() if "nodes" in state}
 
 
