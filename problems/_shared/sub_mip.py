@@ -3,21 +3,11 @@
 import math
 from collections.abc import Callable
 
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import Model
 
 from bnp import Run, optimize_model
 
 TOLERANCE = 1e-6  # SCIP's own, relative
-
-
-def optimize(model: Model, seconds: float) -> str:
-    """Solve silently, or go on solving, for at most so long. Return SCIP's status."""
-    model.hideOutput()
-    model.setParam("misc/catchctrlc", False)
-    spent = 0.0 if model.getStage() == SCIP_STAGE.PROBLEM else model.getSolvingTime()
-    model.setParam("limits/time", min(spent + seconds, model.infinity()))
-    model.optimizeNogil()
-    return str(model.getStatus())
 
 
 def solve_sub_mip(run: Run, model: Model, enough: Callable[[], object], nodes: int) -> float:

@@ -14,6 +14,7 @@ from pricers.jit import Flags, Floats, Ints
 
 _NOISE = 4e-15  # relative: a few roundings of a float
 _BELOW = 1e-6  # relative: how far an LP's own solution may lie under its bound
+_WIDEST = 1e7  # an implied bound beyond this would do the LPs more harm than none
 _SMALLEST_EXPONENT = -3  # of a row's largest coefficient, which is then at least 1/16
 
 
@@ -88,7 +89,7 @@ def cleaned(values: Floats, integer: Flags) -> Floats:
 
 def named(model: LinearModel, values: Floats) -> dict[str, Any]:
     """Return the values that are not 0, by name."""
-    used = np.flatnonzero(values)
+    used = np.flatnonzero(values[: len(model.variables)])
     return {
         model.variables[k]: x for k, x in zip(used.tolist(), values[used].tolist(), strict=True)
     }
@@ -112,3 +113,27 @@ def activity_limits(linear: Linear) -> tuple[Floats, Floats]:
     ends = np.sort([value * linear.lower[column], value * linear.upper[column]], axis=0)
     lowest, highest = (np.bincount(row, end, len(linear.least)).astype(float) for end in ends)
     return lowest, highest
+
+
+def with_implied_bounds(linear: Linear) -> Linear:
+    """Replace infinite bounds by whole ones that the rows imply, where they do."""
+    row, column, value = entries(linear.matrix)
+    count, size = linear.matrix.shape
+    # Each side becomes a row `value @ x <= limit` of its own.
+    row, column, value = np.append(row, row + count), np.tile(column, 2), np.append(value, -value)
+    limit, bounds = np.append(linear.most, -linear.least), np.append(linear.upper, -linear.lower)
+    raised = column + size * (value < 0)  # the place in `bounds` of the end that fills the row
+    while np.isinf(bounds).any():
+        term = -abs(value) * bounds[(raised + size) % (2 * size)]
+        is_endless = np.isinf(term)
+        term[is_endless] = 0.0
+        room = limit - np.bincount(row, term, 2 * count)
+        room += _BELOW * (1.0 + abs(limit) + np.bincount(row, abs(term), 2 * count))
+        is_limited = np.bincount(row, is_endless, 2 * count)[row] == is_endless
+        reach = ((room[row] + term) / abs(value))[is_limited]
+        found = spans(raised[is_limited], reach, 2 * size)[0]
+        if not (is_new := np.isinf(bounds) & (abs(found) <= _WIDEST)).any():
+            break
+        whole = np.where(np.tile(linear.integer, 2), np.floor(found), np.ceil(found))
+        bounds[is_new] = whole[is_new]
+    return replace(linear, lower=0.0 - bounds[size:], upper=bounds[:size] + 0.0)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
-from bnp import Run
+from bnp import Run, optimize_model
 from bnp.scip.linear import Linear
 from pricers.jit import Floats
-from problems._shared.sub_mip import TOLERANCE, optimize
+from problems._shared.sub_mip import TOLERANCE
 from problems.mip.oracles import Answer
 from problems.mip.scip import best_points, scip_work
 
@@ -26,8 +26,10 @@ class BlockMIP:
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         has_flows = not linear.integer.all()  # their big-M rows need cuts
         model.setSeparating(SCIP_PARAMSETTING.FAST if has_flows else SCIP_PARAMSETTING.OFF)
+        model.hideOutput()
         model.setParams(
             {
+                "misc/catchctrlc": False,
                 "branching/pscost/priority": 1_000_000,
                 "conflict/enable": False,
                 "limits/maxorigsol": 0,
@@ -47,8 +49,11 @@ class BlockMIP:
         self._move_bounds(lower, upper)
         terms = zip((scale * cost).tolist(), self._variables, strict=True)
         model.setObjective(quicksum(value * variable for value, variable in terms if value))
-        seconds = self._run.seconds_left if self._run else math.inf
-        status, bound = optimize(model, seconds), model.getDualbound()
+        if self._run:
+            optimize_model(self._run, model)
+        else:
+            model.optimizeNogil()
+        status, bound = model.getStatus(), model.getDualbound()
         found = best_points(model, self._variables, linear, _POINTS)
         points = [point for point in found if not linear.broken_rows(point).any()]
         work = scip_work(model, linear.matrix.nnz)

@@ -14,6 +14,7 @@ from bnp.scip.linear import Linear, LinearModel
 from pricers.jit import Floats, Ints
 from problems.mip.arrays import entries, members, spans
 from problems.mip.block_pricer import BlockPricer, positions
+from problems.mip.copies import origins, with_copies
 from problems.mip.knapsacks import knapsack_oracle
 from problems.mip.oracles import Oracle
 from problems.mip.stated import MASTER
@@ -73,17 +74,21 @@ class Block:
 
 class Structure:
     def __init__(
-        self, model: LinearModel, block_of_row: Ints, pricers: Sequence[BlockPricer] = ()
+        self, model: LinearModel, block_of_row: Ints, pricers: Sequence[BlockPricer | None] = ()
     ) -> None:
         """The first blocks are those of the pricers."""
+        model, block_of_row = with_copies(model, block_of_row)
         row, column, value = entries(model.matrix)
         # A constraint without variables belongs to no block.
         self.block_of_row = np.where(np.diff(model.matrix.indptr) > 0, block_of_row, MASTER)
         owner = np.full(len(model.cost), MASTER)
         np.maximum.at(owner, column, self.block_of_row[row])
         for number, pricer in enumerate(pricers):
-            owner[positions(model, pricer)] = number
-        self.model = model
+            if pricer:
+                owner[positions(model, pricer)] = number
+        self.model, self.pricers, self.owner = model, pricers, owner
+        self.origin = origins(model)
+        """The linking variable of which each variable is a copy, or else itself."""
         self.linking_rows = np.flatnonzero(self.block_of_row == MASTER)
         self.master_only = np.flatnonzero(owner == MASTER)
         smallest = spans(row, abs(value), len(model.least))[0][self.linking_rows]
@@ -92,13 +97,14 @@ class Structure:
         self.linking = model.matrix[self.linking_rows].T.tocsr()
         """As [variable, linking row], scaled."""
         self.linking.data = self.linking.data * self.linking_scale[self.linking.indices]
-        self.blocks = self._merged(owner, pricers)
+        self.blocks = self._merged()
         self.block_count = sum(len(block.copies) for block in self.blocks)
         """Before merging."""
 
-    def _merged(self, owner: Ints, pricers: Sequence[BlockPricer]) -> list[Block]:
+    def _merged(self) -> list[Block]:
         """Colours only suggest how variables pair up. Blocks merge if every number then agrees."""
-        model, count = self.model, owner.max(initial=MASTER) + 1
+        model, owner, pricers = self.model, self.owner, self.pricers
+        count = owner.max(initial=MASTER) + 1
         row_colour, colour = _colours(model, self.block_of_row)
         found: dict[Hashable, tuple[Block, list[Ints]]] = {}
         parts = zip(members(self.block_of_row, count), members(owner, count), strict=True)

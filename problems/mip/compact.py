@@ -8,10 +8,9 @@ from typing import Any, Self
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from bnp import CompactModel, Run, Solution, Step
+from bnp import CompactModel, Run, Solution, Step, optimize_model, until_stopped
 from bnp.scip.linear import LinearModel
 from pricers.jit import Floats
-from problems._shared.sub_mip import optimize
 from problems.mip.arrays import checked, cleaned, named
 from problems.mip.blocks import Structure
 from problems.mip.relaxation import rounded_points
@@ -46,6 +45,12 @@ def compact_model(model: LinearModel) -> CompactModel:
     return CompactModel(scip, decode)
 
 
+def find_solution(run: Run, model: LinearModel) -> None:
+    """Offer the best that SCIP finds in a few nodes."""
+    with until_stopped(run), _Search(run, model) as search:
+        search.glance()
+
+
 def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None]:
     """Take turns with the tree, and ask for most of the time while raising the bound.
 
@@ -56,8 +61,7 @@ def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None
     if size > _LARGE:
         _offer(run, model, rounded_points(run, model))
     elif tree_is_quick:
-        with _Search(run, model) as search:
-            search.glance()
+        find_solution(run, model)
     is_nearly_solved = run.upper - run.lower < 1.5 * run.cost_step
     head_start = 0.0
     if tree_is_quick and not is_nearly_solved:
@@ -127,7 +131,7 @@ class _Search:
         run, scip, scale = self._run, self._scip, self._scale
         self._pass_on_incumbent()
         scip.setParam("limits/totalnodes", self._nodes + int(min(nodes, run.nodes_left)))
-        status = optimize(scip, run.seconds_left)
+        status = optimize_model(run, scip)
         _offer(run, self._model, best_points(scip, self._variables, self._model, 1))
         # SCIP has not looked above its limit, so it calls a model with nothing below infeasible.
         bound = min(math.inf if status == "infeasible" else scip.getDualbound(), self._limit)

@@ -1,4 +1,4 @@
-"""Finding the rows that link independent blocks.
+"""Finding the rows, or else the variables, that link independent blocks.
 
 Each guess at the linking rows leaves some connected components, and the best guess wins. Rows
 that partition, cover or pack come first: their duals price items, and the hard part of the model
@@ -7,46 +7,61 @@ stays in the blocks, where it tightens the bound.
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from bnp.scip.linear import LinearModel
+from bnp.scip.linear import Linear, LinearModel
 from pricers.jit import Flags, Ints
 from problems.mip.arrays import entries, spans
 from problems.mip.blocks import Structure
-from problems.mip.rays import endless_in_block
 from problems.mip.stated import MASTER
 
 _LARGEST_BLOCK = 0.75  # of all variables
 _MOST_MASTER_ONLY = 0.5
 _MOST_OTHER_ROWS = 0.6  # the share of the rows other than set rows that may link
+_MOST_LINKING = 0.15  # of the variables; each brings a linking row for every block that it is in
 _GUESSES = 4  # of each sort
 _RARE = 3  # rows of one form; with more, they look like a part of each block
 
 
 def detect(model: LinearModel) -> Structure | None:
-    rows = _Rows(model)
+    """Look for linking rows, and failing that, for linking variables."""
+    block, _ = _Rows(model).best_blocks()
+    if block is None:
+        block = _blocks_between_variables(model)
+    return None if block is None else Structure(model, block)
+
+
+def _blocks_between_variables(model: LinearModel) -> Ints | None:
+    """Take out the variables that are in most rows, or the integer ones, as in a first stage."""
+    row, column, _ = entries(model.matrix)
+    uses, length = np.bincount(column, minlength=len(model.cost)), np.diff(model.matrix.indptr)
+    contacts = np.bincount(column, length[row] - 1, len(uses))
+    every_row, everything = np.arange(len(length)), np.ones(len(uses), dtype=bool)
+    guesses = [model.integer, *_outliers(uses, everything), *_outliers(contacts, everything)]
     best, best_penalty = None, math.inf
-    for guess in {guess.tobytes(): guess for guess in rows.guesses()}.values():
-        block = rows.blocks_without(guess)
-        if (penalty := rows.penalty(block)) < best_penalty:
-            best, best_penalty = block, penalty
-    if best is None:
-        return None
-    structure = Structure(model, best)
-    endless = [b for b in structure.blocks if endless_in_block(structure, b) is not None]
-    if not endless:
-        return structure
-    # The master can hold what pricing cannot.
-    is_endless = np.isin(rows.column, np.concatenate([b.copies.ravel() for b in endless]))
-    best[rows.row[is_endless]] = MASTER
-    return Structure(model, best) if rows.penalty(best) < math.inf else None
+    for linking in {guess.tobytes(): guess for guess in guesses}.values():
+        if 0 < (share := linking.mean()) <= _MOST_LINKING:
+            block, penalty = _Rows(model.part(every_row, ~linking)).best_blocks(with_rows=False)
+            if penalty + share < best_penalty:
+                best, best_penalty = block, penalty + share
+    return best
+
+
+def _outliers(measure: NDArray[Any], among: Flags) -> Iterator[Flags]:
+    """Yield what lies above each of the widest steps in a measure."""
+    levels = np.unique(measure[among])
+    steps = np.diff(levels) / np.sqrt(levels[1:])
+    for step in np.argsort(-steps, kind="stable")[:_GUESSES]:
+        yield measure > levels[step]
 
 
 class _Rows:
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: Linear) -> None:
         self._model = model
         self.row, self.column, value = entries(model.matrix)
         self._count, self._variables = model.matrix.shape
@@ -54,6 +69,16 @@ class _Rows:
         self._smallest, self._largest = spans(self.row, value, self._count)
         self._continuous = np.bincount(self.row, ~model.integer[self.column], self._count)
         self._is_set = self._smallest == self._largest
+
+    def best_blocks(self, with_rows: bool = True) -> tuple[Ints | None, float]:
+        """Return the block of each row under the best guess at linking rows, and its penalty."""
+        best, best_penalty = None, math.inf
+        guesses = self.guesses() if with_rows else [np.zeros(self._count, dtype=bool)]
+        for guess in {guess.tobytes(): guess for guess in guesses}.values():
+            block = self.blocks_without(guess)
+            if (penalty := self.penalty(block)) < best_penalty:
+                best, best_penalty = block, penalty
+        return best, best_penalty
 
     def guesses(self) -> Iterator[Flags]:
         model, is_set = self._model, self._is_set
@@ -101,10 +126,7 @@ class _Rows:
         sharers = np.bincount(self.column, among[self.row], self._variables) - 1
         contacts = np.bincount(self.row, sharers[self.column], self._count)
         for measure in (self._length, contacts):
-            levels = np.unique(measure[among])
-            steps = np.diff(levels) / np.sqrt(levels[1:])
-            for step in np.argsort(-steps, kind="stable")[:_GUESSES]:
-                yield measure > levels[step]
+            yield from _outliers(measure, among)
         model = self._model
         marks = (
             np.isfinite(model.least),

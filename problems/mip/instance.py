@@ -72,7 +72,7 @@ class MIP(bnp.Problem):
         if block is None:
             if self._structure is None:
                 return None
-            block = self._structure.block_of_row
+            block = self._structure.block_of_row[: len(self._model.constraints)]
         names, uses = self._model.constraints, Counter(self._model.constraints)
         blocks = (rows.tolist() for rows in members(block, block.max(initial=MASTER) + 1))
         return [[names[k] if uses[names[k]] == 1 else k for k in rows] for rows in blocks if rows]
@@ -170,9 +170,12 @@ class MIP(bnp.Problem):
         facts = [_some(total, "block") + (" detected" if self._stated is None else " given")]
         facts += [f"merged into {len(structure.blocks)}"] * (len(structure.blocks) < total)
         facts += [f"{count} priced {kind}" for kind, count in kinds.items()]
-        facts += [_some(len(structure.linking_rows), "linking row")]
-        if len(structure.master_only):
-            facts += [_some(len(structure.master_only), "master-only variable")]
+        links = structure.linking_rows < len(self._model.constraints)
+        facts += [_some(int(links.sum()), "linking row")]
+        shared = len(set(structure.origin[len(self._model.cost) :].tolist()))
+        facts += [_some(shared, "linking variable")] * (shared > 0)
+        alone = len(structure.master_only) - shared
+        facts += [_some(alone, "master-only variable")] * (alone > 0)
         return ", ".join(facts)
 
 

@@ -5,7 +5,7 @@ variable starts from its value nearest to 0, and has a block of one column for e
 it can move. A last block holds the constant.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -66,6 +66,14 @@ class Master:
     def blocks_of(self, variable: int) -> tuple[int, ...]:
         return tuple((self._first_move + np.flatnonzero(self._mover == variable)).tolist())
 
+    def copies_of(self, move: int) -> Iterator[tuple[int, int, float]]:
+        """If a block moves a linking variable, yield each copy's block and place, and its start."""
+        if move >= self._first_move:
+            variable, origin = self._mover[move - self._first_move], self.structure.origin
+            for number, block in enumerate(self.structure.blocks):
+                for copy in np.flatnonzero(origin[block.copies[0]] == variable).tolist():
+                    yield number, copy, float(self._start[variable])
+
     def solution(self, relaxation: Relaxation) -> Solution | None:
         """Return the solution that an LP's columns add up to, if they do."""
         model = self.structure.model
@@ -75,6 +83,7 @@ class Master:
             if (dealt := _deal(block, points, relaxation.values[inside])) is None:
                 return None
             values[block.copies] = dealt
+        values = values[self.structure.origin]
         if (distance_to_whole(values[model.integer]) > TOLERANCE).any():
             return None
         values = cleaned(values.clip(model.lower, model.upper), model.integer)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import vstack
 
-from bnp import Run
+from bnp import Run, optimize_model
 from bnp.scip.linear import LinearModel
 from branching.fractions import distance_to_whole
 from pricers.jit import Floats
-from problems._shared.sub_mip import TOLERANCE, optimize
+from problems._shared.sub_mip import TOLERANCE
 from problems.mip.arrays import entries, spans
 from problems.mip.scip import best_points
 
@@ -79,7 +79,7 @@ def _completed(run: Run, model: LinearModel, values: Floats) -> Iterator[Floats]
     rest, load = model.part(np.arange(len(model.least)), is_free), model.matrix @ point
     scip, variables = replace(rest, least=rest.least - load, most=rest.most - load).to_model()
     scip.setParam("limits/totalnodes", _ROUNDING_NODES)
-    optimize(scip, run.seconds_left / 4)
+    optimize_model(run, scip, run.seconds_left / 4)
     found = best_points(scip, variables, rest, 1)
     scip.free()
     for free_values in found:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -26,12 +27,13 @@ class Rules:
         if not block:
             return []
         below = math.floor(value)
-        sides: list[Decision]
-        if block[0] < len(self._blocks) and len(self._blocks[block[0]].copies) == 1:
-            sides = [Bound(block[0], variable, below + 1), Bound(block[0], variable, upper=below)]
-        else:
-            sides = [Total(block, variable, lower=below + 1), Total(block, variable, upper=below)]
-        return [[side] for side in (sides if value - below >= 0.5 else sides[::-1])]
+        is_single = block[0] < len(self._blocks) and len(self._blocks[block[0]].copies) == 1
+        limit = partial(Bound, block[0], variable) if is_single else partial(Total, block, variable)
+        sides: list[list[Decision]] = [[limit(lower=below + 1)], [limit(upper=below)]]
+        for number, copy, start in self._master.copies_of(block[0]):
+            sides[0].append(Bound(number, copy, start + below + 1))
+            sides[1].append(Bound(number, copy, upper=start + below))
+        return sides if value - below >= 0.5 else sides[::-1]
 
     def on_regions(self, relaxation: Relaxation) -> Children:
         """Round the number of copies whose solution lies in some box (Vanderbeck, 2011)."""

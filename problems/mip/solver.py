@@ -8,15 +8,14 @@ import numpy as np
 
 import bnp
 from bnp.scip.linear import LinearModel
-from problems._shared.sub_mip import optimize
 from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
-from problems.mip.compact import search_compact
+from problems.mip.compact import find_solution, search_compact
 from problems.mip.delegation import NO_SOLUTION, solve_as_family
 from problems.mip.instance import MIP
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
-from problems.mip.rays import endless_in_block, endless_variable
+from problems.mip.rays import endless_blocks, endless_variable, without_rays
 from problems.mip.rules import Rules
 
 
@@ -34,12 +33,17 @@ def solve(run: bnp.Run, method: str) -> None:
     if family:
         solve_as_family(run, model, family, method)
         return
-    if structure:
-        _refuse_endless_blocks(structure)
     has_rules = problem._has_unstated_rules
-    if (variable := endless_variable(model, [model.cost])) is not None:
+    if (variable := endless_variable(run, model, [model.cost])) is not None:
         _settle_endless_model(run, model, variable)
-    elif structure and any(b.linear.is_steep and not b.oracle for b in structure.blocks):
+        return
+    if structure and (endless := endless_blocks(run, structure)):
+        if run.solution is None and not has_rules:
+            find_solution(run, model)
+        structure = without_rays(run, structure, endless)
+    if run.stopped:
+        return
+    if structure and any(b.linear.is_steep and not b.oracle for b in structure.blocks):
         bnp.solve_compact(run)  # SCIP's bounds on such a block do not hold
     elif structure:
         _decompose(run, structure, with_compact=method == "auto" and not has_rules)
@@ -91,22 +95,13 @@ def _contradiction(model: LinearModel) -> str | None:
     return None
 
 
-def _refuse_endless_blocks(structure: Structure) -> None:
-    model = structure.model
-    for block in structure.blocks:
-        if (variable := endless_in_block(structure, block)) is not None:
-            raise bnp.InputError(
-                f"decomposition: the block of the constraint "
-                f"{model.constraints[block.rows.min()]!r} is unbounded, as nothing in it limits "
-                f"the variable {model.variables[variable]!r}; give that finite bounds"
-            )
-
-
 def _settle_endless_model(run: bnp.Run, model: LinearModel, variable: int) -> None:
     """The objective improves along a ray, so the model is unbounded if it has any solution."""
-    scip, _ = replace(model, cost=0 * model.cost).to_model()
-    status = optimize(scip, run.seconds_left)
-    scip.free()
+    status = "unknown"
+    with bnp.until_stopped(run):
+        scip, _ = replace(model, cost=0 * model.cost).to_model()
+        status = bnp.optimize_model(run, scip)
+        scip.free()
     if status == "infeasible":
         run.infeasible(NO_SOLUTION)
     elif status == "optimal":

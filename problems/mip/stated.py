@@ -12,7 +12,6 @@ from bnp import InputError
 from bnp.inputs import Source
 from bnp.scip.linear import LinearModel
 from pricers.jit import Ints
-from problems.mip.arrays import entries, spans
 from problems.mip.files.dec import MASTER, read_dec
 
 
@@ -20,12 +19,9 @@ def stated_blocks(model: LinearModel, decomposition: Any, origin: Any) -> Ints:
     """Return the block of each constraint, or MASTER. `origin` is the model as it was given."""
     labels = _Labels(model, origin)
     if isinstance(decomposition, str | os.PathLike):
-        place = str(decomposition)
         labels.block = read_dec(Source(decomposition), model)
     else:
-        place = "decomposition"
         _take_lists(decomposition, labels)
-    _refuse_shared_variables(place, model, labels.block)
     return np.unique(np.append(labels.block, MASTER), return_inverse=True)[1][:-1] - 1
 
 
@@ -71,17 +67,3 @@ def _take_lists(blocks: Any, labels: _Labels) -> None:
                 labels.put(constraint, number)
         except InputError as error:
             raise InputError(f"decomposition[{number}]: {error}") from None
-
-
-def _refuse_shared_variables(place: str, model: LinearModel, block: Ints) -> None:
-    row, column, _ = entries(model.matrix)
-    row, column = row[block[row] != MASTER], column[block[row] != MASTER]
-    first, last = spans(column, block[row], len(model.variables))
-    for variable in np.flatnonzero(first < last):
-        rows = row[column == variable]
-        one, other = rows[block[rows].argmin()], rows[block[rows].argmax()]
-        raise InputError(
-            f"{place}: the variable {model.variables[variable]!r} is in block {block[one]}, by the "
-            f"constraint {model.constraints[one]!r}, and in block {block[other]}, by "
-            f"{model.constraints[other]!r}; join the blocks, or leave a constraint to the master"
-        )

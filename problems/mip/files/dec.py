@@ -40,6 +40,7 @@ class _Reader:
         self._count_line = 1
         self._block_of_row: dict[int, int] = {}
         self._block_of_column: dict[int, int] = {}
+        self._linking_variables: list[int] = []
         self._unknown: list[tuple[int, str]] = []
 
     def read(self) -> Ints:
@@ -49,6 +50,7 @@ class _Reader:
                     column := self._find(line, "variable", name, self._model.positions)
                 ) is not None:
                     self._block_of_column[column] = block
+                    self._linking_variables += [column] * section.startswith("LINKING")
             elif (row := self._find(line, "constraint", name, self._rows)) is not None:
                 if (uses := self._uses[self._model.constraints[row]]) > 1:
                     raise self._source.error(line, f"{uses} constraints are called {name!r:.80}")
@@ -119,13 +121,16 @@ class _Reader:
             raise self._source.error(self._count_line, message)
 
     def _completed(self, labels: Ints) -> Ints:
-        """A constraint that is not listed joins a block if all of its variables belong to that."""
+        """A constraint that is not listed joins a block that has all but its linking variables."""
         row, column, _ = entries(self._model.matrix)
         inside = labels[row] != MASTER
         first, last = spans(column[inside], labels[row[inside]], len(self._model.variables))
         home = np.where(first == last, first, MASTER)
+        is_linking = first < last
+        is_linking[self._linking_variables] = True
         home[list(self._block_of_column)] = list(self._block_of_column.values())
-        first, last = spans(row, home[column], len(labels))
+        is_own = ~is_linking[column]
+        first, last = spans(row[is_own], home[column[is_own]], len(labels))
         joins = first == last
         joins[list(self._block_of_row)] = False
         return np.where(joins, first, labels).astype(np.int64)

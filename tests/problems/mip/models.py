@@ -43,7 +43,7 @@ def assert_agrees(model, result):
     assert model.getSolObjVal(solution) == pytest.approx(result.objective, rel=1e-12, abs=1e-9)
 
 
-def _limited(rng, total, value):
+def limited(rng, total, value):
     """Return a constraint that the given value nearly always meets."""
     value = float(value + (rng.random() < 0.04) * rng.integers(-3, 4))
     slack = float(rng.integers(3))
@@ -84,7 +84,7 @@ def block_angular(seed):
         for _ in range(rng.choice([1, 1, 2, 4])):
             variables = add(kinds, lower.tolist(), upper.tolist(), cost, linking, point)
             same = np.random.default_rng(state)
-            limits = [_limited(same, dot(row, variables), row @ point) for row in rows]
+            limits = [limited(same, dot(row, variables), row @ point) for row in rows]
             blocks.append([model.addCons(limit) for limit in limits])
     for _ in range(rng.integers(3)):
         kind, sign = rng.choice(["I", "C"]), rng.choice([-1, 1])
@@ -96,7 +96,7 @@ def block_angular(seed):
         if bounds == (None, None):
             model.addCons((2 * variable >= -3) <= 7)
     for total, value in zip(totals, planted, strict=True):
-        model.addCons(_limited(rng, total, value + rng.choice([0, 0, 1])))
+        model.addCons(limited(rng, total, value + rng.choice([0, 0, 1])))
     constant = float(rng.choice([0, 0, 13, -2.5]))
     if rng.integers(2):
         model.setObjective(constant - model.getObjective(), "maximize")

@@ -6,7 +6,6 @@ import pickle
 
 import pytest
 from hypothesis import given, settings
-from pyscipopt import quicksum
 
 import bnp
 from bnp.cli import execute
@@ -72,7 +71,6 @@ def test_the_command_takes_another_decomposition(tmp_path, capsys):
     [
         (DEC.replace("right", "rihgt"), "line 9: the model has no constraint 'rihgt'"),
         (DEC.replace("link", "lnik"), "line 11: the model has no constraint 'lnik'"),
-        (DEC.replace("MASTERCONSS\n", ""), "variable 'a' is in block 1, by .*'left'.*'link'"),
         (DEC + "left", "'left' is listed in two places"),
         (DEC + "MASTERVARS\ne", "no variable 'e'"),
         (DEC.replace("2\nBLOCK 1", "3\nBLOCK 1"), "line 4: NBLOCKS is 3, but 2"),
@@ -136,17 +134,6 @@ def test_bad_arguments_name_the_culprit():
     model.addCons(x[0] * x[1] <= 3, "area")
     with pytest.raises(bnp.InputError, match="constraint area is nonlinear"):
         MIP(model)
-
-
-def test_an_unbounded_block_is_refused_if_given_and_avoided_if_detected():
-    model, x, rows = two_blocks()
-    model.addCoefLinear(rows[1], overtime := model.addVar("overtime", obj=0.1), -1)
-    model.addCons(quicksum(x) + 2 * overtime + model.addVar("idle") <= 9)
-    with pytest.raises(
-        bnp.InputError, match=r"block of the constraint 'room' is unbounded.*'[cd]'"
-    ):
-        bnp.solve(MIP(model, [[row] for row in rows]))
-    models.assert_agrees(model, bnp.solve(MIP(model)))
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-price", "compact"])
