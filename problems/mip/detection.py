@@ -45,7 +45,7 @@ def _blocks_between_variables(model: LinearModel) -> Ints | None:
     guesses = [model.integer, *_outliers(uses, everything), *_outliers(contacts, everything)]
     best, best_penalty = None, math.inf
     for linking in {guess.tobytes(): guess for guess in guesses}.values():
-        if 0 < (share := linking.mean()) <= _MOST_LINKING:
+        if 0 < (share := linking.sum() / max(1, len(uses))) <= _MOST_LINKING:
             block, penalty = _Rows(model.part(every_row, ~linking)).best_blocks(with_rows=False)
             if penalty + share < best_penalty:
                 best, best_penalty = block, penalty + share
@@ -117,7 +117,12 @@ class _Rows:
         too_many = master_only > _MOST_MASTER_ONLY or others > _MOST_OTHER_ROWS
         if too_many or shares.max() > _LARGEST_BLOCK:
             return math.inf
-        return float(0.3 * shares @ shares + master_only + others + 0.05 * is_linking.mean())
+        return float(
+            0.3 * shares @ shares
+            + master_only
+            + others
+            + 0.05 * is_linking.sum() / max(1, len(uses))
+        )
 
     def _other_rows(self, among: Flags) -> Iterator[Flags]:
         """Yield the longest rows, those that meet most others, and those of one form or another."""

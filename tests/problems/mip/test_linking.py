@@ -3,6 +3,8 @@
 import itertools
 import math
 import threading
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from pyscipopt import quicksum
 
 import bnp
 from bnp.scip.linear import LinearModel
-from problems.mip import MIP, BlockPricer, rays
+from problems.mip import MIP, BlockPricer, rays, solver
 from problems.mip.arrays import with_implied_bounds
 from tests.problems.mip import models
 
@@ -58,7 +60,12 @@ def shared_or_unbounded(seed, shared, is_open):
 def test_stated_blocks_agree_with_scip(shared, is_open, seed):
     model, blocks = shared_or_unbounded(seed, shared, is_open)
     method = "branch-and-price" if seed % 4 else "auto"
-    models.assert_agrees(model, bnp.solve(MIP(model, blocks), method=method, node_limit=20_000))
+    problem, start = MIP(model, blocks), None
+    if is_open and seed % 3:  # any solution, in place of SCIP's first, which would be the best
+        start = bnp.solve(MIP(replace(problem._model, cost=0 * problem._model.cost))).solution
+    with mock.patch.object(solver, "find_solution"):
+        result = bnp.solve(problem, method=method, node_limit=20_000, start=start)
+    models.assert_agrees(model, result)
 
 
 def two_stages(scenarios=4):
