@@ -117,12 +117,7 @@ class _Rows:
         too_many = master_only > _MOST_MASTER_ONLY or others > _MOST_OTHER_ROWS
         if too_many or shares.max() > _LARGEST_BLOCK:
             return math.inf
-        return float(
-            0.3 * shares @ shares
-            + master_only
-            + others
-            + 0.05 * is_linking.sum() / max(1, len(uses))
-        )
+        return float(0.3 * shares @ shares + master_only + others + 0.05 * is_linking.mean())
 
     def _other_rows(self, among: Flags) -> Iterator[Flags]:
         """Yield the longest rows, those that meet most others, and those of one form or another."""
