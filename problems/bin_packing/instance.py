@@ -204,6 +204,13 @@ class BinPacking(Problem):
     def _serves(self, entry: int, material: str | None) -> bool:
         return self.material is None or self._stock[entry].material in (None, material)
 
+    @property
+    def _wanted_materials(self) -> list[str | None]:
+        if self.material is None:
+            return [None]
+        pairs = zip(self.material, self._pieces.tolist(), strict=True)
+        return list(dict.fromkeys(name for name, pieces in pairs if pieces))
+
     @cached_property
     def _stock(self) -> Sequence[Stock]:
         return self.stock or () if self.capacity is None else (Stock(self.capacity),)

@@ -21,10 +21,7 @@ _TURN = 0.05  # nominal seconds for one part, before the next has its turn
 
 def split(problem: BinPacking) -> list[BinPacking]:
     """Return an instance for each material, or the whole if they compete for some stock."""
-    if problem.material is None:
-        return [problem]
-    pieces = problem._pieces
-    wanted = dict.fromkeys(name for name, n in zip(problem.material, pieces, strict=True) if n)
+    pieces, wanted = problem._pieces, problem._wanted_materials
     counts = [entry.count for entry in problem._stock if entry.material is None]
     if len(wanted) < 2 or any(count and count < pieces.sum() for count in counts):
         return [problem]

@@ -27,9 +27,7 @@ class Sizes:
         self._problem, pieces = problem, problem._pieces
         wanted = np.flatnonzero(pieces)
         names = problem.material or ()
-        materials = (
-            list(dict.fromkeys(names[item] for item in wanted.tolist())) if names else [None]
-        )
+        materials = problem._wanted_materials if names else [None]
         self.kinds = usable_stock(problem, materials or [None])
         """The entry of the stock that each kind is."""
         weight, capacity, most_pieces = self._whole_sizes(len(materials) > 1)
@@ -81,6 +79,9 @@ class Sizes:
 
     def kind_of(self, pattern: Pattern) -> int:
         return pattern[-1][0] - len(self.weight) if self.bars.are_counted else 0
+
+    def material_of(self, pattern: Pattern) -> str | None:
+        return self._problem._material_of(self._items[self._starts[pattern[0][0]]])
 
     def on_bar(self, pieces: Pattern, kind: int) -> Pattern:
         """Return the pattern that cuts some pieces from a bar of a kind."""

@@ -15,6 +15,7 @@ from problems.bin_packing.master import Master
 from problems.bin_packing.opening import Opening, suits_dense_lp
 from problems.bin_packing.parts import PartsSearch, split
 from problems.bin_packing.search import new_search
+from problems.bin_packing.sharing import Sharing
 from problems.bin_packing.shortage import no_arrangement, shortage
 from problems.bin_packing.sizes import Sizes
 
@@ -29,7 +30,7 @@ def solve(run: Run, *, closers: bool = True) -> None:
         solver: NodeSolver = PartsSearch(run, parts)
         _to_the_end(run, explore(run, lambda _: solver, OpenNode(None), name="materials"))
     if not run.stopped:
-        _solve_whole(run, Sizes(problem), closers)
+        _solve_whole(run, problem, closers)
     _explain(run, problem)
 
 
@@ -42,7 +43,8 @@ def solve_by_mip(run: Run) -> None:
     _explain(run, problem)
 
 
-def _solve_whole(run: Run, sizes: Sizes, closers: bool) -> None:
+def _solve_whole(run: Run, problem: BinPacking, closers: bool) -> None:
+    sizes = Sizes(problem)
     opening = Opening(run, sizes)
     opening.solve_root(with_repacking=closers)
     search, repacker, is_counted = opening.search, opening.repacker, sizes.bars.are_counted
@@ -59,7 +61,9 @@ def _solve_whole(run: Run, sizes: Sizes, closers: bool) -> None:
         )
 
     if search and closers and is_counted and not run.stopped:
-        _to_the_end(run, steps())  # SCIP's tree takes thousands of nodes over the purchase alone
+        # SCIP's tree takes thousands of nodes over the purchase alone.
+        has_materials = len(problem._wanted_materials) > 1
+        _to_the_end(run, steps(), Sharing(run, problem) if has_materials else None)
     if run.stopped:
         return
     patterns = [pattern for pattern, _ in opening.plan]
@@ -72,10 +76,14 @@ def _solve_whole(run: Run, sizes: Sizes, closers: bool) -> None:
     branch_and_price(run, master, closers=closers)
 
 
-def _to_the_end(run: Run, steps: Generator[Step, None, None]) -> None:
+def _to_the_end(
+    run: Run, steps: Generator[Step, None, None], sharing: Sharing | None = None
+) -> None:
     with run.part("search"), closing(steps):
         for step in steps:
             run.prove(step.bound)
+            if sharing:
+                sharing.keep_pace(step.work)
             if run.stopped:
                 break
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -14,6 +15,7 @@ from pricers.cutting import purchases
 from problems.bin_packing import BinPacking, Stock, generate, opening, search
 from problems.bin_packing.packer import Packer
 from problems.bin_packing.path import Path
+from problems.bin_packing.sharing import Sharing
 from problems.bin_packing.shortage import shortage
 from problems.bin_packing.sizes import Sizes
 from tests.problems.bin_packing.brute import GAP, least_cost, orders, tight_order, ways_to_cut
@@ -256,3 +258,14 @@ def test_no_cut_excludes_a_purchase_that_has_a_packing(seed):
         bought.append(np.eye(3)[kind] * bnp.solve(alone).objective)
     assert len(cuts := solver.memory()) > 3
     assert all(worth @ bars >= total for worth, total in cuts for bars in bought)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_sharing_stock_out_gives_true_bounds(seed):
+    order = tight_order(seed)
+    order = replace(order, material=[item % (2 + seed % 2) for item in range(len(order.weight))])
+    run, best = bnp.Run(order), least_cost(order)
+    with patch.object(run, "prove") as prove:
+        Sharing(run, order).keep_pace(0.16)
+    assert prove.call_args.args[0] <= (best or math.inf) + 1e-9
+    assert run.upper == pytest.approx(best or math.inf, rel=0.1)
