@@ -2,7 +2,7 @@
 
     minimise cost · bars, where worth[cut] · bars ≥ total[cut], and least ≤ bars ≤ most.
 
-The cuts come from the pattern LP, as in Benders (1962). There is a variable for each kind of bar,
+The cuts come from the pattern LP, as in Benders' method. There is a variable for each kind of bar,
 so a node's LP is tiny, and takes microseconds where the pattern LP takes milliseconds.
 """
 

@@ -1,4 +1,4 @@
-"""The Lagrangean bound with the customers' rows relaxed (Cornuéjols, Sridharan and Thizy, 1991).
+"""The Lagrangean bound with the customers' rows relaxed.
 
     L(λ) = Σ_j λ_j + min { Σ_i (f_i − gain_i) y_i : the open sites can hold the total demand }
     gain_i = max { Σ_j (λ_j − c_ij) x_j : Σ_j d_j x_j ≤ capacity_i, 0 ≤ x ≤ 1 }
@@ -102,7 +102,7 @@ def _list_candidates(
 
 @subroutine
 def _keep_best(network: Network, relaxed: Relaxed, site: int) -> None:
-    """Cut the picks down to the best that fit, by quickselect (Balas and Zemel, 1980).
+    """Cut the picks down to the best that fit, by quickselect.
 
     Those before `first` are taken. Those from `first` to `end` are more than the room left.
     """

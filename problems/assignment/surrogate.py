@@ -2,7 +2,7 @@
 
 Its Lagrangean bound is weak, and the search goes through every way to share out the same tasks.
 One knapsack with the total capacity gives a better bound, and what that takes can nearly always be
-shared out (Martello and Toth, 1981; Pisinger, 1999).
+shared out.
 """
 
 import math

@@ -65,7 +65,7 @@ def _add_service(model: Model, problem: Location, is_open: list[Any]) -> Serves:
 
 
 def _add_radius(model: Model, problem: Location, serves: Serves) -> dict[float, Any]:
-    """Minimise the greatest distance, as a sum of steps (Elloumi, Labbé and Pochet, 2004).
+    """Minimise the greatest distance, as a sum of steps.
 
     Return for each distance the variable that says whether a customer may be that far.
     """

@@ -31,7 +31,7 @@ def parse_pmedcap(source: Source) -> list[Fields]:
 
 
 def parse_pmed(source: Source) -> list[Fields]:
-    """Read OR-Library's graphs (Beasley, 1985). Costs are the lengths of shortest paths."""
+    """Read OR-Library's graphs. Costs are the lengths of shortest paths."""
     numbers = _headed_by(source, "nodes", "edges", "medians")
     size = numbers.whole("the number of nodes", least=1)
     edges, medians = numbers.whole("the number of edges"), numbers.whole("the medians")
@@ -54,7 +54,7 @@ def parse_pmed(source: Source) -> list[Fields]:
 
 
 def parse_lorena(source: Source) -> list[Fields]:
-    """Read the capacitated p-median problems of Lorena and Senne (2004)."""
+    """Read capacitated p-median problems in Lorena's layout."""
     numbers = _headed_by(source, "points", "medians")
     size, medians = numbers.whole("the number of points", least=1), numbers.whole("the medians")
     table = numbers.take(4 * size, "the points").reshape(size, 4)

@@ -1,4 +1,4 @@
-"""The least greatest distance, by bisection (Minieka, 1970).
+"""The least greatest distance, by bisection.
 
 The optimum is one of the distances. Each trial asks whether some plan keeps within one of them.
 """

@@ -1,4 +1,4 @@
-"""Split demand: branch-and-bound on the sites, with Lagrangean bounds (Görtz and Klose, 2012).
+"""Split demand: branch-and-bound on the sites, with Lagrangean bounds.
 
 Once the sites are chosen, the rest is a transport problem. So a node's decisions are only the
 status of each site.
