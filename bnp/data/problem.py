@@ -215,6 +215,11 @@ class Problem(ABC):
         """Write the instance as JSON."""
         write_atomically(path, json.dumps(self.to_dict(), allow_nan=False) + "\n")
 
+    @classmethod
+    def _in_units(cls, fields: dict[str, Any], units: Mapping[str, str]) -> dict[str, Any]:
+        """Return a file's fields, with any measures that no option covers in its `units`."""
+        return fields
+
     def _definition(self) -> Mapping[str, Any]:
         """Return what makes this instance the one that it is, if it cannot be written to a file."""
         return {"problem": self}

@@ -73,6 +73,11 @@ class Matrix:
                 return found.pop()
         return None
 
+    def word_for(self, field: str) -> str:
+        """Return the user's word by which `field_among` knows a field, such as Hours, or ""."""
+        words = (word for title in self._titles for word in re.split(r"[\W_]+", title))
+        return next((x for x in words if self.table._glossary.heading(x).field == field), "")
+
     def numbers(self, field: str, *, least: float = -math.inf) -> Floats:
         """Return the values as [row][column], with NaN where a cell is empty or crossed out."""
         table, height = self.table, len(self.places)

@@ -17,6 +17,7 @@ from bnp.inputs.recognition import Fields, Recogniser, is_csv, table_sheet
 from bnp.inputs.sheets import Sheet, frame_sheet
 from bnp.inputs.source import Source
 from bnp.inputs.table_finder import TableFinder
+from bnp.inputs.units import unit_named
 from bnp.inputs.values import whole
 from bnp.inputs.workbooks import workbook_sheets
 
@@ -119,7 +120,8 @@ class Reader(Generic[_Family]):
                 raise InputError('units: expected units by field, such as {"weight": "mm"}')
             if not isinstance(headings, Mapping):
                 raise InputError("headings: expected texts by field")
-            problem = self._family(**found).with_names(**names)
+            symbols = {field: unit_named(str(unit)) for field, unit in units.items()}
+            problem = self._family(**self._family._in_units(found, symbols)).with_names(**names)
             return problem.with_units(**units).with_headings(**headings)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None

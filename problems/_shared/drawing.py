@@ -46,6 +46,8 @@ class Bar(NamedTuple):
     """Between neighbouring pieces."""
     start: float = 0.0
     """Of the first piece."""
+    rest: float = 0.0
+    """What is left after the last piece, if that is to be written there."""
 
 
 def draw_boxes(ax: Axes, boxes: Sequence[Box]) -> None:
@@ -73,6 +75,10 @@ def draw_bars(ax: Axes, bars: Sequence[Bar], measure: str, noun: str, unit: str 
             texts = [f"{name}\n{shown}", f"{name} ({shown})", name] if name else [shown]
             boxes.append(Box(left, bottom, size, thickness, colour, texts))
             left += size + bar.gap
+        if bar.rest and len(bars) <= MOST_LABELS:
+            shown = show_measure(bar.rest, unit).removesuffix(f" {unit}")
+            texts = [f"{shown} left", f"{shown}\nleft", shown]
+            ax.add_artist(_BoxLabel(Box(left, bottom, bar.rest, thickness, 0, texts)))
         limit = bar.limit if math.isfinite(bar.limit) else 0.0
         tracks.append([(0, bottom), (limit, bottom), (limit, top), (0, top)])
         longest = max(longest, left, limit)

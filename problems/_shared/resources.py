@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import InputError
+from bnp import InputError, Problem
+from problems._shared.measures import measured
 
 _FIELDS = ("name", "weight", "capacity")
 
@@ -22,11 +23,15 @@ class Resource:
 
 
 def checked_resources(
-    given: Any, sizes: Callable[[str, Any, Any], tuple[Any, Any]], taken: Sequence[str]
+    problem: Problem,
+    given: Any,
+    sizes: Callable[[str, Any, Any], tuple[Any, Any]],
+    taken: Sequence[str],
 ) -> tuple[Resource, ...]:
     """Return validated resources.
 
     Args:
+        problem: It is told the unit of each, if its sizes are texts that name one.
         given: Mappings with the fields of a `Resource`, or the resources of another instance.
         sizes: Validates a weight and a capacity, given what to put before their names in an error.
         taken: The columns of the answer, which a resource cannot be named after.
@@ -42,5 +47,6 @@ def checked_resources(
             raise InputError(f"{place}.name: expected a text, found {name!r:.40}")
         if name in [*taken, *(resource.name for resource in resources)]:
             raise InputError(f"{place}.name: {name!r} is in use already")
-        resources.append(Resource(name, *sizes(f"{place}.", fields["weight"], fields["capacity"])))
+        amounts = measured(problem, name, {f"{place}.{key}": fields[key] for key in _FIELDS[1:]})
+        resources.append(Resource(name, *sizes(f"{place}.", *amounts)))
     return tuple(resources)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 import bnp
 from bnp import inputs
 from problems._shared import resource_columns
+from problems._shared.measures import measured
 from problems._shared.resources import Resource, checked_resources
 from problems.assignment import plans
 from problems.assignment.formats import parse_orlib
@@ -31,7 +32,7 @@ class Assignment(bnp.Problem):
     """Give each task to one agent, at one level, within the agents' capacities.
 
     A solution has `assignment`, the agent of each task, and `levels`, the level of each task.
-    Both are None for a task that is left out.
+    Both are None for a task that is left out. Weights and capacities may be texts, as "1h 30min".
 
     Args:
         cost: As [agent][task] or [agent][task][level]. None or infinity forbids an entry.
@@ -89,7 +90,8 @@ class Assignment(bnp.Problem):
 
         if capacity is None:
             raise bnp.InputError("the field 'capacity' is missing; give it with --capacity")
-        weight, capacity = sizes("", weight, capacity)
+        amounts = measured(self, "weight", {"weight": weight, "capacity": capacity})
+        weight, capacity = sizes("", *amounts)
         if penalty is not None:
             penalty = [penalty] * tasks if np.isscalar(penalty) else penalty
             penalty = inputs.array("penalty", penalty, [tasks])
@@ -100,7 +102,7 @@ class Assignment(bnp.Problem):
             maximize=inputs.flag("maximize", maximize),
             optional=_checked_optional(optional, tasks),
             penalty=penalty,
-            resources=checked_resources(resources, sizes, _COLUMNS),
+            resources=checked_resources(self, resources, sizes, _COLUMNS),
         )
         if penalty is not None and self.optional is False:
             raise bnp.InputError("penalty: is for tasks that may be left out; add --optional")

@@ -119,6 +119,7 @@ def agent_rows(problem: "Assignment", plan: Plan) -> Iterator[dict[str, Any]]:
         for resource in problem._all_resources:
             load, capacity = resource.weight[plan][plan.agent == agent], resource.capacity[agent]
             limit = "capacity" if resource.name == "weight" else f"{resource.name} capacity"
+            limit = problem.heading_of(limit, like=resource.name)
             row[resource.name] = float(inputs.exact_sum(load))
             row[limit] = capacity if capacity < math.inf else None
         yield row

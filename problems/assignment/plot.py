@@ -21,7 +21,7 @@ def draw(problem: Assignment, plan: Plan, ax: Axes) -> float:
             label, limit = problem.label("agent", agent), resource.capacity[agent]
             loads = resource.weight[plan][entries]
             if problem.resources:
-                label += f": {problem.heading_of(resource.name)}"
+                label += f": {problem.heading_of(resource.name).partition(' (')[0]} (%)"
                 loads, limit = _in_percent(loads, limit), 100
             pieces = [Piece(load, agent, name) for load, name in zip(loads, names, strict=True)]
             bars.append(Bar(label, pieces, limit))

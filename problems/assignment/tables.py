@@ -100,7 +100,8 @@ class _Roster:
             message = f"expected both a {objective} and a weight for {pair}, or neither"
             raise table.error(None, message)
         unit = max(matrix.table.unit("weight") for matrix in matrices)
-        headings = {"weight": f"weight ({unit})"} if unit else {}
+        word = max(matrix.word_for("weight") for matrix in matrices) or "weight"
+        headings = {"weight": f"{word} ({unit})" if unit else word}
         return fields | {"weight": spread["weight"], "headings": headings}
 
     def _from_rows(self, choices: Table) -> Fields:

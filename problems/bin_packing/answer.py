@@ -35,8 +35,8 @@ def noun(problem: "BinPacking") -> str:
 
 
 def describe(problem: "BinPacking") -> str:
-    pieces = "" if problem.demand is None else f" in {problem.demand.sum()} pieces"
-    facts = [f"{len(problem.weight)} items{pieces}"]
+    pieces = "" if problem.demand is None else f" in {counted(int(problem.demand.sum()), 'piece')}"
+    facts = [counted(len(problem.weight), "item") + pieces]
     if problem.material is not None:
         facts.append(counted(len(set(problem.material)), "material"))
     if problem.stock is not None:
@@ -70,7 +70,7 @@ def report(problem: "BinPacking", solution: Solution) -> str:
     lines = []
     for cut in cuts:
         pieces = (piece_words(problem, item, _size(problem, item), n) for item, n in cut.pieces)
-        left = _left(problem, cut.pieces, cut.stock)
+        left = left_of(problem, cut)
         rest = f"{problem.measure_of('weight', left)} left" if left else "nothing left"
         lines.append(
             f"{cut.bars:>{width}} × {bar_words(problem, cut)}: {', '.join(pieces)}; {rest}"
@@ -80,7 +80,7 @@ def report(problem: "BinPacking", solution: Solution) -> str:
     sections: dict[str, list[str]] = {"Take from stock": [], "Buy": []}
     for cut in _totals(cuts):
         price = problem._stock[cut.stock].cost
-        line = f"{cut.bars:>{width}} × {bar_words(problem, cut)}"
+        line = f"{cut.bars:>{width}} × {bar_words(problem, cut)}{_in_feet(problem, cut)}"
         if price:
             line += f" at {_money(exact_sum(price))} = {_money(exact_sum(price) * cut.bars)}"
         sections["Take from stock" if price == 0 else "Buy"].append(line)
@@ -89,17 +89,19 @@ def report(problem: "BinPacking", solution: Solution) -> str:
 
 
 def rows(problem: "BinPacking", solution: Solution) -> Iterator[Row]:
-    """Yield a row for each item of each batch."""
-    is_plain = not (problem.kerf or problem.trim or problem.stock or problem.material)
-    for place, (copies, bars, stock) in enumerate(batches(solution)):
+    """Yield a row for each item of each batch. A cutting list has the patterns of its report."""
+    if problem.kerf or problem.trim or problem.stock or problem.material or problem.max_pieces:
+        for number, cut in enumerate(cuts_of(problem, solution), start=1):
+            bar = _bar_columns(problem, cut.stock, cut.material) | _left_column(problem, cut)
+            for item, count in cut.pieces:
+                piece = _piece_columns(problem, item) | {"copies": count}
+                yield {"pattern": number, "bins": cut.bars} | piece | bar
+        return
+    for place, (copies, bars, _) in enumerate(batches(solution)):
         where = {"bin": place} if problem.demand is None else {"pattern": place, "bins": bars}
-        bar: Row = {}
-        if not is_plain:
-            bar = _bar_columns(problem, stock, problem._material_of(next(iter(copies))))
-            bar[_sized(problem, "left over")] = float(_left(problem, copies.items(), stock))
         for item, count in copies.items():
             piece = {"item": problem.label("item", item), "weight": problem.weight[item]}
-            yield where | piece | ({} if problem.demand is None else {"copies": count}) | bar
+            yield where | piece | ({} if problem.demand is None else {"copies": count})
 
 
 def worksheets(problem: "BinPacking", solution: Solution) -> dict[str, Iterable[Row]]:
@@ -107,10 +109,9 @@ def worksheets(problem: "BinPacking", solution: Solution) -> dict[str, Iterable[
     plan, order = [], []
     for number, cut in enumerate(cuts, start=1):
         bar = {"pattern": number, bars: cut.bars} | _bar_columns(problem, cut.stock, cut.material)
-        left: Row = {_sized(problem, "left over"): float(_left(problem, cut.pieces, cut.stock))}
+        left = _left_column(problem, cut)
         for item, copies in cut.pieces:
-            name = {"item": problem.label("item", item)} if "item" in problem.names else {}
-            piece = name | {"weight": problem.weight[item], f"in each {noun(problem)}": copies}
+            piece = _piece_columns(problem, item) | {f"in each {noun(problem)}": copies}
             plan.append(bar | piece | left)
             # Only the first row of a pattern tells of its bar, so that the columns add up.
             bar, left = dict.fromkeys(bar), dict.fromkeys(left)
@@ -155,12 +156,26 @@ def _totals(cuts: list[Cut]) -> list[Cut]:
     return [Cut(count, stock, material, []) for (stock, material), count in bars.items()]
 
 
-def _left(problem: "BinPacking", pieces: Iterable[tuple[int, int]], stock: int) -> Fraction:
+def left_of(problem: "BinPacking", cut: Cut) -> Fraction:
     """Return the offcut: what remains once the trims and the last piece are sawn off."""
-    pieces = list(pieces)
-    kerfs = exact_sum(problem.kerf or 0) * sum(copies for _, copies in pieces)
-    usable = exact_sum(problem._stock[stock].length) - 2 * exact_sum(problem.trim or 0)
-    return max(usable - load_of(problem, pieces) - kerfs, Fraction())
+    kerfs = exact_sum(problem.kerf or 0) * sum(copies for _, copies in cut.pieces)
+    usable = exact_sum(problem._stock[cut.stock].length) - 2 * exact_sum(problem.trim or 0)
+    return max(usable - load_of(problem, cut.pieces) - kerfs, Fraction())
+
+
+def _in_feet(problem: "BinPacking", cut: Cut) -> str:
+    """Parts are measured in inches, but stock is sold by the foot."""
+    feet, inches = divmod(problem._stock[cut.stock].length, 12)
+    return f" ({feet:.0f} ft)" if problem.unit_of("weight") == "in" and feet and not inches else ""
+
+
+def _piece_columns(problem: "BinPacking", item: int) -> Row:
+    name = {"item": problem.label("item", item)} if "item" in problem.names else {}
+    return name | {"weight": problem.weight[item]}
+
+
+def _left_column(problem: "BinPacking", cut: Cut) -> Row:
+    return {_sized(problem, "left over"): float(left_of(problem, cut))}
 
 
 def _bar_columns(problem: "BinPacking", stock: int, material: str | None) -> Row:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from bnp import CompactModel, InputError, Method, Problem, Solution
 from bnp.inputs import Option, array, exact_sum, in_one_unit, number, scale_exactly, whole
+from problems._shared.measures import measured
 from problems.bin_packing import answer, checker
 from problems.bin_packing.formats import read_bpplib, read_orlib
 from problems.bin_packing.stock import Stock, checked_material, checked_stock, stock_entries
@@ -151,13 +152,20 @@ class BinPacking(Problem):
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict()
         if self.unit_of("weight") and document.keys() & {"kerf", "trim", "material", "stock"}:
-            document["units"] = {
-                "weight": self.unit_of("weight")
-            }  # also one from a table's heading
+            document["units"] = {"weight": self.unit_of("weight")}  # perhaps from a heading
         for entry in document.get("stock", ()):
             for key in [key for key, value in entry.items() if value is None]:
                 del entry[key]
         return document
+
+    @classmethod
+    def _in_units(cls, fields: dict[str, Any], units: Mapping[str, str]) -> dict[str, Any]:
+        if not units.get("weight") or fields.get("stock") is None:
+            return fields
+        entries = stock_entries(fields["stock"])
+        lengths, _ = in_one_unit({"stock": [x["length"] for x in entries]}, units["weight"])
+        pairs = zip(entries, lengths["stock"], strict=True)
+        return fields | {"stock": [entry | {"length": length} for entry, length in pairs]}
 
     def _check_lengths(self) -> None:
         if self.capacity is None and self.stock is None:
@@ -168,7 +176,8 @@ class BinPacking(Problem):
             raise InputError("capacity: the stock is listed already; add this length to the list")
         entries = [] if self.stock is None else stock_entries(self.stock)
         given = {name: getattr(self, name) for name in ("weight", "capacity", "kerf", "trim")}
-        lengths, unit = in_one_unit(given | {"stock": [entry["length"] for entry in entries]})
+        given["stock"] = [entry["length"] for entry in entries]
+        lengths = dict(zip(given, measured(self, "weight", given), strict=True))
         self._set(weight=array("weight", lengths["weight"], (None,), least=0))
         for name in ("capacity", "kerf", "trim"):
             if lengths[name] is not None:
@@ -176,8 +185,6 @@ class BinPacking(Problem):
         if self.stock is not None:
             converted = zip(entries, lengths["stock"], strict=True)
             self._set(stock=checked_stock([entry | {"length": x} for entry, x in converted]))
-        if unit:
-            self._set(_units={"weight": unit})
 
     def _check_materials(self) -> None:
         if self.material is None:

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from bnp import Solution
 from problems._shared.drawing import Bar, Piece, draw_bars
-from problems.bin_packing.answer import bar_words, cuts_of
+from problems.bin_packing.answer import bar_words, cuts_of, left_of
 from problems.bin_packing.instance import BinPacking
 
 _MOST_COPIES = 100  # of one item in a bin; more are drawn as one block
@@ -24,6 +24,7 @@ def draw(problem: BinPacking, solution: Solution, ax: Axes) -> float:
                 pieces += [Piece(size, item, name)] * copies
         is_varied = problem.stock is not None or problem.material is not None
         label = f"{cut.bars} ×" + f" {bar_words(problem, cut)}" * is_varied
-        bars.append(Bar(label, pieces, problem._stock[cut.stock].length, kerf, problem.trim or 0.0))
+        length, left = problem._stock[cut.stock].length, float(left_of(problem, cut))
+        bars.append(Bar(label, pieces, length, kerf, problem.trim or 0.0, left))
     measure = problem.heading_of("weight")
     return draw_bars(ax, bars, f"{measure}; grey is unused", "pattern", problem.unit_of("weight"))

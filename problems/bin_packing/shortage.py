@@ -6,6 +6,7 @@ import numpy as np
 
 from bnp.inputs import exact_sum
 from problems._shared.bins import counted
+from problems._shared.shortfall import listed
 from problems.bin_packing.answer import noun
 from problems.bin_packing.checker import load_of
 from problems.bin_packing.instance import BinPacking, Ints
@@ -30,14 +31,14 @@ def no_arrangement(problem: BinPacking) -> str:
     """Word the proof of a search, that limited stock will not do however it is cut."""
     wanted = np.flatnonzero(problem._pieces).tolist()
     materials = list(dict.fromkeys(map(problem._material_of, wanted)))
-    of = f" of {' and '.join(filter(None, materials))}" if any(materials) else ""
+    of = f" of {listed([name for name in materials if name])}" if any(materials) else ""
     stock = [problem._stock[entry] for entry in usable_stock(problem, materials)]
-    listed = " and ".join(
+    bars = " and ".join(
         f"{entry.count} × {problem.measure_of('weight', entry.length)}"
         for entry in stock
         if entry.count
     )
-    more = f"at least one more bar than the {listed} in stock"
+    more = f"at least one more bar than the {bars} in stock"
     return f"the pieces{of} need {more}, however they are cut"
 
 
@@ -101,4 +102,8 @@ def _shortfall(problem: BinPacking, items: Ints, stock: list[int], of: str) -> s
             cuts = " with their kerfs" * bool(kerf)
             fitting = " that is long enough" * (len(limited) < len(stock))
             return f"{which} need {need_}{cuts}, and the stock{fitting} has {have_}: {short} short"
+        lightest = int(weight[long].min())
+        most = sum(rooms[entry] // lightest * n for entry, n in limited) if lightest else pieces
+        if most < pieces:
+            return f"{which} number {pieces}, and the stock holds at most {most} of them"
     return None

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from bnp import InputError
 from bnp.inputs import number, whole
+from problems._shared.shortfall import listed
 
 
 @dataclass(frozen=True)
 class Stock:
-    """Bars of one length. A dictionary with these keys does as well."""
+    """Bars of one length. A dictionary with these keys does as well, and so does a length."""
 
     length: float
     cost: float | None = None
@@ -31,10 +32,11 @@ def stock_entries(stock: Any) -> list[dict[str, Any]]:
     keys, entries = [field.name for field in fields(Stock)], []
     for position, entry in enumerate(stock):
         entry = asdict(entry) if isinstance(entry, Stock) else entry
+        entry = {"length": entry} if isinstance(entry, str | Real) else entry
         if not isinstance(entry, Mapping) or "length" not in entry:
-            raise InputError(f"stock[{position}]: expected a length and perhaps {_and(keys[1:])}")
+            raise InputError(f"stock[{position}]: expected a length and perhaps {listed(keys[1:])}")
         for key in entry.keys() - keys:
-            raise InputError(f"stock[{position}]: unknown field {key!r}; stock has {_and(keys)}")
+            raise InputError(f"stock[{position}]: unknown field {key!r}; stock has {listed(keys)}")
         entries.append(dict.fromkeys(keys) | dict(entry))
     return entries
 
@@ -63,7 +65,3 @@ def checked_material(name: str, material: Any) -> str | None:
     if material is not None and not (isinstance(material, str) and material.isprintable()):
         raise InputError(f"{name}: expected a text, found {material!r:.40}")
     return str(material) if material else None
-
-
-def _and(words: list[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}"

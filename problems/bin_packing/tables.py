@@ -2,8 +2,6 @@
 
 import math
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -22,13 +20,14 @@ from problems._shared.items import (
     item_headings,
     stated_once,
 )
-from problems._shared.register import misspellings
+from problems.bin_packing.materials import Materials
 
 Fields = dict[str, Any]
 
 _LENGTHS = ("weight", "capacity", "kerf", "trim")
 _WIDEST_BLADE = 20  # mm
 _STOCK = re.compile(r"(?<![a-z])(stock|offcut|off-cut|remnant|inventory|supply)s?(?![a-z])", re.I)
+_OFFCUT = re.compile(r"(?<![a-z])(off-?cut|remnant)s?(?![a-z])", re.I)
 _BAR = re.compile(r"((new |raw |full )?(bar|roll|bin)s?|raw)$", re.I)
 _SIGNS_OF_STOCK: tuple[Callable[[Table], bool], ...] = (
     lambda table: "stock" in table or "available" in table or "weight" not in table,
@@ -46,12 +45,12 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> Fields:
         [bool(_STOCK.search(x) or (not has_length and _BAR.match(x))) for x in types]
     )
     is_stock &= not is_stock.all()
-    spellings: dict[str, str] = {}
-    fields = _items(parts, is_stock, spellings)
+    materials = Materials(parts, np.flatnonzero(~is_stock).tolist())
+    fields = _items(parts, is_stock, materials)
     sources = [(table, np.ones(len(table), dtype=bool)) for table in stock_tables]
     sources += [(parts, is_stock)] * bool(is_stock.any())
     if sources:
-        stock, names = _stock(sources, spellings)
+        stock, names = _stock(sources, materials)
         fields |= {"stock": stock, "names": fields["names"] | {"stock": names}}
     are_names = "name" not in parts and len(set(types)) == len(types)
     if not (is_stock.any() or are_names) and len(set(types)) > 1:
@@ -89,7 +88,7 @@ def _doubt_kerf(table: Table, kerf: object) -> None:
             table.note(None, f"the kerf is taken as {kerf:g} {unit}; name its unit, as in 3mm")
 
 
-def _items(table: Table, is_stock: NDArray[np.bool_], spellings: dict[str, str]) -> Fields:
+def _items(table: Table, is_stock: NDArray[np.bool_], materials: Materials) -> Fields:
     rows = np.flatnonzero(~is_stock).tolist()
     fields: Fields = {"weight": table.numbers("weight", least=0)[rows]}
     if "quantity" in table:
@@ -98,17 +97,19 @@ def _items(table: Table, is_stock: NDArray[np.bool_], spellings: dict[str, str])
         for row in np.flatnonzero(np.isinf(quantity) & ~is_stock)[:1].tolist():
             raise table.error(row, "the quantity is empty")
         fields["demand"] = quantity[rows]
-    if any(materials := _materials(table, spellings)):
-        fields["material"] = [materials[row] for row in rows]
-        for row in [row for row in rows if not materials[row]][:1]:
+    headings = {}
+    if any(of_rows := materials.of_rows):
+        fields["material"] = [of_rows[row] for row in rows]
+        headings["material"] = materials.heading
+        for row in [row for row in rows if not of_rows[row]][:1]:
             table.note(row, "pieces with no material share no bar with those that have one")
     names = table.names("name") if is_stock.any() else table.names("name", "type")
     named = {"item": names and [names[row] for row in rows]}
-    return fields | {"names": named, "headings": item_headings(table)}
+    return fields | {"names": named, "headings": item_headings(table) | headings}
 
 
 def _stock(
-    sources: list[tuple[Table, NDArray[np.bool_]]], spellings: dict[str, str]
+    sources: list[tuple[Table, NDArray[np.bool_]]], materials: Materials
 ) -> tuple[list[Fields], list[str] | None]:
     """Return the entries of the stock in some rows of some tables, and their names."""
     stock, names, unpriced = [], [], []
@@ -117,15 +118,21 @@ def _stock(
         counts = "available" if "available" in table else "quantity"
         count = table.numbers(counts, least=0, whole=True, blank=math.inf)
         cost = table.numbers("cost", least=0, blank=math.nan)
-        materials, own_names = _materials(table, spellings), table.names("stock", "name")
+        served, own_names = materials.served_by(table), table.names("stock", "name")
         for row in np.flatnonzero(~is_stock & ~np.isnan(cost))[:1].tolist():
             table.note(row, "only stock has a price, so that of an item has no effect")
         for row in np.flatnonzero(is_stock).tolist():
             price = None if math.isnan(cost[row]) else cost[row]
             entry = {"length": length[row], "cost": price, "count": count[row]}
-            stock.append(entry | {"material": materials[row]})
-            names.append(own_names[row] if own_names else "")
-            unpriced += [(table, row, stock[-1])] * (price is None)
+            if len(served[row]) > 1 and 0 < count[row] < math.inf:
+                either = " or ".join(map(str, served[row][:2]))
+                raise table.error(row, f"this stock is limited, so say whether it is {either}")
+            for material in served[row]:
+                stock.append(entry | {"material": material})
+                names.append(own_names[row] if own_names else "")
+                unpriced += [(table, row, stock[-1])] * (price is None)
+    if len(unpriced) == len(stock):
+        _doubt_offcuts([(table, row) for table, row, _ in unpriced])
     for table, row, entry in unpriced if len(unpriced) < len(stock) else ():
         if entry["count"] == math.inf:
             raise table.error(row, "the price is missing, though other stock has one")
@@ -134,18 +141,21 @@ def _stock(
     return stock, names if any(names) else None
 
 
-def _materials(table: Table, spellings: dict[str, str]) -> list[str | None]:
-    """Join each row's material and section. "2x4 Oak" is the same as "2 × 4 oak"."""
-    columns = [
-        table.texts(field, blank=True) for field in ("material", "section") if field in table
+def _doubt_offcuts(rows: list[tuple[Table, int]]) -> None:
+    """Without prices an offcut counts like a new bar, though its owner wants it used up."""
+    words = {
+        table: [table.texts(x, blank=True) for x in ("type", "stock", "name") if x in table]
+        for table in dict(rows)
+    }
+    offcuts = [
+        (table, row)
+        for table, row in rows
+        if _OFFCUT.search(" ".join([table.title, *(column[row] for column in words[table])]))
     ]
-    texts = [" ".join(filter(None, words)) for words in zip(*columns, strict=True)]
-    plain = (unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts)
-    keys = ["".join(text.replace("×", "x").split()) for text in plain]
-    found = [spellings.setdefault(key, text) or None for key, text in zip(keys, texts, strict=True)]
-    for name, doubt in misspellings("material", Counter(filter(None, found))):
-        table.note(found.index(name), doubt)
-    return found or [None] * len(table)
+    if 0 < len(offcuts) < len(rows):
+        table, row = offcuts[0]
+        cure = "to use offcuts first, give them a price of 0, and the other stock its own"
+        table.note(row, f"without prices, an offcut counts as much as new stock; {cure}")
 
 
 def _capacity(table: Table, materials: list[str | None] | None) -> Fields:
@@ -165,6 +175,7 @@ LAYOUT = TableLayout(
         "name": NAME,
         "type": ("kind", "row type"),
         "material": ("wood", "species", "timber", "alloy", "material type", "material name"),
+        "grade": ("steel grade", "material grade"),
         "section": ("profile", "cross section"),
         "stock": ("stock name", "stock item", "offcut", "remnant"),
     },

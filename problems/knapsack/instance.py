@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import CompactModel, InvalidSolution, Method, Problem, Solution, solve_compact
+from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
 from bnp.inputs import (
     Option,
     array,
@@ -22,6 +22,7 @@ from bnp.inputs import (
     solution_field,
 )
 from problems._shared import resource_columns
+from problems._shared.measures import measured
 from problems._shared.resources import Resource, checked_resources
 from problems.knapsack import compact
 from problems.knapsack.formats import read_pisinger
@@ -34,28 +35,35 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _COLUMNS = ("item", "profit", "weight", "taken")
+_LEFT_OUT: Any = None  # the default of `weight`, and so of the fields after it
 
 
 @dataclass(frozen=True, eq=False)
 class _Items(Problem):
     """What the four problems share. Profits have any sign; weights are exact decimals.
 
-    A weight of None means one for each item, so that the capacity is a number of items.
+    Without weights each item counts as one, so that the capacity is a number of items. Weights and
+    capacities may be texts with units, such as "2.5 kg".
     """
 
     profit: Floats
-    weight: Floats
-    capacity: float
+    weight: Floats = _LEFT_OUT
+    capacity: float = _LEFT_OUT
 
     maximize = True
+    _least_capacity: ClassVar[int] = 0
     options: ClassVar[tuple[Option, ...]] = (
         Option("capacity", float, "the most that the items may weigh", like="weight"),
     )
 
     def __post_init__(self) -> None:
-        profit = array("profit", self.profit, (None,))
-        self._set(profit=profit)
-        weight, capacity = self._checked_sizes("", self.weight, self.capacity)
+        for name in ("capacity", "penalty", "group"):
+            if getattr(self, name, 0) is None:
+                advice = "; give it with --capacity" * (name == "capacity")
+                raise InputError(f"the field {name!r} is missing{advice}")
+        self._set(profit=array("profit", self.profit, (None,)))
+        amounts = measured(self, "weight", {"weight": self.weight, "capacity": self.capacity})
+        weight, capacity = self._checked_sizes("", *amounts)
         self._set(weight=weight, capacity=capacity)
         self._whole_sizes()  # refuses sizes that would overflow
 
@@ -76,8 +84,11 @@ class _Items(Problem):
         return {"auto": solve, "compact": solve_compact}
 
     def describe(self) -> str:
-        further = "".join(f", {r.name} {r.capacity:.15g}" for r in self._all_resources[1:])
-        return f"{self.name}: {len(self.profit)} items, capacity {self.capacity:.15g}{further}"
+        limits = (
+            f"{'capacity' if r.name == 'weight' else r.name} {self.measure_of(r.name, r.capacity)}"
+            for r in self._all_resources
+        )
+        return f"{self.name}: {len(self.profit)} items, {', '.join(limits)}"
 
     def headline(self, solution: Solution) -> str:
         taken, count = len(solution["items"]), len(self.profit)
@@ -121,7 +132,7 @@ class _Items(Problem):
     def _checked_sizes(self, place: str, weight: Any, capacity: Any) -> tuple[Floats, float]:
         weight = np.ones(len(self.profit)) if weight is None else weight
         weight = array(f"{place}weight", weight, self.profit.shape, least=0)
-        return weight, number(f"{place}capacity", capacity, least=0)
+        return weight, number(f"{place}capacity", capacity, least=self._least_capacity)
 
     def _greatest_loss(self) -> float:
         """Return the most that negative terms can take off the profit of an optimal set."""
@@ -167,7 +178,7 @@ class Knapsack(_Items):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._set(resources=checked_resources(self.resources, self._checked_sizes, _COLUMNS))
+        self._set(resources=checked_resources(self, self.resources, self._checked_sizes, _COLUMNS))
 
     def compact_model(self) -> CompactModel:
         return compact.plain(self)
@@ -177,7 +188,7 @@ class Knapsack(_Items):
 class PenalizedKnapsack(_Items):
     """A knapsack that pays the largest penalty among its items, or nothing if it is empty."""
 
-    penalty: Floats
+    penalty: Floats = _LEFT_OUT
 
     name: ClassVar = "penalized-knapsack"
     tables: ClassVar = PENALIZED
@@ -219,6 +230,7 @@ class OpenEndKnapsack(_Items):
 
     name: ClassVar = "open-end-knapsack"
     tables: ClassVar = OPEN_END
+    _least_capacity: ClassVar = 1
 
     @classmethod
     def generator(cls) -> Callable[..., Problem]:
@@ -227,7 +239,6 @@ class OpenEndKnapsack(_Items):
         return generate_open_end
 
     def __post_init__(self) -> None:
-        self._set(capacity=number("capacity", self.capacity, least=1))
         super().__post_init__()
         if self.last_profit is not None:
             self._set(last_profit=array("last_profit", self.last_profit, self.profit.shape))
@@ -269,7 +280,7 @@ class MultipleChoiceKnapsack(_Items):
     `resources` are those of a `Knapsack`.
     """
 
-    group: Ints
+    group: Ints = _LEFT_OUT
     _: KW_ONLY
     optional: bool = False
     resources: Sequence[Any] = ()
@@ -289,7 +300,7 @@ class MultipleChoiceKnapsack(_Items):
         group = array("group", self.group, self.profit.shape, least=0, whole=True).astype(np.int64)
         group.flags.writeable = False
         self._set(group=group, optional=flag("optional", self.optional))
-        self._set(resources=checked_resources(self.resources, self._checked_sizes, _COLUMNS))
+        self._set(resources=checked_resources(self, self.resources, self._checked_sizes, _COLUMNS))
 
     def compact_model(self) -> CompactModel:
         return compact.multiple_choice(self)

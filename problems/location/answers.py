@@ -50,8 +50,8 @@ def rows(problem: "Location", plan: Plan) -> Iterator[dict[str, Any]]:
         "demand": list(map(_rounded, loads)) if problem.split else loads,
         "cost": problem.cost[plan.site, plan.customer] * plan.share,
     }
-    if problem.distance is not None:
-        columns["distance"] = problem.distance[plan.site, plan.customer]
+    if problem.distance is not None or _minds_distance(problem):
+        columns["distance"] = problem._distance[plan.site, plan.customer]
     for site in plan.opened:
         entries, name = np.flatnonzero(plan.site == site), {"site": problem.label("site", site)}
         if problem.fixed_cost[site] or not len(entries):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import bnp
 from bnp import inputs
+from problems._shared.measures import measured
 from problems.location import answers, formats, plans
 from problems.location.regions import Region, checked_regions, checked_sites
 from problems.location.tables import FACILITY
@@ -43,6 +44,7 @@ class Location(bnp.Problem):
 
     A solution has `open`, the open sites, and `assignment`, the site of each customer. With
     `split` it has `shares` in place of that: a list of [site, customer, fraction of its demand].
+    Demands, capacities and distances may be texts with units, such as "2.5 t".
 
     Args:
         cost: Of serving a customer's whole demand, as [site][customer]. None forbids a pair.
@@ -106,12 +108,15 @@ class Location(bnp.Problem):
         geographic: bool = False,
         existing: Sequence[int] = (),
         split: bool = False,
-        max_distance: float | None = None,
+        max_distance: float | str | None = None,
         minimax: bool = False,
         distance: Any = None,
     ) -> None:
         cost = inputs.array("cost", cost, [None, None], missing=True)
         sites, customers = cost.shape
+        demand, capacity = measured(self, "demand", {"demand": demand, "capacity": capacity})
+        distances = {"distance": distance, "max_distance": max_distance}
+        distance, max_distance = measured(self, "distance", distances)
         capacity = inputs.array("capacity", _each(capacity, sites), [sites], least=0, missing=True)
         if demand is None and np.isfinite(capacity).any():
             raise bnp.InputError("demand: is needed when sites have a capacity")

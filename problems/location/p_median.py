@@ -35,7 +35,7 @@ class PMedian(Location):
         geographic: bool = False,
         existing: Sequence[int] = (),
         split: bool = False,
-        max_distance: float | None = None,
+        max_distance: float | str | None = None,
         minimax: bool = False,
         distance: Any = None,
     ) -> None:

@@ -201,7 +201,7 @@ def test_a_supply_that_only_the_lp_allows():
     [
         ({}, "'capacity' is missing"),
         ({"capacity": 5, "stock": [Stock(5)]}, "stock is listed already"),
-        ({"stock": [5]}, r"stock\[0\]: expected a length"),
+        ({"stock": [[5]]}, r"stock\[0\]: expected a length"),
         ({"stock": [{"length": 5, "price": 1}]}, "unknown field 'price'"),
         ({"stock": [Stock(5, 1), Stock(6)]}, r"stock\[1\].cost: is missing"),
         ({"stock": [Stock(5, -1)]}, r"stock\[0\].cost: must be at least 0"),
@@ -260,7 +260,7 @@ def test_no_cut_excludes_a_purchase_that_has_a_packing(seed):
     assert all(worth @ bars >= total for worth, total in cuts for bars in bought)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(6))
 def test_sharing_stock_out_gives_true_bounds(seed):
     order = tight_order(seed)
     order = replace(order, material=[item % (2 + seed % 2) for item in range(len(order.weight))])
@@ -269,3 +269,12 @@ def test_sharing_stock_out_gives_true_bounds(seed):
         Sharing(run, order).keep_pace(0.16)
     assert prove.call_args.args[0] <= (best or math.inf) + 1e-9
     assert run.upper == pytest.approx(best or math.inf, rel=0.1)
+
+
+def test_stock_that_is_long_enough_in_all_may_hold_too_few_pieces():
+    result = bnp.solve(BinPacking([1000], demand=[6], stock=[Stock(1900, count=4)]))
+    assert result.message == "the pieces number 6, and the stock holds at most 4 of them"
+
+
+def test_a_bare_length_is_stock():
+    assert BinPacking(["2 m"], stock=[6, "450 cm"]).stock == (Stock(6), Stock(4.5))

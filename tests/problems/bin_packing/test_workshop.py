@@ -1,5 +1,8 @@
 """Cutting lists as tables, and the answers that go back to the workshop."""
 
+import json
+import warnings
+
 import openpyxl
 import pytest
 from matplotlib.figure import Figure
@@ -108,6 +111,7 @@ def test_the_answer(read, tmp_path):
     assert list(book["Plan"].values)[-1] == (None, None, None, None, "Peg", 450, 1, None)
     ax = bnp.plot(order, result, ax=Figure().subplots())
     lefts = [path.get_extents().x0 for path in ax.collections[-1].get_paths()]
+    assert {"77 left", "121 left"} <= {text._box.texts[0] for text in ax.texts}
     assert (lefts, ax.get_xlabel()) == ([10, 10, 913, 1816], "Length (mm); grey is unused")
 
 
@@ -116,3 +120,53 @@ def test_pieces_without_names_go_by_their_length():
     assert order.report(bnp.solve(order).solution).endswith(
         "2 × 60 in: 2 × 23 1/2 in, 12 in; 1 in left"
     )
+
+
+STEEL = "Section,Grade,Length\nIPE 200,S355,4\nIPE 200,S275,3\nHEA 140,S355,2\n"
+
+
+def test_grades_never_share_a_bar(read):
+    order = read(STEEL, capacity=12)
+    assert (bnp.solve(order).objective, order.heading_of("material")) == (3, "Grade, Section")
+
+
+def test_stock_of_a_section_serves_each_of_its_grades(read):
+    stock = "Section,Length,Available\nIPE200,12,\nHEA 140,6,2\nIPE 300,6,\n"
+    served = ["S355 IPE 200", "S275 IPE 200", "S355 HEA 140", "IPE 300"]
+    with warnings.catch_warnings(action="ignore"):  # IPE200 is nearly IPE 300
+        assert [entry.material for entry in read(STEEL, stock).stock] == served
+        with pytest.raises(bnp.InputError, match=r"line 2: .* S355 IPE 200 or S275 IPE 200"):
+            read(STEEL, stock.replace("12,", "12,5"))
+
+
+def test_a_grade_that_no_part_asks_for(read):
+    with pytest.warns(bnp.InputWarning, match="no use is made of 'Grade'"):
+        order = read("Section,Length\nL50,4\n", "Section,Grade,Length,Available\nL50,S275,6,1\n")
+    assert bnp.solve(order).objective == 1
+
+
+def test_offcuts_without_any_prices_get_a_note(read):
+    with pytest.warns(bnp.InputWarning, match="line 4: without prices, an offcut counts"):
+        read("Type,Length,Qty\npart,12,3\nstock,37,\noffcut,15,3\n")
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"weight": ["2.1 m", "900 mm"]}, {"weight": [2100, 900], "units": {"weight": "millimetres"}}],
+)
+def test_stock_in_json_may_have_a_unit_of_its_own(tmp_path, fields):
+    path = tmp_path / "order.json"
+    path.write_text(json.dumps({"problem": "bin-packing", "stock": [{"length": "6 m"}]} | fields))
+    order = BinPacking.read(path, kerf="0.3cm")
+    assert (order.weight.tolist(), order.stock, order.kerf) == ([2100, 900], (Stock(6000),), 3)
+
+
+def test_the_table_numbers_patterns_as_the_sheet_does_and_has_no_row_numbers():
+    order = BinPacking([6, 9, 6], 12, [1, 1, 3], material=["pine", "oak", "pine"])
+    rows = [list(row.values()) for row in order.tabulate(bnp.solve(order).solution)]
+    assert rows == [[1, 1, 9, 1, "oak", 12, 3], [2, 2, 6, 2, "pine", 12, 0]]
+
+
+def test_stock_is_bought_in_feet():
+    order = BinPacking(['30"'], "8 ft")
+    assert "Buy\n  1 × 96 in (8 ft)\n" in order.report(bnp.solve(order).solution)
