@@ -30,8 +30,7 @@ class Cut(NamedTuple):
 
 
 def noun(problem: "BinPacking") -> str:
-    is_cut = problem.kerf or problem.trim or problem.stock or problem.material
-    return "bar" if is_cut or _LENGTH.search(problem.heading_of("weight")) else "bin"
+    return "bar" if problem._is_cut or _LENGTH.search(problem.heading_of("weight")) else "bin"
 
 
 def describe(problem: "BinPacking") -> str:
@@ -90,7 +89,7 @@ def report(problem: "BinPacking", solution: Solution) -> str:
 
 def rows(problem: "BinPacking", solution: Solution) -> Iterator[Row]:
     """Yield a row for each item of each batch. A cutting list has the patterns of its report."""
-    if problem.kerf or problem.trim or problem.stock or problem.material or problem.max_pieces:
+    if problem._is_cut or problem.max_pieces:
         for number, cut in enumerate(cuts_of(problem, solution), start=1):
             bar = _bar_columns(problem, cut.stock, cut.material) | _left_column(problem, cut)
             for item, count in cut.pieces:

@@ -149,6 +149,11 @@ class BinPacking(Problem):
     def name_counts(self) -> Mapping[str, int]:
         return {"item": len(self.weight)} | ({"stock": len(self.stock)} if self.stock else {})
 
+    def heading_of(self, field: str, *, like: str | None = None) -> str:
+        heading = super().heading_of(field, like=like)
+        is_sawn = field == "weight" and field not in self._headings and (self.kerf or self.trim)
+        return heading.replace("weight", "length") if is_sawn else heading
+
     def to_dict(self) -> dict[str, Any]:
         document = super().to_dict()
         if self.unit_of("weight") and document.keys() & {"kerf", "trim", "material", "stock"}:
@@ -204,6 +209,11 @@ class BinPacking(Problem):
         demand = self._pieces * [name == material for name in self.material or ()]
         part._set(demand=demand, _pieces=demand)
         return part
+
+    @property
+    def _is_cut(self) -> bool:
+        """Whether it has a field that only cutting lists have."""
+        return bool(self.kerf or self.trim or self.stock or self.material)
 
     def _material_of(self, item: int) -> str | None:
         return None if self.material is None else self.material[item]

@@ -1,23 +1,44 @@
 """Materials in tables: the columns that make one up, and the stock that serves it."""
 
+import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 
-from bnp.inputs import Table
+from bnp import InputError
+from bnp.inputs import Table, in_one_unit
 from problems._shared.register import misspellings
 
-_COLUMNS = ("material", "grade", "section")
+_SIDES = ("thickness", "width")
+_COLUMNS = ("material", "grade", "section", *_SIDES)
+_STANDS_FOR = {"grade": "material", "thickness": "section", "width": "section"}
+
+
+def set_widths_apart(tables: Sequence[Table]) -> None:
+    """Beside a thickness and a length, as in a list of boards, the width is not what is cut."""
+
+    def headed(table: Table, word: str) -> list[str]:
+        return [x for x in table.headings if re.match(rf"{word}(?![a-z])", x, re.IGNORECASE)]
+
+    if any("thickness" in x and headed(x, "width") and headed(x, "(cut )?length") for x in tables):
+        for table in tables:
+            for heading in headed(table, "width")[:1]:
+                table.reassign(heading, "width")
 
 
 class Materials:
-    """Joins each row's material, grade and section. "2x4 Oak" is the same as "2 × 4 oak"."""
+    """Joins each row's material, grade, section and sides. "2x4 Oak" is the same as "2 × 4 oak"."""
 
     def __init__(self, parts: Table, part_rows: list[int]) -> None:
         self._parts, self._spellings = parts, dict[str, str]()
+        self._sides: dict[tuple[float, str], str] = {}
         self._rows = self._cells(parts)
         self.of_rows = self._names(parts, self._rows)
         """For each row of the table of parts."""
         self._wanted = {self.of_rows[row]: self._rows[row] for row in part_rows}
+        if "width" in parts and len({self._rows[row]["width"] for row in part_rows}) > 1:
+            parts.note(None, "each width is cut from stock of that width: nothing is ripped")
 
     @property
     def heading(self) -> str:
@@ -40,19 +61,39 @@ class Materials:
         ]
 
     def _cells(self, table: Table) -> list[dict[str, str]]:
-        """A grade of the stock counts only if the parts ask for one, perhaps as their material."""
-        parts = self._parts
-        is_graded = "grade" in parts or ("material" in parts and "material" not in table)
-        fields = [x for x in _COLUMNS if x in table and (x != "grade" or is_graded)]
+        """The stock's grade and sides count only if the parts ask for them, under some heading."""
+        fields = [
+            field
+            for field in _COLUMNS
+            if field in table
+            and (
+                field in self._parts
+                or field not in _STANDS_FOR
+                or (_STANDS_FOR[field] in self._parts and _STANDS_FOR[field] not in table)
+            )
+        ]
         columns = {field: table.texts(field, blank=True) for field in fields}
+        columns |= {x: list(map(self._side, columns[x])) for x in _SIDES if x in columns}
         return [{x: column[row] for x, column in columns.items()} for row in range(len(table))]
 
+    def _side(self, text: str) -> str:
+        """Return the first spelling of a measure, so that 3/4 is 0.75."""
+        with suppress(InputError):  # such as 4/4, or 16 ga
+            value, unit = in_one_unit({"side": text})
+            return self._sides.setdefault((value["side"], unit), text)
+        return text
+
     def _names(self, table: Table, rows: list[dict[str, str]]) -> list[str | None]:
-        texts = [" ".join(filter(None, cells.values())) for cells in rows]
+        texts = list(map(_joined, rows))
         names = [self._spellings.setdefault(_key(text), text) or None for text in texts]
         for name, doubt in misspellings("material", Counter(filter(None, names))):
             table.note(names.index(name), doubt)
         return names
+
+
+def _joined(cells: dict[str, str]) -> str:
+    sides = " × ".join(filter(None, map(cells.get, _SIDES)))
+    return " ".join(filter(None, [*(cells[x] for x in cells if x not in _SIDES), sides]))
 
 
 def _key(text: str) -> str:

@@ -20,7 +20,7 @@ from problems._shared.items import (
     item_headings,
     stated_once,
 )
-from problems.bin_packing.materials import Materials
+from problems.bin_packing.materials import Materials, set_widths_apart
 
 Fields = dict[str, Any]
 
@@ -37,6 +37,7 @@ _SIGNS_OF_STOCK: tuple[Callable[[Table], bool], ...] = (
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> Fields:
+    set_widths_apart(tables)
     parts, stock_tables = _sorted(tables)
     types = parts.texts("type", blank=True) if "type" in parts else [""] * len(parts)
     # Where the length of the stock is known otherwise, a "bar" is more likely a part.
@@ -176,6 +177,7 @@ LAYOUT = TableLayout(
         "type": ("kind", "row type"),
         "material": ("wood", "species", "timber", "alloy", "material type", "material name"),
         "grade": ("steel grade", "material grade"),
+        "thickness": (),
         "section": ("profile", "cross section"),
         "stock": ("stock name", "stock item", "offcut", "remnant"),
     },

@@ -4,7 +4,7 @@ import bnp
 from problems.assignment import Assignment
 from problems.knapsack import Knapsack
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is read as a matrix")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is read as (a matrix|costs)")
 
 COSTS = "Task,Ann,Bo\ns,4,9\nt,3,5\n"
 LOADS = "Item,Value,Weight (kg),Volume (l)\na,5,2,3\nb,4,3,2\nc,3,1,1\n"

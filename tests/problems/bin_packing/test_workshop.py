@@ -170,3 +170,21 @@ def test_the_table_numbers_patterns_as_the_sheet_does_and_has_no_row_numbers():
 def test_stock_is_bought_in_feet():
     order = BinPacking(['30"'], "8 ft")
     assert "Buy\n  1 × 96 in (8 ft)\n" in order.report(bnp.solve(order).solution)
+
+
+def test_boards_of_different_thickness_or_width_are_different_materials(read):
+    parts = "Thickness,Width (in),Length (in),Species\n3/4,4,40,Oak\n0.75,4,40,Oak\n8/4,2,9,Oak\n"
+    stock = "Species,Thickness,Width,Stock length (ft),Price\nOak,¾,4,8,20\nOak,8/4,,6,30\n"
+    with pytest.warns(bnp.InputWarning, match="nothing is ripped"):
+        order = read(parts, stock)
+    assert order.material == ("Oak 3/4 × 4", "Oak 3/4 × 4", "Oak 8/4 × 2")
+    assert (order.stock[0].length, bnp.solve(order).objective) == (96, 50)
+
+
+def test_coils_are_slit_by_width(read):
+    order = read("Thickness,Width,Stock length\n1,400,1000\n2,300,1000\n")
+    assert (order.weight.tolist(), order.material) == ([400, 300], ("1", "2"))
+
+
+def test_what_is_sawn_has_a_length():
+    assert BinPacking(["2 m"], 6, kerf="3 mm").heading_of("weight") == "length (m)"
