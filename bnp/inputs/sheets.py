@@ -18,7 +18,7 @@ Doubts = dict[tuple[int | None, int | None], str]
 
 HEADER_WITHIN = 50  # rows that are not blank
 DELIMITERS = ";,\t|"  # a lone column is read with the first, so that it may have decimal commas
-_RULE = re.compile(r"(?:```|~~~)[a-z]*|[-=+:| ]{3,}|--|:-|-:|")
+_RULE = re.compile(r"(?:```|~~~)[a-z]*|[-=+:| ]{3,}|")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ def csv_sheet(
     if merits[delimiter][1] == 0 and re.search(",$", source.text[:10_000], re.MULTILINE):
         delimiter = ","  # one column, beside an empty one
     source._check_code_page()
-    rows = [row for row in tidy(_records(source, delimiter), str.strip) if not _is_drawn(row[1])]
+    records = tidy(_records(source, delimiter), str.strip)
+    rows = [row for row in records if not _is_drawn(row[1], delimiter)]
     return Sheet(str(source.path), source.path.name.split(".")[0], rows, "line", delimiter == ",")
 
 
@@ -95,9 +96,10 @@ def frame_sheet(title: str, frame: Any) -> Sheet:
     return Sheet(title, title, list(tidy(enumerate(rows, -1), cell_of)), "row", True, header=-1)
 
 
-def _is_drawn(cells: list[Cell]) -> bool:
+def _is_drawn(cells: list[Cell], delimiter: str) -> bool:
     """Whether a row is only a rule or a fence, as around a table in Markdown."""
-    return all(_RULE.fullmatch(str(cell)) for cell in cells)
+    is_markdown = delimiter == "|" and not any(str(cell).strip(":-") for cell in cells)
+    return is_markdown or all(_RULE.fullmatch(str(cell)) for cell in cells)
 
 
 def _records(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -130,15 +130,13 @@ class TableFinder:
             if not (self._is_header(row[1]) or self._starts_matrix(rows, at)):
                 part.append(row)
                 continue
-            if len(part) > 1 and _is_title(part[-1], part[-2]):
-                part.pop()
+            _drop_remarks(part, keep=1)
             if row[1] != part[0][1] or part[-1][0] + 1 < row[0]:
                 if len(part) == 1 and part[0][0] + 1 == row[0]:  # the upper of two header rows
                     parts.pop()
                 parts.append([row])
         for part in parts:
-            while len(part) > 2 and _is_title(part[-1], part[-2]):  # a footnote
-                part.pop()
+            _drop_remarks(part, keep=2)
             if len(part) > 2 and (with_units := self._with_units(part[0][1], part[1][1])):
                 part[:2] = [(part[0][0], with_units), (part[1][0], [])]
             elif self._layout.has_matrices and self._lacks_corner(part):
@@ -165,7 +163,7 @@ class TableFinder:
     def _with_units(self, header: list[Cell], below: list[Cell]) -> list[Cell] | None:
         """Return a header with the units of the row below it, if that has some, and no number."""
         merged: list[Cell] = []
-        has_units = False
+        has_units = not self._layout.has_matrices and all(map(is_nothing, below))
         for heading, cell in zip_longest(header, below, fillvalue=""):
             known, unit = self._glossary.heading(heading), text_of(cell).strip("()[]")
             if is_amount(unit) or (unit and not known.text):
@@ -254,8 +252,22 @@ def _filled(cells: list[Cell]) -> int:
 
 def _is_title(row: Row, previous: Row) -> bool:
     """Whether a row is a lone text after a blank row."""
+    return row[0] > previous[0] + 1 and _is_lone_text(row)
+
+
+def _is_lone_text(row: Row) -> bool:
     filled = [cell for cell in row[1] if cell != ""]
-    return row[0] > previous[0] + 1 and len(filled) == 1 and not is_number(filled[0])
+    return len(filled) == 1 and not is_number(filled[0])
+
+
+def _drop_remarks(part: list[Row], keep: int) -> None:
+    """Take the lone texts after a blank row off a table's end. Its first `keep` rows stay."""
+    end = len(part)
+    for at in range(len(part) - 1, keep - 1, -1):
+        if not _is_lone_text(part[at]) or is_amount(part[at][1][-1]):
+            break
+        end = at if _is_title(part[at], part[at - 1]) else end
+    del part[end:]
 
 
 def _headings(tables: Sequence[Table]) -> dict[str, str]:

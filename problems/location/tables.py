@@ -85,7 +85,9 @@ class _Plan:
         if costs is not None and lacks_distances:
             taken = "straight lines" if fields else "the costs"
             costs.note(None, f"there are no distances, so {taken} are taken for them")
-        per_unit = bool(options.get("per_unit")) or "unit_cost" in between
+        # A matrix of unit costs needs no demands: each customer then takes one unit.
+        has_amounts = self._customers.has("demand") or (costs is not None and bool(_ends(costs)))
+        per_unit = bool(options.get("per_unit")) or ("unit_cost" in between and has_amounts)
         if per_unit or self._customers.has("demand"):
             fields["demand"] = self._customers.values("demand")
         fields |= _costs(between, fields["demand"] if per_unit else 1, options)

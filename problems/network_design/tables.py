@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Table, TableLayout
-from pricers.jit import Ints
+from pricers.jit import Floats, Ints
 from problems._shared.register import Register
 
 
@@ -23,15 +23,23 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
     fields: dict[str, Any] = {
         "arcs": ends,
         "nodes": len(nodes),
-        "unit_cost": arcs.numbers("unit_cost", least=0, blank=0),
+        "unit_cost": _costs(arcs, "unit_cost", least=0),
         "capacity": arcs.numbers("capacity", least=0, blank=math.inf),
-        "fixed_cost": arcs.numbers("fixed_cost", blank=0),
+        "fixed_cost": _costs(arcs, "fixed_cost", least=-math.inf),
         "commodities": np.column_stack([nodes.numbers(commodities, end) for end in ("from", "to")]),
         "demand": commodities.numbers("demand", least=0),
         "names": {"node": nodes.names, "commodity": commodities.names("name")},
     }
     _doubt_directions(arcs, ends, fields["commodities"], nodes.names)
     return fields
+
+
+def _costs(table: Table, field: str, least: float) -> Floats:
+    costs = table.numbers(field, least=least, blank=0)
+    texts = table.texts(field, blank=True) if costs.any() else []
+    for row in [row for row, text in enumerate(texts) if text.casefold() in ("", "nan")][:1]:
+        table.note(row, f"this arc has no {field}, though others do, so it is read as 0")
+    return costs
 
 
 def _doubt_directions(table: Table, arcs: Ints, commodities: Ints, names: list[str]) -> None:

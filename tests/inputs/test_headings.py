@@ -29,6 +29,11 @@ def test_what_a_matrix_calls_its_values(heard, name, top, options, cost, note):
     assert found["cost"] == cost and re.search(note, told), told
 
 
+def test_a_matrix_of_unit_costs_without_demands(heard):
+    found, told = heard("facility-location", "Unit cost,Shop 1,Shop 2\nP,1,2\nQ,8,7")
+    assert (found["cost"], told) == (AS_GIVEN, "")
+
+
 @pytest.mark.parametrize(
     ("name", "text", "note"),
     [

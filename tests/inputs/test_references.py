@@ -43,10 +43,11 @@ def test_jobs_of_one_name(heard, text, duration, note):
     ("arcs", "note"),
     [
         ("P,Q,1\nQ,R,1", "^$"),
+        ("P,Q,1\nQ,R,", "line 3: this arc has no unit_cost"),
         ("P,Q,1\nR,Q,1\nP,R,5", "line 2: .* none leads out of 'Q'"),
         ("P,R,5\nQ,P,1\nQ,R,1", "line 3: .* none leads into 'Q'"),
     ],
 )
-def test_links_that_may_be_meant_both_ways(heard, arcs, note):
+def test_arcs_that_may_be_meant_otherwise(heard, arcs, note):
     told = heard("network-design", f"From,To,Unit cost\n{arcs}", "From,To,Demand\nP,R,6")[1]
     assert re.search(note, told), told
