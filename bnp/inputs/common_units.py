@@ -17,6 +17,8 @@ class CommonUnits:
         self._groups = groups
         self._group_of = {field: number for number, group in enumerate(groups) for field in group}
         self._leaders: dict[int, Column] = {}
+        self._sizes: dict[int, Column] = {}
+        """The first column that was read for each group's first field, as the items' lengths."""
 
     def is_compared(self, field: str) -> bool:
         return field in self._group_of
@@ -34,9 +36,17 @@ class CommonUnits:
 
     def unit_for(self, field: str, column: Column, note: Callable[[str], None]) -> str:
         """Return the unit in which to read a column. If that cannot be the common one, say so."""
-        if not self.is_compared(field) or not _measure(column):
+        if not self.is_compared(field):
             return column.unit
-        leader = self._leaders.setdefault(self._group_of[field], column)
+        group = self._group_of[field]
+        if field == self._groups[group][0]:
+            self._sizes.setdefault(group, column)
+        if not _measure(column):
+            other = self._leaders.get(group)
+            if other and other.unit and self._sizes.get(group) is column:
+                note(f"{column.heading.text!r} names no unit, so it is taken to be in {other.unit}")
+            return column.unit
+        leader = self._leaders.setdefault(group, column)
         if _measure(leader) == _measure(column):
             return column.unit
         try:

@@ -14,6 +14,7 @@ from bnp.inputs.files import FilePath, check_bytes
 from bnp.inputs.limits import MOST_ROWS, check_size
 from bnp.inputs.notes import note, working_on
 from bnp.inputs.sheets import Doubts, Sheet, tidy
+from bnp.inputs.units import unit_named
 
 _MOST_COLUMNS = 2**14  # of a sheet, as in Excel
 _ROWS_A_STEP = 1000  # of the progress that is shown
@@ -26,6 +27,7 @@ _FORMULA = re.compile(
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}):([A-Z]{1,3}\d{1,7})"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)( [^<>]*\bhidden="(?:1|true)"[^<>]*)>')
 _ATTRIBUTE = re.compile(rb' (\w+)="([^"]*)"')
+_NUMBER_FORMAT = re.compile(rb'formatCode="([^"]*)"')
 _ASKS_TO_COMPUTE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 _SAVE_AGAIN = "open the file in a spreadsheet program, recalculate, and save it"
@@ -79,12 +81,12 @@ class _Archive:
                 "kind of spreadsheet, save it as xlsx or CSV"
             )
         self._elements = 0
-        self._asks_to_compute = self._has_struck_text = False
+        self._asks_to_compute = self._has_telling_styles = False
         for name in names:
             if name.endswith((".xml", ".rels")) and "worksheets/" not in name:
                 part = self._part(name)
                 self._asks_to_compute |= bool(_ASKS_TO_COMPUTE.search(part))
-                self._has_struck_text |= name.endswith("styles.xml") and b"strike" in part
+                self._has_telling_styles |= name.endswith("styles.xml") and _are_telling(part)
 
     def sheet(self, sheet: Any) -> Sheet:
         place, xml = f"{self._path}, sheet {sheet.title!r}", self._part(sheet._worksheet_path)
@@ -105,19 +107,39 @@ class _Archive:
     def _values(self, place: str, sheet: Any, doubts: Doubts) -> Iterator[tuple[int, Any]]:
         sheet.reset_dimensions()  # those that a file states are often wrong
         count = 0
-        for number, cells in enumerate(sheet.iter_rows(values_only=not self._has_struck_text), 1):
+        rows = sheet.iter_rows(values_only=not self._has_telling_styles)
+        for number, cells in enumerate(rows, 1):
             if number > MOST_ROWS:
                 raise InputError(f"{place}: has more rows than the limit of {MOST_ROWS:,}")
             if number % _ROWS_A_STEP == 0:
                 working_on(f"{place}, row {number:,}")
             check_size(place, count := count + len(cells))
-            if self._has_struck_text:
+            if self._has_telling_styles:
                 for column, cell in enumerate(cells):
-                    if cell.value is not None and cell.font.strike:
-                        doubts[number, column] = "text that is struck out is read like any other"
+                    if cell.value is not None and (doubt := _doubt_of_style(cell)):
+                        doubts[number, column] = doubt
                 cells = [cell.value for cell in cells]
             if cells:
                 yield number, cells
+
+
+def _are_telling(styles: bytes) -> bool:
+    """Whether any style could say more than a value does. Looking at each cell's is slow."""
+    codes = (html.unescape(x.decode(errors="replace")) for x in _NUMBER_FORMAT.findall(styles))
+    return b"strike" in styles or any(map(_unit_shown, codes))
+
+
+def _doubt_of_style(cell: Any) -> str:
+    if cell.font.strike:
+        return "text that is struck out is read like any other"
+    if not isinstance(cell.value, str) and (unit := _unit_shown(cell.number_format)):
+        return f"the unit {unit} is only in the cell's format, so it is not read"
+    return ""
+
+
+def _unit_shown(number_format: str) -> str:
+    """Return the unit that a format such as 0.0 "mm" puts after a number."""
+    return max(map(unit_named, re.findall('"([^"]+)"', number_format)), default="")
 
 
 def _as_shown(value: Any) -> Cell:

@@ -126,3 +126,15 @@ def test_another_kind_of_archive(tmp_path):
         archive.writestr("content.xml", "<office/>")
     with pytest.raises(bnp.InputError, match=r"no xlsx workbook.* save it as xlsx or CSV"):
         read_with_notes("knapsack", path)
+
+
+@pytest.mark.parametrize(("code", "is_told"), [('0.0" m"', True), ('0 "off"', False)])
+def test_a_unit_in_a_number_format(tmp_path, code, is_told):
+    book = openpyxl.Workbook()
+    for row in ["Length"], [2100], [0.9]:
+        book.active.append(row)
+    book.active["A3"].number_format = code
+    book.save(path := tmp_path / "parts.xlsx")
+    found, told = read_with_notes("bin-packing", path, capacity=3000)
+    assert found["weight"] == [2100, 0.9]
+    assert ("row 3: under 'Length', the unit m is only in" in told) == is_told
