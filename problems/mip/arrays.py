@@ -137,3 +137,22 @@ def with_implied_bounds(linear: Linear) -> Linear:
         whole = np.where(np.tile(linear.integer, 2), np.floor(found), np.ceil(found))
         bounds[is_new] = whole[is_new]
     return replace(linear, lower=0.0 - bounds[size:], upper=bounds[:size] + 0.0)
+
+
+def locks(linear: Linear) -> tuple[Flags, Flags]:
+    """Return the variables whose falling could break a row, and those whose rising could."""
+    row, column, value = entries(linear.matrix)
+    sides = np.isfinite([linear.least, linear.most])[:, row]
+    falling, rising = np.where(value > 0, sides, sides[::-1])
+    size = len(linear.cost)
+    return np.bincount(column, falling, size) > 0, np.bincount(column, rising, size) > 0
+
+
+def shape_of(linear: Linear) -> tuple[bytes, ...]:
+    """Models of one shape have the same solutions, whatever they cost."""
+    limits = linear.lower, linear.upper, linear.integer, linear.least, linear.most
+    return as_key(*limits, *entries(linear.matrix))
+
+
+def as_key(*arrays: NDArray[Any]) -> tuple[bytes, ...]:
+    return tuple((each + 0.0).tobytes() for each in arrays)

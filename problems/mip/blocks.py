@@ -12,10 +12,10 @@ from scipy.sparse import csr_array
 
 from bnp.scip.linear import Linear, LinearModel
 from pricers.jit import Floats, Ints
-from problems.mip.arrays import entries, members, spans
+from problems.mip.arrays import as_key, entries, members, shape_of, spans
 from problems.mip.block_pricer import BlockPricer, positions
+from problems.mip.compiled import Compiler
 from problems.mip.copies import origins, with_copies
-from problems.mip.knapsacks import knapsack_oracle
 from problems.mip.oracles import Oracle
 from problems.mip.stated import MASTER
 from problems.mip.user_oracle import UserOracle
@@ -37,6 +37,7 @@ class Block:
     """Those, over the variables of the first copy."""
     linking: csr_array
     """Their coefficients in the linking rows, as a sparse [variable, row]."""
+    compiler: Compiler
     user: UserOracle | None = None
 
     @property
@@ -45,15 +46,12 @@ class Block:
 
     @cached_property
     def shape(self) -> tuple[bytes, ...]:
-        """Blocks of one shape have the same solutions, whatever they cost and supply."""
-        linear = self.linear
-        limits = linear.lower, linear.upper, linear.integer, linear.least, linear.most
-        return _key(*limits, *entries(linear.matrix))
+        return shape_of(self.linear)
 
     @cached_property
     def knapsack(self) -> Oracle | None:
         """The compiled pricer of the block, if it is of a kind that has one."""
-        return knapsack_oracle(self.linear)
+        return self.compiler.oracle(self.linear, self.copies[0], self.rows)
 
     @property
     def oracle(self) -> Oracle | None:
@@ -106,6 +104,7 @@ class Structure:
         model, owner, pricers = self.model, self.owner, self.pricers
         count = owner.max(initial=MASTER) + 1
         row_colour, colour = _colours(model, self.block_of_row)
+        compiler = Compiler()
         found: dict[Hashable, tuple[Block, list[Ints]]] = {}
         parts = zip(members(self.block_of_row, count), members(owner, count), strict=True)
         for number, (rows, variables) in enumerate(parts):
@@ -119,8 +118,12 @@ class Structure:
             linear.matrix.sort_indices()
             names = [model.constraints[row] for row in rows]
             user = UserOracle(pricer, number, linear, names) if pricer else None
-            block = Block(variables[None], rows, linear, self.linking[variables], user)
-            key = *block.shape, *_key(linear.cost, *entries(block.linking)), _rules(pricer, number)
+            block = Block(variables[None], rows, linear, self.linking[variables], compiler, user)
+            key = (
+                *block.shape,
+                *as_key(linear.cost, *entries(block.linking)),
+                _rules(pricer, number),
+            )
             found.setdefault(key, (block, []))[1].append(variables)
         return [replace(block, copies=np.array(each)) for block, each in found.values()]
 
@@ -133,10 +136,6 @@ def _rules(pricer: BlockPricer | None, number: int) -> Hashable:
         return id(pricer.function), pickle.dumps(pricer.data)
     except Exception:  # data that cannot be compared may differ
         return number
-
-
-def _key(*arrays: NDArray[Any]) -> tuple[bytes, ...]:
-    return tuple((each + 0.0).tobytes() for each in arrays)
 
 
 def _colours(model: LinearModel, block_of_row: Ints) -> tuple[NDArray[Any], NDArray[Any]]:

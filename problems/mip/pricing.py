@@ -12,6 +12,7 @@ from problems.mip.master import Master
 from problems.mip.oracles import Answer, Oracle
 
 _NOISE = 1e-12  # of the terms of a reduced cost: the rounding error in an LP's duals
+_GIVEN_UP = 1e-9  # of the costs: a bound that is further below its point is no rounding error
 
 _Leaves = list[tuple[Path, Floats, Floats]]
 
@@ -44,7 +45,7 @@ class Pricing:
         for number, (cost, bonus) in enumerate(zip(costs, bonuses, strict=True)):
             if self._run.stopped:
                 break
-            answer = self._price_block(number, cost, bonus)
+            answer = self._price_block(number, cost, bonus, duals.blocks[number])
             columns += [self._master.column(number, point) for point in answer.points]
             bounds[number], work = answer.bound - duals.blocks[number], work + answer.work
         return Priced(columns, bounds=bounds, work=work)
@@ -58,27 +59,47 @@ class Pricing:
         is_wanted = (reduced < 0) | (columns.block >= self._master.first_constant)
         return [columns[k] for k in np.flatnonzero(is_wanted).tolist()], reduced
 
-    def _price_block(self, number: int, cost: Floats, bonus: dict[Path, float]) -> Answer:
-        """Within a leaf, the duals of the regions add up to a constant."""
-        block, leaves = self._blocks[number], self._leaves[number]
-        if block.oracle is None and block.shape not in self._mips:
+    def _price_block(
+        self, number: int, cost: Floats, bonus: dict[Path, float], worth: float
+    ) -> Answer:
+        """SCIP steps in where a compiled search gives up before it finds a point below `worth`."""
+        block, work = self._blocks[number], 0.0
+        if block.oracle is not None:
+            answer, found = self._price_leaves(block.oracle, self._leaves[number], cost, bonus)
+            noise = _GIVEN_UP * abs(cost).sum()
+            if answer.bound >= min(found, worth) - noise or found < worth - noise:
+                return answer
+            if block.user or block.linear.is_steep:
+                return answer
+            work = answer.work
+        if block.shape not in self._mips:
             self._mips[block.shape] = BlockMIP(self._run, block.linear)
-        oracle: Oracle = block.oracle or self._mips[block.shape]
+        answer, _ = self._price_leaves(self._mips[block.shape], self._leaves[number], cost, bonus)
+        return answer._replace(work=work + answer.work)
+
+    def _price_leaves(
+        self, oracle: Oracle, leaves: _Leaves, cost: Floats, bonus: dict[Path, float]
+    ) -> tuple[Answer, float]:
+        """Within a leaf, the regions' duals add up to a constant. Add the best value found."""
         earned = [
             sum(dual for region, dual in bonus.items() if path[: len(region)] == region)
             for path, _, _ in leaves
         ]
-        points, best, floor, work = [], math.inf, -math.inf, 0.0
+        points, best, found, floor, work = [], math.inf, math.inf, -math.inf, 0.0
         if len(leaves) > 2:
-            _, floor, work = oracle.solve(cost, block.linear.lower, block.linear.upper)
+            lower = np.min([leaf[1] for leaf in leaves], axis=0)
+            upper = np.max([leaf[2] for leaf in leaves], axis=0)
+            _, floor, work = oracle.solve(cost, lower, upper)
         for leaf in np.argsort(earned, kind="stable")[::-1].tolist():
             # No leaf beats the whole block, and those that follow earn no more than this one.
             if floor - earned[leaf] >= best:
                 break
             answer = oracle.solve(cost, *leaves[leaf][1:])
             points += answer.points
+            if answer.points:
+                found = min(found, float(cost @ answer.points[0]) - earned[leaf])
             best, work = min(best, answer.bound - earned[leaf]), work + answer.work
-        return Answer(points, best, work)
+        return Answer(points, best, work), found
 
     def _leaves_at(self, node: Node) -> list[_Leaves]:
         boxes = [(block.linear.lower.copy(), block.linear.upper.copy()) for block in self._blocks]

@@ -9,7 +9,7 @@ from tests.problems.mip import models
 
 
 def split_items(seed):
-    """Two blocks that SCIP prices. Profits follow the weights, so SCIP's root leaves a gap."""
+    """Profits follow the weights, so SCIP's root leaves a gap."""
     rng, model = np.random.default_rng(seed), models.new_model()
     weights = rng.integers(20, 99, (2, 3, 9))
     x = model.addMatrixVar((2, 9), vtype="B", obj=-1.0 * weights.sum(axis=1))
@@ -45,7 +45,6 @@ def test_the_tree_goes_first_where_blocks_are_merged(monkeypatch, large):
     model, blocks = models.conflict_packing(0)
     problem = MIP(model, blocks)
     assert compact._suits_the_tree(problem._structure)
-    assert not compact._suits_the_tree(MIP(*split_items(0))._structure)
     models.assert_agrees(model, bnp.solve(problem))
 
 

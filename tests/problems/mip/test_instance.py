@@ -52,7 +52,9 @@ def written(folder, name, text):
 def test_files_are_read_as_people_save_them(tmp_path, encode):
     written(tmp_path, "two.dec", encode(DEC))
     problem = MIP.read(written(tmp_path, "two.lp.gz", encode(LP)))
-    assert "2 blocks given, 1 priced as knapsacks, 1 priced by SCIP" in problem.describe()
+    assert (
+        "2 blocks given, 1 priced as knapsacks, 1 priced by decision diagrams" in problem.describe()
+    )
     assert bnp.solve(problem).solution == {"a": 3, "b": 0, "c": 0, "d": 4.5}
     assert bnp.solve(MIP.read(written(tmp_path, "one", encode(MPS)))).objective == 3
 

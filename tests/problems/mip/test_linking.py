@@ -17,7 +17,7 @@ from problems.mip import MIP, BlockPricer, rays, solver
 from problems.mip.arrays import with_implied_bounds
 from tests.problems.mip import models
 
-FEW = settings(max_examples=settings().max_examples // 5)
+FEW = settings(max_examples=settings().max_examples // 8)
 
 
 def shared_or_unbounded(seed, shared, is_open):

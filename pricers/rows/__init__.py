@@ -1,0 +1,1 @@
+"""Pricers for blocks of several rows. Each has the arguments of a `BlockPricer`'s function."""

@@ -1,0 +1,216 @@
+"""Blocks with few enough states for a decision diagram, whatever their rows.
+
+The variables are decided one after another. A state holds the activity so far of each row that
+is still open, and partial solutions with the same state share a node. Rosters have few states,
+as their rows look at a few days or only count.
+
+A row may have one continuous or unbounded variable that is in no other, such as overtime. This
+*slack* comes after the rest of its row, which then leaves it an interval.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from bnp.scip.linear import Linear
+from pricers.jit import Flags, Floats, Ints
+from pricers.rows.diagram import ARC, LAYER, Diagram, cheapest_path, new_diagram, path_losses
+from problems.mip.arrays import entries, locks, spans
+from problems.mip.oracles import NANOSECOND, Answer, CompiledOracle
+from problems.mip.roles import NONE, Mismatch, require
+
+_MOST_ARCS = 1_500_000  # of one diagram, before equal nodes are merged
+_CELLS_PER_ARC = 25  # numbers of a state that take as long to handle as an arc
+_LAYER_ARCS = 500  # the same for the fixed cost of a layer
+_TOLERANCE = 1e-9  # relative, in a row with a continuous slack
+_ARC_WORK = 5.0  # nominal nanoseconds
+_HASH = np.int64(0x2545F4914F6CDD1D)
+
+
+class DiagramOracle(CompiledOracle):
+    def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
+        answer = super().solve(cost, lower, upper)
+        return answer._replace(work=NANOSECOND * (3e4 + _ARC_WORK * int(self.data.steps[0])))
+
+
+class Diagrams:
+    """Builds the diagrams of one model's blocks, within one budget."""
+
+    def __init__(self) -> None:
+        self._budget = 3.0 * _MOST_ARCS  # about a second
+
+    def build(self, whole: Linear) -> Diagram:
+        """Take a block with whole coefficients, in the model's order. Mismatch: it is too wide."""
+        uses = np.bincount(whole.matrix.indices, minlength=len(whole.cost))
+        is_slack = ~whole.integer | np.isinf(whole.upper - whole.lower)
+        require(uses[is_slack] == 1)
+        require(abs(whole.matrix).sign() @ is_slack <= 1)
+        for order in _orders(whole, is_slack):
+            builder = _Builder(whole, is_slack, min(self._budget, _MOST_ARCS))
+            try:
+                with suppress(Mismatch):
+                    return builder.diagram(order)
+            finally:
+                self._budget -= builder.spent
+        raise Mismatch
+
+
+def diagram_oracle(diagram: Diagram, places: Ints) -> DiagramOracle:
+    """`places` has the block's position of each variable of the diagram."""
+    layers = diagram.layers.copy()
+    layers["variable"] = places[layers["variable"]]
+    per_variable = _ARC_WORK * len(diagram.arcs) / len(places) / 4  # most are not reached
+    return DiagramOracle(
+        "by decision diagrams",
+        cheapest_path,
+        diagram._replace(layers=layers),
+        work=20.0 * len(places),
+        work_per_variable=per_variable,
+        losses=path_losses,
+    )
+
+
+def _orders(linear: Linear, is_slack: Flags) -> Iterator[Ints]:
+    """Yield the model's order, and then one that keeps short rows together, if it is narrower."""
+    row, column, _ = entries(linear.matrix)
+    length, size = np.diff(linear.matrix.indptr), len(is_slack)
+    short = abs(linear.matrix[length <= max(2, math.sqrt(8 * size))])
+    banded = reverse_cuthill_mckee(csr_array(short.T @ short), symmetric_mode=True)
+    orders, widths = [], []
+    for rank in (np.arange(size, dtype=float), np.argsort(banded).astype(float)):
+        is_own = ~is_slack[column]
+        first, last = spans(row[is_own], rank[column[is_own]], len(length))
+        rank[column[~is_own]] = last[row[~is_own]] + 0.5
+        orders.append(np.argsort(rank, kind="stable"))
+        widths.append((last - first).clip(min=0).sum())
+    yield orders[0]
+    if widths[1] < 0.7 * widths[0]:
+        yield orders[1]
+
+
+class _Layer(NamedTuple):
+    """The arcs of one variable, each array as [node, choice]."""
+
+    heads: Ints
+    """NONE where there is no arc."""
+    low: Floats
+    high: Floats
+
+
+class _Builder:
+    def __init__(self, linear: Linear, is_slack: Flags, budget: float) -> None:
+        self._linear, self._is_slack, self._budget, self.spent = linear, is_slack, budget, 0.0
+        self._columns = linear.matrix.T.tocsr()
+        row, column, value = entries(linear.matrix)
+        ends = np.sort([value * linear.lower[column], value * linear.upper[column]], axis=0)
+        count, slack = len(linear.least), is_slack[column]
+        self._left = np.diff(linear.matrix.indptr)
+        """How many variables of each row are still to come."""
+        self._rest = np.array([np.bincount(row[~slack], e[~slack], count) for e in ends], float)
+        """The least and the most that they add, other than the slack."""
+        self._slack = np.array([np.bincount(row[slack], e[slack], count) for e in ends], float)
+        self._open, self._states = np.zeros(0, np.int64), np.zeros((1, 0), np.int64)
+
+    def diagram(self, order: Ints) -> Diagram:
+        layers: list[_Layer] = []
+        for variable in order.tolist():
+            # Most blocks that are too wide show it early.
+            require(self.spent + len(self._states) * (len(order) - len(layers)) <= self._budget)
+            layers.append(self._advance(variable))
+        merged = np.zeros(1, np.int64)
+        for depth in reversed(range(len(layers))):
+            layers[depth], merged = _reduced(layers[depth], merged)
+        require(merged != NONE)
+        starts = np.cumsum([0, *(len(layer.heads) for layer in layers), 1])
+        counts = [np.count_nonzero(layer.heads != NONE) for layer in layers]
+        records, arcs = np.zeros(len(order), LAYER), np.zeros(sum(counts), ARC)
+        records["variable"], records["end"] = order, np.cumsum(counts)
+        records["first"] = records["end"] - counts
+        for depth, (record, layer) in enumerate(zip(records, layers, strict=True)):
+            own, exists = arcs[record["first"] : record["end"]], layer.heads != NONE
+            own["tail"] = starts[depth] + exists.nonzero()[0]
+            own["head"] = starts[depth + 1] + layer.heads[exists]
+            own["low"], own["high"] = layer.low[exists], layer.high[exists]
+        records["may_fall"], records["may_rise"] = (~minds[order] for minds in locks(self._linear))
+        return new_diagram(records, arcs, np.searchsorted(arcs["tail"], np.arange(starts[-1] + 1)))
+
+    def _advance(self, variable: int) -> _Layer:
+        """Decide a variable in every state, and make the states that follow the present ones."""
+        linear, span = self._linear, slice(*self._columns.indptr[variable : variable + 2])
+        rows, weights = self._columns.indices[span], self._columns.data[span]
+        lower, upper, nodes = linear.lower[variable], linear.upper[variable], len(self._states)
+        opened = np.union1d(self._open, rows)
+        choices = 1 if self._is_slack[variable] else int(upper - lower) + 1
+        self.spent += _LAYER_ARCS + nodes * choices * (1 + len(opened) / _CELLS_PER_ARC)
+        require(self.spent <= self._budget and nodes > 0 and choices > 0)
+        states, at = np.zeros((nodes, len(opened)), np.int64), np.searchsorted(opened, rows)
+        states[:, np.searchsorted(opened, self._open)] = self._states
+        if self._is_slack[variable]:
+            low, high = self._interval(variable, rows[0], weights[0], states[:, at])
+            is_possible = (low <= high).ravel()
+        else:
+            low = high = np.broadcast_to(lower + np.arange(choices), (nodes, choices))
+            states = np.repeat(states, choices, axis=0)
+            self._rest[:, rows] -= np.sort([weights * lower, weights * upper], axis=0)
+            states[:, at], is_possible = self._settled(rows, states[:, at] + np.outer(low, weights))
+        self._left[rows] -= 1
+        stays = self._left[opened] > 0
+        states, heads = states[is_possible][:, stays], np.full(nodes * choices, NONE)
+        first, heads[is_possible] = _distinct(states)
+        self._open, self._states = opened[stays], states[first]
+        return _Layer(heads.reshape(nodes, choices), low, high)
+
+    def _settled(self, rows: Ints, activity: Floats) -> tuple[Floats, Flags]:
+        """Give one activity to all states in which a row cannot break. Say which can hold."""
+        least, most = self._linear.least[rows], self._linear.most[rows]
+        lowest, highest = self._rest[:, rows] + self._slack[:, rows]
+        with np.errstate(invalid="ignore"):  # an infinite side less an infinite slack is no limit
+            margin = _TOLERANCE * (1 + abs(activity)) * self._slack[:, rows].any(axis=0)
+            breaks = (activity > most - lowest + margin) | (activity < least - highest - margin)
+            safe_from = np.ceil(np.where(np.isinf(least), least, least - lowest))
+            safe_to = np.floor(np.where(np.isinf(most), most, most - highest))
+        common = np.where(
+            np.isfinite(safe_from), safe_from, np.where(np.isfinite(safe_to), safe_to, 0)
+        )
+        is_safe = (safe_from <= activity) & (activity <= safe_to)
+        return np.where(is_safe, common, activity), ~breaks.any(axis=1)
+
+    def _interval(
+        self, variable: int, row: int, weight: float, activity: Ints
+    ) -> tuple[Floats, Floats]:
+        linear = self._linear
+        sides = np.array([linear.least[row] - activity, linear.most[row] - activity])
+        low, high = np.sort(sides / weight, axis=0)
+        lower, upper = linear.lower[variable], linear.upper[variable]
+        if linear.integer[variable]:
+            return np.maximum(np.ceil(low), lower), np.minimum(np.floor(high), upper)
+        margin = _TOLERANCE * (1 + abs(activity)) / abs(weight)
+        misses = (low > upper + margin) | (high < lower - margin)
+        return np.where(misses, math.inf, low.clip(lower, upper)), high.clip(lower, upper)
+
+
+def _reduced(layer: _Layer, merged: Ints) -> tuple[_Layer, Ints]:
+    """Drop dead ends and merge equal nodes, given what became of the heads. Return the same."""
+    heads = np.append(merged, NONE)[layer.heads]
+    alive = np.flatnonzero((heads != NONE).any(axis=1))
+    keys = heads[alive]
+    if layer.low is not layer.high:
+        ends = np.unique(np.hstack([layer.low, layer.high])[alive], axis=0, return_inverse=True)[1]
+        keys = np.column_stack([keys, ends.ravel()])
+    merged = np.full(len(heads), NONE)
+    first, merged[alive] = _distinct(keys)
+    kept = alive[first]
+    return _Layer(heads[kept], layer.low[kept], layer.high[kept]), merged
+
+
+def _distinct(table: Ints) -> tuple[Ints, Ints]:
+    """Return one of each kind of row, and each row's kind. Sorting hashes is much the faster."""
+    factors = np.full(table.shape[1], _HASH).cumprod()
+    _, first, kind = np.unique(table @ factors, return_index=True, return_inverse=True)
+    require(table[first][kind] == table)
+    return first, kind
