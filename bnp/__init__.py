@@ -9,6 +9,7 @@ from bnp import _startup  # noqa: F401  # before the slow imports
 from bnp.base.errors import InputError, InputWarning, InvalidSolution
 from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many
+from bnp.colgen.candidates import Candidates
 from bnp.colgen.columns import Column, Columns, Variable
 from bnp.colgen.decisions import (
     Apart,
@@ -22,6 +23,7 @@ from bnp.colgen.decisions import (
     Together,
 )
 from bnp.colgen.decomposition import Ascent, Duals, Priced, Relaxation
+from bnp.colgen.view import MasterView
 from bnp.data.problem import CompactModel, Method, Problem
 from bnp.data.result import Progress, Result, Solution, Work
 from bnp.data.run import Run
@@ -38,6 +40,7 @@ from bnp.solving.solve import solve
 __all__ = [
     "Apart",
     "Ascent",
+    "Candidates",
     "Close",
     "Column",
     "Columns",
@@ -50,6 +53,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "InvalidSolution",
+    "MasterView",
     "Method",
     "Node",
     "Outcome",

@@ -1,7 +1,7 @@
 """The balanced split of an item's blocks (Savelsbergh, 1997)."""
 
-from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, most_shared_item
+from bnp import Candidates, Forbid, Relaxation
+from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, shared_items
 
 
 @assigning
@@ -11,9 +11,7 @@ def balanced_split(relaxation: Relaxation) -> Children:
     It needs items that go to exactly one block, and a pricer that honours `Forbid`. It is complete
     when each block is used at most once.
     """
-    if (item := most_shared_item(relaxation)) is None:
-        return []
-    return split_item(relaxation, item)
+    return Candidates(split_item(relaxation, item) for item in shared_items(relaxation))
 
 
 def split_item(relaxation: Relaxation, item: int) -> Children:

@@ -32,10 +32,10 @@ def spreads(relaxation: Relaxation) -> NDArray[np.float64]:
     return np.where(is_spread, (shares * (1 - shares)).sum(axis=0).clip(min=FRACTIONAL), 0.0)
 
 
-def most_shared_item(relaxation: Relaxation) -> int | None:
-    """Return the item that is spread most evenly over several blocks, if any is spread at all."""
+def shared_items(relaxation: Relaxation) -> list[int]:
+    """Return the items that are spread over several blocks, the most evenly spread first."""
     spread = spreads(relaxation)
-    return int(spread.argmax()) if spread.any() else None
+    return list(np.argsort(-spread, kind="stable")[: np.count_nonzero(spread)].tolist())
 
 
 def halve_blocks(

@@ -1,7 +1,7 @@
 """The three-way rule for assignment problems (Ceselli, 2005, chapter 5)."""
 
-from bnp import Forbid, Relaxation
-from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, most_shared_item
+from bnp import Candidates, Forbid, Relaxation
+from branching.fractions import Children, allowed_blocks, assigning, halve_blocks, shared_items
 
 
 @assigning
@@ -10,8 +10,10 @@ def three_way(relaxation: Relaxation) -> Children:
 
     It needs what `balanced_split` needs.
     """
-    if (item := most_shared_item(relaxation)) is None:
-        return []
+    return Candidates(_split(relaxation, item) for item in shared_items(relaxation))
+
+
+def _split(relaxation: Relaxation, item: int) -> Children:
     favourite = int(relaxation.shares[:, item].argmax())
     others = [block for block in allowed_blocks(relaxation, item) if block != favourite]
     larger, smaller = halve_blocks(relaxation, item, others)

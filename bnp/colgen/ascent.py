@@ -21,7 +21,9 @@ from bnp.colgen.decomposition import Ascent, Duals, Relaxation
 from bnp.colgen.layout import Layout
 from bnp.data.run import Run
 
-_FEWEST_ROWS = 20  # a smaller master settles in fewer rounds than an ascent would take
+# A smaller master settles in fewer rounds than an ascent would take. Coefficients other than 1 make
+# its LP less degenerate, and the subgradients worse.
+_FEWEST_ROWS, _FEWEST_GENERAL_ROWS = 20, 60
 _ROUND_WORK, _COLUMN_WORK = 1.5e-4, 2e-5  # nominal seconds, besides what the pricer reports
 _DEAREST_ROUND = 5e-3  # what it may report: hundreds of such rounds would outlast the LPs
 _DIVERGED = 1e6  # times the largest cost: such multipliers are on their way along a Farkas ray
@@ -181,6 +183,8 @@ def ascend_root(context: Context, layout: Layout, start: Duals | None) -> Ascent
 
     if start is None:
         point, target_gain = _first_line_search(climber, layout, point, has_diverged)
+        if not climber.has_only_ones and layout.node.row_count < _FEWEST_GENERAL_ROWS:
+            return None
         point = climber.climb(layout, point, target_gain, _AT_THE_ROOT, is_enough)
     if has_diverged(point) and not run.closes(point.bound):
         return None
@@ -211,14 +215,18 @@ def _first_line_search(
     return best, gain / 10
 
 
+def node_gain(run: Run, bound: float) -> float:
+    """Return the first target gain at a node of the tree."""
+    return min(max(_NODE_GAIN * abs(bound), run.cost_step), run.upper - bound)
+
+
 def ascend_node(context: Context, run: Run, node: Node, duals: Duals | None) -> Ascent:
     """Serves as the `ascent` of a decomposition for which `ascend_root` has worked."""
     layout, climber = Layout(context.decomposition, node.decisions), Climber(context)
     duals = duals or layout.duals(np.zeros(len(layout)))
     if (point := climber.evaluate(layout, layout.vector(duals))) is None:
         return Ascent(duals=duals, bound=-math.inf, work=climber.take_work())
-    gain = max(_NODE_GAIN * abs(point.bound), run.cost_step)
-    gain = min(gain, run.upper - point.bound)
+    gain = node_gain(run, point.bound)
     point = climber.climb(layout, point, gain, _AT_A_NODE, lambda best, _: run.closes(best.bound))
     duals, columns = layout.duals(point.multipliers), climber.recent_columns(layout)
     return Ascent(duals=duals, bound=point.bound, columns=columns, work=climber.take_work())

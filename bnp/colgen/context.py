@@ -76,6 +76,10 @@ class Context:
     largest_cost: float = 0.0
     root_size: float = math.inf
     """The terms of the root LP's objective, added up without their signs."""
+    has_own_ascent: bool = False
+    """Whether the decomposition's `ascent` is the engine's."""
+    tries_splits: bool = True
+    """Whether to choose among a rule's `Candidates`, or else to take the first."""
     wants_root_lp: bool = False
     """Whether to price until the LP's own duals are optimal, and keep them in `root_lp`."""
     root_lp: SolvedLP | None = None

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from bnp.colgen.columns import Columns, Flags, Floats, Ints
 
 _MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest master
+_FEW_COLUMNS = 30  # such as a pricer's answer: keeping their answers takes longer than asking
 
 
 class Restriction(ABC):
@@ -161,15 +162,26 @@ class Node:
 
     def allows(self, columns: Columns) -> Flags:
         """Return which of the columns meet every restriction."""
-        allowed = ~self.closed[columns.block]
-        if self.of(Forbid):
+        allowed, (has_forbid, pairs, others) = ~self.closed[columns.block], self._restrictions
+        if has_forbid:
             allowed &= ~columns.touch(self.forbidden)
-        for decision in self.decisions:
-            if isinstance(decision, Together | Apart):
-                allowed &= decision.allows(columns)
-            elif isinstance(decision, Restriction) and not isinstance(decision, Forbid | Close):
+        for decision in pairs:
+            allowed &= decision.allows(columns)
+        if others and len(columns) > _FEW_COLUMNS:
+            for decision in others:
                 allowed &= _allowed_by(decision, columns)
+        elif others and len(columns):
+            for decision in others:
+                np.logical_and(allowed, decision.allows(columns), out=allowed)
         return allowed
+
+    @cached_property
+    def _restrictions(self) -> tuple[bool, list[Restriction], list[Restriction]]:
+        """Whether any is a `Forbid`, those on pairs, and those of the user's own kinds."""
+        every: list[Restriction] = self.of(Restriction)  # type: ignore[type-abstract]
+        pairs: list[Restriction] = [d for d in every if isinstance(d, Together | Apart)]
+        others = [d for d in every if not isinstance(d, Together | Apart | Forbid | Close)]
+        return any(isinstance(d, Forbid) for d in every), pairs, others
 
 
 def _allowed_by(restriction: Restriction, columns: Columns) -> Flags:

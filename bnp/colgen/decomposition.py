@@ -172,7 +172,10 @@ Pricer = Callable[[Duals, Node], Priced]
 HeuristicPricer = Callable[[Duals, Node], Sequence[Column]]
 """Returns whatever columns it finds, and claims nothing."""
 BranchingRule = Callable[[Relaxation], Sequence[Sequence[Decision]]]
-"""Returns the decisions of each child, the most promising first, or none if it cannot branch."""
+"""Returns the decisions of each child, the most promising first, or none if it cannot branch.
+
+It may return `Candidates` instead, of which the engine chooses one.
+"""
 Heuristic = Callable[[Relaxation], Iterable[Solution]]
 Separator = Callable[[Relaxation], Sequence[Row]]
 Fixer = Callable[[Duals, Node, float], Sequence[Decision]]
@@ -181,7 +184,8 @@ Enumerator = Callable[[Duals, Node, float, int], Sequence[Column] | None]
 """Returns every column of a solution costing at most the cutoff, or None above the given count."""
 Closer = Callable[[Run, Node, Duals, float], Iterator[Step]]
 """Works on a node with the given bound, until it yields an infinite bound or gives up."""
-Improver = Callable[[Run], Iterator[Step]]
+Improver = Callable[[Run], Iterator[Step]] | Callable[[Run, Any], Iterator[Step]]
+"""If it needs a second argument, that is a `MasterView`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

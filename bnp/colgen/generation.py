@@ -174,6 +174,12 @@ class Generation:
         np.minimum.at(least, columns.block, reduced)
         allowed, allowed_reduced = self._keep_allowed(columns, reduced)
         self.obstacle = "its pricer gave up" if priced.gave_up else ""
+        promised = least[self.layout.uses()[1] > 0].min(initial=0.0)
+        if priced.bounds is not None and not priced.gave_up and promised < -noise <= lowest:
+            self.obstacle = (
+                "its pricer's bounds leave room for an improving column, but it returned none. "
+                "If it is exact, leave the bounds out"
+            )
         if lowest < min(allowed_reduced.min(initial=0.0), -noise):
             self.obstacle = "its pricer's best column breaks a restriction; check=True shows which"
         return _Round(allowed, allowed_reduced, least, priced.node_bound)

@@ -42,6 +42,7 @@ def assigns_items(master: Reformulation) -> bool:
         and set(master.rows) == {(1, 1)}
         and all(most <= 1 for _, most in master.blocks)
         and not (master.variables or master.mixed or master.lazy_rows)
+        and not master.check  # it is the user's rule that needs checking
     )
 
 

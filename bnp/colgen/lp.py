@@ -99,15 +99,23 @@ class BoxedLP:
         """Keep the duals of the problem's rows within the next width of a center."""
         if center is None or self._boxes == _WIDENINGS:
             return False
-        layout, width = self.layout, self._width * box.WIDENING**self._boxes
+        self.set_box(center, self._width * box.WIDENING**self._boxes)
         self._boxes += 1
+        return True
+
+    def set_box(self, center: Floats, width: float) -> None:
+        layout = self.layout
         equal, multipliers = (layout.lower == layout.upper).tolist(), center.tolist()
         # Block and count duals follow from the others, so their box only has to be wide.
         wide = width * (1 + layout.node.row_count)
         for index, (row, sign) in enumerate(self._artificials):
             reach = width if row < layout.blocks.start else wide
             self._lp.chgObj(index, box.cost(multipliers[row], sign, reach, equal[row]) / self._unit)
-        return True
+
+    def value_under(self, layout: Layout) -> float | None:
+        """Move to a layout, and solve the LP of the columns at hand. Return None if that fails."""
+        self.move_to(layout)
+        return self._value if self._solve() else None
 
     def _solve(self) -> bool:
         """Return whether the LP was solved, before the run stopped or the solver failed."""

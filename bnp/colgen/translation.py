@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from bnp.colgen.candidates import Split, map_splits
 from bnp.colgen.columns import Column
 from bnp.colgen.decisions import Node, Restriction, Row
 from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Reformulation, Relaxation
@@ -67,8 +68,8 @@ class Translation(ABC):
                 pricer(self.users_duals(duals), self.node(node))
             )
 
-        def children(found: Sequence[Any]) -> list[Any]:
-            return list(map(self.decisions, found))
+        def children(found: Any) -> Split:
+            return map_splits(lambda split: list(map(self.decisions, split)), found)
 
         return replace(
             master,

@@ -20,6 +20,7 @@ from bnp.scip.models import new_model
 
 _BOXES = 2  # nested; SCIP cannot change a cost while solving, so widening removes the inner one
 _PATIENCE = 3  # times that only the artificials in use are removed, before the whole box goes
+_ENDLESS_PLUNGE = 1_000_000
 _NO_OBJECTIVE = 1e15  # an objective limit that any real bound stays under
 
 # These all reason as if the columns at hand were the only ones.
@@ -166,6 +167,11 @@ class Master:
         limit = (upper + abs(upper) * tolerances.INTEGRALITY) / self.unit + tolerances.INTEGRALITY
         if limit < self.model.getObjlimit():
             self.model.setObjlimit(limit)
+
+    def plunge(self, is_on: bool) -> None:
+        """Make SCIP stay with a node's children however deep they go, or leave that to it."""
+        for name in ("minplungedepth", "maxplungedepth"):
+            self.model.setParam(f"nodeselection/bfs/{name}", _ENDLESS_PLUNGE if is_on else -1)
 
     def scaled_bound(self, bound: float) -> float:
         """Return a bound as SCIP takes it. An infinite one cuts the node off."""

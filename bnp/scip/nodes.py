@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from bnp.colgen.context import ROUND_WORK, Context
+from bnp.colgen.candidates import Candidates, Split
+from bnp.colgen.context import ROUND_WORK, Context, Snapshot
 from bnp.colgen.decisions import Decision, Node
 from bnp.colgen.decomposition import Closer, Duals
 from bnp.colgen.layout import Layout
+from bnp.colgen.strong_branching import StrongBranching
 from bnp.scip.ledger import Ledger, TreeNode
 from bnp.search.schedule import Step, end_task
 
@@ -40,6 +42,7 @@ class Nodes:
         self._budgets = {name: _Budget() for name in closers}
         self._current: TreeNode | None = None
         self._work, self._told = 0.0, -math.inf
+        self._strong_branching, self._total_work = StrongBranching(context), 0.0
 
     def end(self) -> None:
         """Count the last node, and report the last work."""
@@ -50,6 +53,7 @@ class Nodes:
         """Book some work. The turn ends when that adds up, or when the run has a better bound."""
         run, bound = self._run, self.ledger.bound
         self._work += work
+        self._total_work += work
         if (
             ends_turn
             or self._work >= _TURN_WORK
@@ -98,6 +102,12 @@ class Nodes:
             return ()
         with run.part("fixing"):
             return fixer(duals, node, run.cutoff)
+
+    def choose_split(self, candidates: Candidates, place: Snapshot) -> Split:
+        with self._run.part("branching"):
+            split, work = self._strong_branching.choose(candidates, place, self._total_work)
+        self.pause(work)
+        return split
 
     def raise_bound(self, node: TreeNode, bound: float, work: float) -> None:
         """Record a valid bound on a node, and give the other tasks their turn."""

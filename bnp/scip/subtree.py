@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from bnp.base import tolerances
+from bnp.colgen.candidates import Candidates
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
 from bnp.colgen.decomposition import Relaxation, to_round
@@ -110,6 +111,7 @@ class Subtree:
         if not children or not node.is_open:
             return False
         inheritance = master.inheritance()
+        master.plunge(self._run.solution is None)
         for rank, child in enumerate(children):
             created = master.model.createChild(-rank, master.scaled_bound(child.bound))
             self._waiting[created.getNumber()] = child, inheritance
@@ -232,8 +234,12 @@ class Subtree:
                 self._run.count(cuts=len(cuts))
             splits = (rule(relaxation) for rule in rules)
             children = [cuts] if cuts else next(filter(None, splits), ())
+        duals = self._generation.best_duals()
+        if isinstance(children, Candidates) and duals and self._context.tries_splits:
+            place = Snapshot(self._generation.layout, duals, relaxation)
+            children = self._nodes.choose_split(children, place)
         if children:
-            duals, cut_rounds = self._generation.best_duals(), node.cut_rounds + 1 if cuts else 0
+            cut_rounds = node.cut_rounds + 1 if cuts else 0
             decisions = (*node.decisions, *self._nodes.fixings(duals, relaxation.node))
             self._children = [
                 TreeNode((*decisions, *own), node.bound, duals, cut_rounds) for own in children

@@ -11,17 +11,21 @@ import numpy as np
 
 from bnp.base.errors import InputError
 from bnp.colgen.ascent import ascend_node, ascend_root
+from bnp.colgen.checks.claims import Claims
+from bnp.colgen.checks.pricers import trusted
 from bnp.colgen.checks.rules import guarded
 from bnp.colgen.columns import Columns
 from bnp.colgen.context import Context
-from bnp.colgen.decomposition import Ascent, Reformulation
+from bnp.colgen.decomposition import Ascent, Closer, Reformulation
 from bnp.colgen.diving import dives
 from bnp.colgen.item_search import assigns_items, item_dives, search_items
 from bnp.colgen.layout import Layout
 from bnp.colgen.mirror import Mirror
 from bnp.colgen.pool import Pool
+from bnp.colgen.rule_diving import rule_dives
 from bnp.colgen.translation import Translation
 from bnp.colgen.variables import VariablesAsColumns
+from bnp.colgen.view import MasterView, start_improver
 from bnp.data.problem import Method
 from bnp.data.run import Run
 from bnp.scip.column_mip import restricted_masters, solve_over
@@ -69,6 +73,7 @@ def branch_and_price(
     smoothing: bool = True,
     pool: bool = True,
     ascent: bool = True,
+    strong_branching: bool = True,
 ) -> None:
     """Solve a decomposition. Call it from a `Method`.
 
@@ -79,48 +84,74 @@ def branch_and_price(
         smoothing: Whether duals are smoothed and boxed.
         pool: Whether columns are kept for later nodes and dives.
         ascent: Whether the engine may run an ascent of its own, if the decomposition has none.
+        strong_branching: Whether it tries a rule's `Candidates`, or else takes the first.
     """
     context, layout = _begin(run, decomposition, smoothing, pool)
+    context.tries_splits = strong_branching
+    claims = Claims(run, context.decomposition)
+    if decomposition.check:
+        context.decomposition = claims.doubted()
     _try_first_columns(context, layout)
     known = run.lower
     found = None if run.stopped else _ascend(context, layout, may_use_own=ascent)
-    if run.stopped:
-        return
-    reformulation, has_ascended = context.decomposition, bool(found and found.bound > -math.inf)
-    bound = max(known, found.bound) if found else known
-    root = OpenNode((), bound=bound, multipliers=found and found.duals)
-    columns = found.columns if found else ()
-    in_use = dict(reformulation.closers) if closers else {}
-    if closers and reformulation.enumerator:
-        in_use["enumeration"] = partial(close_by_enumeration, context)
+    if not run.stopped:
+        in_use = _closers(context, claims if decomposition.check else None) if closers else {}
+        tasks = _tasks(context, layout, decomposition, found, known, in_use, closers)
+        take_turns(run, tasks)
+        _last_heuristics(context)
+        if run.lower == math.inf and isinstance(run.problem, Decomposition) and not run.message:
+            run.infeasible("no columns meet the limits, if the pricer missed none: see check=True")
+    claims.settle()
+
+
+def _closers(context: Context, claims: Claims | None) -> dict[str, Closer]:
+    master = context.decomposition
+    named = [(name, f"closers[{name!r}]", closer) for name, closer in master.closers.items()]
+    if master.enumerator:
+        named.append(("enumeration", "enumerator", partial(close_by_enumeration, context)))
+    return {name: claims.closer(field, each) if claims else each for name, field, each in named}
+
+
+def _tasks(
+    context: Context,
+    layout: Layout,
+    users: Decomposition,
+    found: Ascent | None,
+    known: float,
+    closers: Mapping[str, Closer],
+    may_help: bool,
+) -> list[Task]:
+    """Return the tree, and what takes turns with it. `known` is the bound before the ascent."""
+    run, has_ascended = context.run, bool(found and found.bound > -math.inf)
+    bound, duals = (max(known, found.bound), found.duals) if found else (known, None)
 
     def tree() -> Iterator[Step]:
-        context.pool.add(columns)
+        context.pool.add(found.columns if found else ())
         name = f"tree of {layout.node.row_count} rows and {layout.node.block_count} blocks"
-        yield from explore(run, lambda run: Tree(context, in_use, has_ascended), root, name=name)
+        root = OpenNode((), bound=bound, multipliers=duals)
+        yield from explore(run, lambda run: Tree(context, closers, has_ascended), root, name=name)
 
-    tasks = []
-    for position, (name, closer) in enumerate(in_use.items() if root.multipliers else ()):
-        steps = closer(run, layout.node, root.multipliers, root.bound)
-        tasks.append(Task(name, steps, _CLOSER_SHARE, due=position * _CLOSER_DELAY))
-    tree_delay = _TREE_DELAY if tasks else 0.0
-    tree_share = _TREE_SHARE
-    if closers and found and not decomposition.ascent and assigns_items(decomposition):
+    tasks = [
+        Task(name, closer(run, layout.node, duals, bound), _CLOSER_SHARE, due=k * _CLOSER_DELAY)
+        for k, (name, closer) in enumerate(closers.items())
+        if duals
+    ]
+    delay, share = _TREE_DELAY if tasks else 0.0, _TREE_SHARE
+    if may_help and duals and context.has_own_ascent and assigns_items(users):
         # Other rules hint at decisions that matter more than the items, so then the tree leads.
-        is_alone = len(decomposition.branching) == 1
-        tree_delay, tree_share = _ITEMS_HEAD_START if is_alone else 0.0, _BESIDE_ITEMS
-        steps = search_items(context, run, layout.node, found.duals, bound)
-        tasks.append(Task("search", steps, _BESIDE_ITEMS))
-        tasks.append(Task("item dives", item_dives(context, found.duals), due=_IMPROVER_DELAY))
-    tasks.append(Task("master", tree(), tree_share, due=tree_delay))
-    for name, improver in reformulation.improvers.items() if closers else ():
-        tasks.append(Task(name, improver(run), due=_IMPROVER_DELAY))
-    tasks.append(Task("diving", dives(context), due=tree_delay))
-    tasks.append(Task("pool MIP", restricted_masters(context), due=tree_delay))
-    take_turns(run, tasks)
-    _last_heuristics(context)
-    if run.lower == math.inf and isinstance(run.problem, Decomposition) and not run.message:
-        run.infeasible("no columns meet the limits, if the pricer missed none: see check=True")
+        delay, share = _ITEMS_HEAD_START if len(users.branching) == 1 else 0.0, _BESIDE_ITEMS
+        tasks.append(Task("search", search_items(context, run, layout.node, duals, bound), share))
+        tasks.append(Task("item dives", item_dives(context, duals), due=_IMPROVER_DELAY))
+    tasks.append(Task("master", tree(), share, due=delay))
+    view = MasterView(context, users, duals)
+    for name, improver in users.improvers.items() if may_help else ():
+        tasks.append(Task(name, start_improver(improver, view, run), due=_IMPROVER_DELAY))
+    return [
+        *tasks,
+        Task("diving", dives(context), due=delay),
+        Task("rule dives", rule_dives(context), due=delay + _IMPROVER_DELAY),
+        Task("pool MIP", restricted_masters(context), due=delay),
+    ]
 
 
 def price_root(run: Run, decomposition: Decomposition, share: Callable[[Context], None]) -> None:
@@ -140,6 +171,8 @@ def _begin(
         raise InputError("maximize: the decomposition maximises, but its problem does not")
     if decomposition is run.problem or decomposition.check:
         decomposition = guarded(run, decomposition)
+    else:
+        decomposition = trusted(run, decomposition)
     translations: list[Translation] = []
     for kind, is_needed in (
         (Mirror, decomposition.maximize),
@@ -182,6 +215,7 @@ def _ascend(context: Context, layout: Layout, may_use_own: bool) -> Ascent | Non
             found: Ascent | None = master.ascent(run, layout.node, None)
         elif found := ascend_root(context, layout, (slot := session_of(run).slot("ascent")).load()):
             context.decomposition = replace(master, ascent=partial(ascend_node, context))
+            context.has_own_ascent = True
             if slot.is_due(is_last=True) and not run.stopped:
                 slot.store(found.duals)
         run.prove(found.bound if found else -math.inf)

@@ -77,7 +77,7 @@ def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: b
         master = decomposition(run, packing, starts)
         if has_search:
             master = with_root_search(master, "search", master_duals(master, *root_duals), steps)
-        branch_and_price(run, master, closers=closers, ascent=False)
+        branch_and_price(run, master, closers=closers, ascent=False, strong_branching=False)
 
 
 def _spend(run: Run, steps: Iterator[Step], work: float = math.inf) -> None:

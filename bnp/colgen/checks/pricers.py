@@ -1,6 +1,5 @@
 """Stands between the engine and a user's pricers, so that a slip cannot become a false proof."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NoReturn
@@ -9,18 +8,15 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.base.errors import InputError
+from bnp.colgen.checks.rays import FAR, Rays
 from bnp.colgen.checks.unread import WatchedDuals, allow_for_unread, revised
 from bnp.colgen.checks.witnesses import Witnesses
 from bnp.colgen.column_solutions import are_plain, flaw_of
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.decisions import Node, Restriction
-from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Pricer, Reformulation
+from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Reformulation
 from bnp.data.run import Run
 
-# A Farkas ray is shown as ordinary duals, this many times the largest cost. At the last of them
-# the costs vanish in rounding; the earlier ones find cheap columns, and suit any arithmetic.
-_RAY_SCALES = 2.0**4, 2.0**20, 2.0**36, 2.0**52
-_LARGEST_DUAL = 2.0**60  # SCIP, in a user's pricer, takes 1e20 for infinity
 _REPELLING = 1e3  # times the size of a reduced cost: no column of a closed block then improves
 
 # Holding bounds against all known columns takes longer than a quick pricer does. So after the first
@@ -35,20 +31,15 @@ class Audit:
         self._run, self._master = run, master
         self._sign = -1 if master.maximize else 1
         self._given = Columns(len(master.rows), dict.fromkeys(given))
-        self._witnesses = Witnesses(master)
+        self._witnesses, self._rays = Witnesses(master), Rays(run, self._sign)
+        self._rays.note_costs(self._given)
         self._rng = np.random.default_rng(0)  # the run's own would make checking change a solve
         self._has_explored, self._is_thorough, self._rounds = False, True, 0
 
     def price(self, duals: Duals, node: Node) -> Priced:
         """The user's pricer, as the engine calls it."""
-        priced = self._ordinarily(self._exact, duals, node)
-        if not len(self._given):
-            return priced
-        # The pricer need not know the columns that were given, but its bounds must cover them.
-        reduced = self._sign * duals.reduced_costs(self._given)
-        if len(better := np.flatnonzero(reduced < 0)):
-            better = better[node.allows(self._given)[better]]
-        return replace(priced, columns=[*priced.columns, *self._given.take(better.tolist())])
+        priced = self._rays.ordinarily(self._exact, duals, node)
+        return _with_given(priced, self._given, self._sign, duals, node)
 
     def heuristic(self, pricer: HeuristicPricer, name: str) -> HeuristicPricer:
         """Return one of the user's heuristic pricers, as the engine calls it."""
@@ -61,25 +52,7 @@ class Audit:
                 self._exact(duals, node)
             return Priced(list(columns), gave_up=True)
 
-        return lambda duals, node: self._ordinarily(ask, duals, node).columns
-
-    def _ordinarily(self, pricer: Pricer, duals: Duals, node: Node) -> Priced:
-        """Call a pricer that knows only ordinary duals, at any that the engine has."""
-        if duals.cost_weight:
-            return pricer(duals, node)
-        for factor in _RAY_SCALES:
-            scale = self._ray_scale(factor)
-            priced = pricer(replace(duals.scaled(scale), cost_weight=1.0), node)
-            columns = Columns(node.row_count, priced.columns)
-            helps = self._sign * duals.reduced_costs(columns) < -tolerances.REDUCED_COST
-            if (helps & node.allows(columns)).any() or self._run.stopped:
-                return Priced(priced.columns, gave_up=True, work=priced.work)
-        bounds = None if priced.bounds is None else np.asarray(priced.bounds) / scale
-        return Priced(priced.columns, bounds=bounds, gave_up=priced.gave_up, work=priced.work)
-
-    def _ray_scale(self, factor: float) -> float:
-        largest = max(self._witnesses.largest_cost, abs(self._given.cost).max(initial=1.0))
-        return min(factor * 2.0 ** math.ceil(math.log2(largest)), _LARGEST_DUAL)
+        return lambda duals, node: self._rays.ordinarily(ask, duals, node).columns
 
     def _exact(self, duals: Duals, node: Node) -> Priced:
         """Ask the pricer, and hold its claims against every column seen so far."""
@@ -105,12 +78,30 @@ class Audit:
             duals, duals.blocks - self._sign * shift * self._witnesses.size(duals)
         )
         priced, columns = self._ask(shown, node)
-        return allow_for_unread(self._master, priced, columns, duals, shown, node), columns
+        priced = allow_for_unread(self._master, priced, columns, duals, shown, node)
+        return self._without_noise(priced, columns, duals, node), columns
+
+    def _without_noise(self, priced: Priced, columns: Columns, duals: Duals, node: Node) -> Priced:
+        """Take a bound just below zero for zero, if no column improves.
+
+        The same columns without a bound would claim that, and a block of unlimited use needs it.
+        """
+        if priced.bounds is None or priced.gave_up:
+            return priced
+        least = self._sign * np.asarray(priced.bounds)
+        size = abs(duals.rows).sum() + abs(duals.blocks).max() + sum(map(abs, duals.extra.values()))
+        noise = tolerances.PRICER * size + 100 * tolerances.SUMMATION * self._witnesses.largest_cost
+        if not (-noise <= least[~node.closed].min(initial=0.0) < 0):
+            return priced
+        found = (self._sign * duals.reduced_costs(columns))[~node.closed[columns.block]]
+        if found.min(initial=0.0) < -tolerances.SUMMATION * size:
+            return priced
+        return revised(priced, columns, self._sign * np.maximum(least, 0.0))
 
     def _explore(self, node: Node) -> None:
         """Gather columns at duals where even a pricer with its signs reversed finds some."""
         self._has_explored = True
-        for far in np.array([1, -1]) * self._ray_scale(_RAY_SCALES[1]):
+        for far in np.array([1, -1]) * self._rays.scale(FAR):
             rows, blocks = np.full(node.row_count, far), np.full(node.block_count, far)
             self._ask(Duals(rows=rows, blocks=blocks), replace(node, decisions=()))
 
@@ -147,7 +138,33 @@ class Audit:
             self._witnesses.inspect(name, columns, node)
         if self._is_thorough:
             self._witnesses.add(found)
+            self._rays.note_costs(columns)
         return columns
+
+
+def trusted(run: Run, master: Reformulation) -> Reformulation:
+    """Return a problem's own decomposition, with only the checks that cost next to nothing."""
+    sign, given = -1 if master.maximize else 1, Columns(len(master.rows), master.columns)
+    rays = Rays(run, sign)
+    rays.note_costs(given)
+
+    def price(duals: Duals, node: Node) -> Priced:
+        return _with_given(rays.warily(master.pricer, duals, node), given, sign, duals, node)
+
+    return replace(master, pricer=price)
+
+
+def _with_given(priced: Priced, given: Columns, sign: int, duals: Duals, node: Node) -> Priced:
+    """The pricer need not know the columns that were given, so add those that beat its claim."""
+    if not len(given):
+        return priced
+    claimed = np.zeros(node.block_count)
+    if priced.bounds is not None:
+        claimed[:] = sign * np.asarray(priced.bounds)
+    if not len(better := np.flatnonzero(sign * duals.reduced_costs(given) < claimed[given.block])):
+        return priced
+    better = better[node.allows(given)[better]]
+    return replace(priced, columns=[*priced.columns, *given.take(better.tolist())])
 
 
 def _bounds(given: Any, count: int) -> Floats:

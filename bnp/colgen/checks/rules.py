@@ -9,11 +9,19 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.base.errors import InputError, InvalidSolution
+from bnp.colgen.candidates import Split, map_splits
 from bnp.colgen.checks.pricers import Audit
 from bnp.colgen.column_solutions import flaw_of, is_hashable, used_columns
 from bnp.colgen.columns import Columns, Floats
 from bnp.colgen.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
-from bnp.colgen.decomposition import BranchingRule, Heuristic, Reformulation, Relaxation, Separator
+from bnp.colgen.decomposition import (
+    BranchingRule,
+    Heuristic,
+    Reformulation,
+    Relaxation,
+    Separator,
+    whole_columns,
+)
 from bnp.data.result import Solution
 from bnp.data.run import Run
 
@@ -61,14 +69,36 @@ class _Guards:
         return used_columns(self.master, self.run.solution)
 
     def solution(self, relaxation: Relaxation) -> Solution | None:
-        """An LP meets its rows only within tolerances, so a whole one may be no solution."""
+        """A decomposition's own solutions are columns, which is all that can be checked."""
         solution = self.master.solution(relaxation)
-        if solution is not None and self.run.problem is self.master:
-            try:
-                Reformulation.evaluate(self.master, solution)
-            except InvalidSolution:
-                return None
-        return solution
+        if solution is None or self.run.problem is not self.master:
+            return solution
+        if not isinstance(solution, dict):
+            raise InputError(f"solution: expected a dictionary or None, found {solution!r:.80}")
+        plain = whole_columns(relaxation)
+        if "columns" not in solution and plain is None:
+            raise InputError(
+                "solution: it built a solution from fractional columns, which a Decomposition "
+                "cannot check. Return None unless relaxation.is_whole, list the blocks in `mixed`, "
+                "or write a bnp.Problem with an `evaluate` of its own"
+            )
+        solution = {**(plain or {}), **solution}
+        if not (flaw := self._flaw(solution)):
+            return solution
+        # An LP meets its rows only within tolerances, so a whole one may be no solution.
+        if plain is None or self._flaw(plain):
+            return None
+        raise InputError(
+            f'solution: its "columns" are no solution, though the LP\'s are: {flaw}. '
+            "Keep anything else under another key"
+        )
+
+    def _flaw(self, solution: Solution) -> str:
+        try:
+            Reformulation.evaluate(self.master, solution)
+        except InvalidSolution as error:
+            return str(error)
+        return ""
 
     def solutions(self, index: int, find: Heuristic, relaxation: Relaxation) -> Iterator[Solution]:
         found: Any = find(relaxation)
@@ -81,12 +111,13 @@ class _Guards:
 
     def cuts(self, name: str, separate: Separator, relaxation: Relaxation) -> Sequence[Row]:
         cuts = _decisions(name, separate(relaxation) or (), Row)
-        return [cut for cut in cuts if not _keeps([cut], relaxation.columns, relaxation.values)]
+        return [cut for cut in cuts if not keeps([cut], relaxation.columns, relaxation.values)]
 
-    def children(
-        self, index: int, rule: BranchingRule, relaxation: Relaxation
-    ) -> Sequence[Sequence[Decision]]:
-        name, answer = f"branching[{index}]", rule(relaxation) or ()
+    def children(self, index: int, rule: BranchingRule, relaxation: Relaxation) -> Split:
+        check = partial(self._split, f"branching[{index}]", relaxation)
+        return map_splits(check, rule(relaxation) or ())
+
+    def _split(self, name: str, relaxation: Relaxation, answer: Any) -> Split:
         if not isinstance(answer, Iterable):
             answer = [answer]
         children = [_decisions(name, child, Decision) for child in answer]
@@ -97,7 +128,7 @@ class _Guards:
             )
         for child in children:
             is_new = any(decision not in relaxation.node.decisions for decision in child)
-            if not is_new or _keeps(child, relaxation.columns, relaxation.values, slack=0.0):
+            if not is_new or keeps(child, relaxation.columns, relaxation.values, slack=0.0):
                 raise InputError(
                     f"{name}: the child {child!r:.300} keeps the LP solution, so branching would "
                     "never end. Return [] when the rule cannot branch"
@@ -134,8 +165,8 @@ class _Guards:
         node, used = relaxation.node, [pair for pair in self.incumbent() if pair[1]]
         columns = Columns(node.row_count, [column for column, _ in used])
         values = np.array([times for _, times in used], dtype=float)
-        is_inside = used and _keeps(node.decisions, columns, values)
-        if is_inside and not any(_keeps(child, columns, values) for child in children):
+        is_inside = used and keeps(node.decisions, columns, values)
+        if is_inside and not any(keeps(child, columns, values) for child in children):
             raise InputError(
                 f"{name}: the best solution so far meets the node's decisions, but those of none "
                 f"of its children {children!r:.300}"
@@ -153,7 +184,7 @@ def _decisions(name: str, given: Any, kind: Any) -> list[Any]:
     return decisions
 
 
-def _keeps(
+def keeps(
     decisions: Iterable[Decision],
     columns: Columns,
     values: Floats,
