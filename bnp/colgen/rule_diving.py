@@ -27,6 +27,7 @@ _MOST_COLUMNS_PER_ROW = 20  # beyond this, the LP starts afresh
 _DEEPEST_PER_ROW = 20  # a rule on rows without limits may never end
 _KEPT = 0.4, 0.9  # the range of the share of the record that a dive starts from
 _WIDE_GAP, _EAGER_SHARE = 0.01, 2.0  # the tree would not close such a gap from below alone
+_PATIENCE, _LEAST_SHARE = 8, 0.04  # after so many dives in vain, a quarter of that share is left
 _DETOUR = 0.1  # after the first dive, the chance of trying the last child first
 
 _Path = tuple[Sequence[Decision], ...]
@@ -46,7 +47,7 @@ def rule_dives(context: Context) -> Iterator[Step]:
         yield Step(work=0.0, wait=ROUND_WORK)
     run, master = context.run, context.decomposition
     has_own = master.heuristics or master.improvers
-    dives = _Dives(context, context.root)
+    dives, failures = _Dives(context, context.root), 0.0
     for turn in itertools.count():
         if not master.branching or (has_own and run.solution is not None):
             return
@@ -56,11 +57,14 @@ def rule_dives(context: Context) -> Iterator[Step]:
             start = tuple(itertools.compress(dives.record, is_kept))
         elif turn:
             start = _path_between(context.root, context.latest)
+        upper, eagerness = run.upper, _EAGER_SHARE / (1 + failures / _PATIENCE) ** 2
+        is_far = upper == math.inf or upper - run.lower > _WIDE_GAP * abs(upper)
+        share = max(eagerness, _LEAST_SHARE) if is_far and not has_own else None
         for step in dives.dive(start, is_random=turn > 0):
-            is_far = run.upper == math.inf or run.upper - run.lower > _WIDE_GAP * abs(run.upper)
-            yield Step(work=step.work, share=_EAGER_SHARE if is_far and not has_own else None)
+            yield Step(work=step.work, share=share)
             if has_own and run.solution is not None:
                 return
+        failures = 0 if run.upper < upper else failures + (1 if upper < math.inf else _PATIENCE / 2)
 
 
 def _path_between(root: Snapshot, latest: Snapshot) -> _Path:

@@ -98,7 +98,8 @@ def models(draw):
     uses, most = rng.integers(1, 3, blocks), rng.integers(1, 3, (blocks, 2))
     linking = rng.integers(-2, 5, (blocks, rows, 2))
     middle = np.einsum("b,brv,bv->r", uses, linking, rng.integers(0, 2, (blocks, 2)))
-    middle = middle + rng.choice([0, 0, 0.5], rows)
+    # Whole points miss a half, which only a full search shows. So that is for small models.
+    middle = middle + rng.choice([0, 0, 0.5], rows) * (uses.sum() <= 3)
     below, above = rng.choice([0, 1, math.inf], (2, rows))
     variables = []
     for _ in range(rng.integers(0, 3)):

@@ -109,14 +109,13 @@ def test_a_users_restriction_is_asked_once_about_each_column():
             asked.extend(columns)
             return [column.block == 0 for column in columns]
 
-    node, columns = (
-        bnp.Node((InFirstBlock(),), block_count=3, row_count=10),
-        bnp.Columns(10, COLUMNS[:2]),
-    )
-    assert node.allows(columns).tolist() == node.allows(columns).tolist() == [1, 0]
+    node = bnp.Node((InFirstBlock(),), block_count=3, row_count=10)
+    columns = bnp.Columns(10, COLUMNS[:2] * 50)
+    assert node.allows(columns).tolist() == node.allows(columns).tolist() == [1, 0] * 50
     columns.extend(COLUMNS[2:])
-    assert node.allows(columns).tolist() == [1, 0, 0, 0]
-    assert asked == COLUMNS
+    assert node.allows(columns).tolist() == [1, 0] * 50 + [0, 0]
+    assert asked == list(columns)
+    assert node.allows(bnp.Columns(10, COLUMNS)).tolist() == [1, 0, 0, 0]
 
 
 @pytest.mark.parametrize("rule", [branching.balanced_split, branching.three_way])

@@ -24,7 +24,8 @@ class WatchedDuals(Duals):
     @classmethod
     def of(cls, duals: Duals, blocks: Floats) -> "WatchedDuals":
         rows = duals.rows.copy()  # the pricer may write to it
-        return cls(rows=rows, blocks=blocks, extra=duals.extra, counts=duals.counts)
+        extra, counts, weight = duals.extra, duals.counts, duals.cost_weight
+        return cls(rows=rows, blocks=blocks, extra=extra, counts=counts, cost_weight=weight)
 
     def __getattribute__(self, name: str) -> Any:
         if name in _FIELDS or name == "__dict__":
