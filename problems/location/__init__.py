@@ -1,6 +1,6 @@
 """Single-source capacitated location: p-median, facility and concentrator location."""
 
-from problems.location.distances import cost_matrix
+from problems._shared.distances import cost_matrix
 from problems.location.generator import generate, generate_p_median
 from problems.location.instance import Location
 from problems.location.p_median import PMedian

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Numbers, Source, check_size
-from problems.location.distances import cost_matrix
+from problems._shared.distances import cost_matrix
 
 Fields = dict[str, Any]
 

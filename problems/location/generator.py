@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp import InputError, inputs
-from problems.location.distances import cost_matrix
+from problems._shared.distances import cost_matrix
 from problems.location.instance import Location
 from problems.location.p_median import PMedian
 from problems.location.regions import Region

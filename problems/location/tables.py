@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.inputs import Matrix, Table, TableLayout, check_size, number
+from problems._shared.distances import cost_matrix
 from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
-from problems.location.distances import cost_matrix
 from problems.location.roles import (
     CUSTOMER,
     ROLES,
