@@ -220,6 +220,10 @@ class Problem(ABC):
         """Return a file's fields, with any measures that no option covers in its `units`."""
         return fields
 
+    def _identifying_fields(self) -> Mapping[str, Any]:
+        """Return, as JSON data, all on which the meaning of a search's nodes depends."""
+        return self.to_dict()
+
     def _definition(self) -> Mapping[str, Any]:
         """Return what makes this instance the one that it is, if it cannot be written to a file."""
         return {"problem": self}

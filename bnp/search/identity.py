@@ -30,7 +30,7 @@ class Identity:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._is_fixed = problem, True
         try:
-            fields = problem.to_dict().items()
+            fields = problem._identifying_fields().items()
             # Leaving out empty fields lets a release add optional ones.
             given = {name: value for name, value in fields if value and name not in _LABELS}
             self.digests = {name: _hash(json.dumps(value)) for name, value in given.items()}

@@ -6,11 +6,7 @@ from pricers.allocation.data import UNDECIDED, Model, State, View
 from pricers.allocation.relaxation import evaluate
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, lean_kernel, subroutine
-from pricers.search.subgradient import StepRule, adapted, deflect
-
-# The step along the weights (`_step_along_weights`).
-_FIRST_WEIGHT_STEP = 0.02  # of the target gain; at 0.2 the trees grow by half
-_UPHILL, _OVERSHOT = 2.0, 0.25  # what the step is multiplied by
+from pricers.search.subgradient import StepRule, adapted, along_weights, deflect
 
 
 @lean_kernel
@@ -54,20 +50,11 @@ def ascend(model: Model, state: State, view: View, space: ChoiceSpace, rule: Ste
 
 @inlined
 def _step_along_weights(state: State, view: View, last: float) -> float:
-    """Add `step * weight` to each item's multiplier, and return the step.
-
-    Where the blocks are nearly full, the bound is almost flat in this direction and its peak is
-    far away, out of the subgradient's reach. So this step doubles for as long as it points uphill.
-    """
+    """Move each item's multiplier along its weight, and return the step."""
     scalars, unplaced = view.scalars[0], 0.0
     for item in view.free[: scalars.free_items]:
         unplaced += view.items[item].lightest * view.rows[item].slope
-    if unplaced == 0:
-        step = _OVERSHOT * last
-    elif last == 0:
-        step = _FIRST_WEIGHT_STEP * scalars.target_gain / unplaced
-    else:
-        step = last * (_UPHILL if last * unplaced > 0 else -_OVERSHOT)
+    step = along_weights(last, unplaced, scalars.target_gain)
     for item in view.free[: scalars.free_items]:
         state.multipliers[item] += step * view.items[item].lightest
     return step

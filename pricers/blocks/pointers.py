@@ -33,6 +33,10 @@ class Pointer:
     def __init__(self, entry: int, closure: int, *kept: object) -> None:
         self.entry, self.closure, self._kept = entry, closure, kept
 
+    @property
+    def takes_gil(self) -> bool:
+        return not self.closure
+
 
 def python_pointer(function: Callable[..., float], arrays: int) -> Pointer:
     """Point at `function(*arrays)`, which must not raise. Each call takes the GIL."""
@@ -47,7 +51,10 @@ def python_pointer(function: Callable[..., float], arrays: int) -> Pointer:
 
 
 def compiled_pointer(function: Any, data: Any, arrays: int) -> Pointer | None:
-    """Point at a numba function's machine code, if it has any that returns a float64."""
+    """Point at a numba function's machine code, if it has any that returns a float64.
+
+    The function of six arrays, which sets losses, may also return nothing. That counts as 0.
+    """
     if not is_jitted(function):
         return None
     examples = (np.empty(1),) * arrays
@@ -55,7 +62,8 @@ def compiled_pointer(function: Any, data: Any, arrays: int) -> Pointer | None:
     if arguments not in function.overloads:
         function._compile_for_args(data, *examples)
     compiled = function.overloads.get(arguments)
-    if compiled is None or compiled.objectmode or compiled.signature.return_type != types.float64:
+    returns = (types.float64, types.none) if arrays == 6 else (types.float64,)
+    if compiled is None or compiled.objectmode or compiled.signature.return_type not in returns:
         return None
     # A cache on disk would name the classes of a user's data, which other programs cannot import.
     bind = _bind if hasattr(function, "source_stamp") else _bind_uncached

@@ -11,6 +11,9 @@ from typing import NamedTuple
 from pricers.jit import Ints, inlined
 from pricers.records import FLOAT, Records, record_type
 
+_FIRST_WEIGHT_STEP = 0.02  # of the target gain; at 0.2 the trees grow by half
+_UPHILL, _OVERSHOT = 2.0, 0.25  # what a step along the weights is multiplied by
+
 MULTIPLIER = record_type(
     slope=FLOAT,  # its entry in the subgradient
     direction=FLOAT,  # its entry in the deflected direction
@@ -51,3 +54,18 @@ def deflect(rows: Records, free: Ints, rule: StepRule) -> float:
         length += row.direction * row.direction
         steepness += row.slope * row.slope
     return max(length, steepness) if steepness else 0.0
+
+
+@inlined
+def along_weights(last: float, slope: float, target_gain: float) -> float:
+    """Return the next step that adds `step * weight` to each item's multiplier.
+
+    Where the blocks are nearly full, the bound is almost flat in this direction and its peak is
+    far away, out of the subgradient's reach. So this step doubles for as long as it points uphill.
+    `slope` is the bound's, in this direction.
+    """
+    if slope == 0:
+        return _OVERSHOT * last
+    if last == 0:
+        return _FIRST_WEIGHT_STEP * target_gain / slope
+    return last * (_UPHILL if last * slope > 0 else -_OVERSHOT)

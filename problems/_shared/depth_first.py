@@ -48,6 +48,9 @@ class StackSearch:
     def size(self) -> int:
         return int(self.stack.counts[0]["size"])
 
+    def clear(self) -> None:
+        self.stack.counts[0]["size"] = 0
+
     def push(self, state: Any, bound: float) -> None:
         stack, top = self.stack, self.size
         for rows, array in zip(stack.states, state, strict=True):

@@ -99,6 +99,14 @@ class Structure:
         self.block_count = sum(len(block.copies) for block in self.blocks)
         """Before merging."""
 
+    def rejected_variable(self, values: Floats) -> int | None:
+        """Return a variable of a block whose pricer's unstated rules forbid these values."""
+        for block in self.blocks:
+            for copy in block.copies if block.has_unstated_rules else ():
+                if block.user and not block.user.allows(values[copy]):
+                    return int(copy[0])
+        return None
+
     def _merged(self) -> list[Block]:
         """Colours only suggest how variables pair up. Blocks merge if every number then agrees."""
         model, owner, pricers = self.model, self.owner, self.pricers

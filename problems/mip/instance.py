@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import bnp
 from bnp import inputs
 from bnp.scip.linear import LinearModel
-from pricers.jit import Floats
 from problems.mip.arrays import members, with_visible_rows
 from problems.mip.block_pricer import BlockPricer, checked_pricers, priced_blocks
 from problems.mip.blocks import Structure
@@ -84,8 +83,10 @@ class MIP(bnp.Problem):
     def evaluate(self, solution: bnp.Solution) -> float:
         values = self._model.values(solution)
         objective = self._scaled.objective(values)
-        if self._has_unstated_rules and self._structure:
-            _check_unstated_rules(self._structure, values)
+        structure = self._structure if self._has_unstated_rules else None
+        if structure and (variable := structure.rejected_variable(values)) is not None:
+            name = self._model.variables[variable]
+            raise bnp.InvalidSolution(f"the pricer of the block of {name!r} rejects its values")
         return objective
 
     def methods(self) -> Mapping[str, bnp.Method]:
@@ -128,6 +129,13 @@ class MIP(bnp.Problem):
             raise bnp.InputError("a file cannot hold the unstated rules of the model's pricers")
         stated = {} if self._stated is None else {"decomposition": self.decomposition}
         return {"problem": self.name, "version": 1, "model": to_document(self._model), **stated}
+
+    def _identifying_fields(self) -> Mapping[str, Any]:
+        return {**self.to_dict(), "pricers": [pricer.variables for pricer in self._pricers]}
+
+    def _definition(self) -> Mapping[str, Any]:
+        blocks = [(each.variables, each.function, each.data) for each in self._pricers]
+        return {"model": to_document(self._model), "blocks": self.decomposition, "pricers": blocks}
 
     def __getstate__(self) -> dict[str, Any]:
         left_out = ("_family", "_structure") if self._pricers else ("_family",)
@@ -177,14 +185,6 @@ class MIP(bnp.Problem):
         alone = len(structure.master_only) - shared
         facts += [_some(alone, "master-only variable")] * (alone > 0)
         return ", ".join(facts)
-
-
-def _check_unstated_rules(structure: Structure, values: Floats) -> None:
-    for block in structure.blocks:
-        for copy in block.copies if block.has_unstated_rules else ():
-            if block.user and not block.user.allows(values[copy]):
-                name = structure.model.variables[copy[0]]
-                raise bnp.InvalidSolution(f"the pricer of the block of {name!r} rejects its values")
 
 
 def _some(count: int, noun: str) -> str:

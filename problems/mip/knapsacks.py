@@ -5,6 +5,8 @@ binary variable may be in any row: the block is then priced once for each of its
 """
 
 import math
+import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,51 +15,101 @@ import numpy as np
 import pricers
 from bnp import InputError, inputs
 from bnp.scip.linear import Linear
+from pricers.blocks.knapsack import (
+    ITEM,
+    Knapsack,
+    Scratch,
+    list_options,
+    new_scratch,
+    solve_knapsack,
+    take_options,
+)
 from pricers.jit import Floats, Ints
+from pricers.records import Records
 from problems.mip.arrays import entries, round_down, round_up, sides_without, spans
-from problems.mip.oracles import NO_POINT, Answer, Oracle
+from problems.mip.oracles import NANOSECOND, NO_POINT, Answer, Caller, Pointers
 from problems.mip.roles import NONE, Mismatch, require
 
 _LARGEST_SUM = 2.0**52  # so that loads are exact as floats
 _SWITCHES = 4  # binaries that are tried as the switch, from the one in most rows
-_WORK, _WORK_PER_VARIABLE = 1.5e-4, 3e-7  # nominal seconds
+_WORK, _WORK_PER_VARIABLE = 1e3, 4e1  # nominal nanoseconds
+_FROM_PYTHON = 4e-5  # nominal seconds around a call
+_ROUNDING = 1e-13  # of its terms: how far two sums of one cost may differ
+
+_OF_THREAD = threading.local()  # the scratch arrays that all blocks share
 
 
-def knapsack_oracle(linear: Linear) -> Oracle | None:
+def knapsack_oracle(linear: Linear) -> "KnapsackOracle | None":
     if not linear.integer.all():
         return None
     with suppress(Mismatch, InputError):
-        return _Knapsack(linear)
+        return KnapsackOracle(linear, [_Case(linear)])
     is_binary = (linear.lower == 0) & (linear.upper == 1)
     rows = np.bincount(linear.matrix.indices, minlength=len(is_binary)) * is_binary
     for switch in np.argsort(-rows, kind="stable")[:_SWITCHES].tolist():
         with suppress(Mismatch, InputError):
             require(rows[switch])
-            return _Switched(linear, switch)
+            return KnapsackOracle(linear, [_Case(_fixed(linear, switch, at)) for at in (0.0, 1.0)])
     return None
 
 
-class _Switched:
-    def __init__(self, linear: Linear, switch: int) -> None:
-        is_switch = np.arange(len(linear.lower)) == switch
-        self._cases = [
-            _Knapsack(
-                replace(
-                    linear,
-                    lower=np.where(is_switch, value, linear.lower),
-                    upper=np.where(is_switch, value, linear.upper),
-                )
-            )
-            for value in (0.0, 1.0)
-        ]
+def _fixed(linear: Linear, variable: int, value: float) -> Linear:
+    lower, upper = linear.lower.copy(), linear.upper.copy()
+    lower[variable] = upper[variable] = value
+    return replace(linear, lower=lower, upper=upper)
+
+
+class KnapsackOracle:
+    kind = "as knapsacks"
+
+    def __init__(self, linear: Linear, cases: list["_Case"]) -> None:
+        cases = [case for case in cases if not case.is_empty()]
+        self._items = np.array([case.items() for case in cases], ITEM).reshape(-1, len(linear.cost))
+        # No load reaches these limits, so the capacity means what it did.
+        capacity = np.clip([case.capacity for case in cases], -2 * _LARGEST_SUM, 2 * _LARGEST_SUM)
+        self._capacity = capacity.astype(np.int64)
+        pieces = np.frexp(self._items["upper"] - self._items["lower"])[1].clip(min=1)
+        self._options = int(pieces.sum(axis=1).max(initial=1))
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
-        answers = [case.solve(cost, lower, upper) for case in self._cases]
-        best, other = sorted(answers, key=lambda answer: answer.bound)
-        return Answer(best.points + other.points, best.bound, best.work + other.work)
+        data, point = self._data(vars(_OF_THREAD)), np.zeros(len(cost))
+        cost, lower, upper = (np.array(array, dtype=float) for array in (cost, lower, upper))
+        if (bound := solve_knapsack(data, cost, lower, upper, point)) == math.inf:
+            return NO_POINT
+        if bound < cost @ point - _ROUNDING * (abs(cost) @ abs(point)):
+            points = _exact_points(data, cost, lower, upper)
+            point = min(points, key=lambda point: float(cost @ point))
+        work = _FROM_PYTHON + NANOSECOND * (_WORK + _WORK_PER_VARIABLE * len(point))
+        return Answer([point + 0.0], float(cost @ point), work)
+
+    def pointers(self, caller: Caller) -> Pointers:
+        solve = caller.pointer(solve_knapsack, self._data(caller.shared), 4)
+        return Pointers(solve, None, _WORK, _WORK_PER_VARIABLE)
+
+    def _data(self, kept: dict[str, Scratch]) -> Knapsack:
+        if "scratch" not in kept or len(kept["scratch"].moves) < self._options:
+            kept["scratch"] = new_scratch(2 * self._options)
+        return Knapsack(self._items, self._capacity, kept["scratch"])
 
 
-class _Knapsack:
+def _exact_points(data: Knapsack, cost: Floats, lower: Floats, upper: Floats) -> Iterator[Floats]:
+    """Yield the best point of each case, by searches that take the memory that they need."""
+    choices = data.scratch.choices
+    for case in range(len(data.capacity)):
+        count, room = list_options(data, case, cost, lower, upper)
+        if room >= 0:
+            profit, weight = choices.profit[:count], choices.weight[:count]
+            group = choices.group[:count]
+            if np.diff(group).all():
+                best = pricers.knapsack(profit, weight, room)
+            else:
+                best = pricers.multiple_choice_knapsack(profit, weight, room, group, optional=True)
+            choices.taken[:count] = np.isin(np.arange(count), best.items)
+            take_options(data.scratch, count, cost)
+            yield data.scratch.trial[: len(cost)].copy()
+
+
+class _Case:
     """`weight @ x <= capacity` in whole numbers of any sign, within bounds and groups."""
 
     def __init__(self, linear: Linear) -> None:
@@ -86,7 +138,7 @@ class _Knapsack:
         if overlap.any() and (is_group == is_left).all():  # the capacity row looks like a group
             likeness = np.bincount(row, overlap, count) + (abs(unit) != 1) / 2
             is_group[np.argmax(is_group * likeness)] = False
-        self._weight, self._capacity = np.zeros(size), 0.0
+        self._weight, self.capacity = np.zeros(size), 0.0
         require(len(capacity_rows := np.flatnonzero(is_left & ~is_group)) <= 1)
         for at in capacity_rows:
             self._take_capacity(column[row == at], value[row == at], least[at], most[at])
@@ -112,82 +164,22 @@ class _Knapsack:
         sizes, _ = inputs.scale_exactly("weight", abs(values), 0, may_round=False)
         unit = inputs.exact_sum(abs(values[0])) / int(sizes[0])
         weight = self._weight[variables] = np.copysign(sizes, values)
-        self._capacity = float(inputs.exact_sum(most) // unit)
+        self.capacity = float(inputs.exact_sum(most) // unit)
         lower, upper = self._lower[variables], self._upper[variables]
         lightest = np.where(weight > 0, lower, upper)
         # No variable can go further than it could with all the others at their lightest.
-        reach = max(self._capacity - weight @ lightest, 0) // sizes
+        reach = max(self.capacity - weight @ lightest, 0) // sizes
         self._lower[variables] = np.where(weight > 0, lower, np.maximum(lower, lightest - reach))
         self._upper[variables] = np.where(weight > 0, np.minimum(upper, lightest + reach), upper)
 
-    def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
-        lower, upper = np.maximum(lower, self._lower), np.minimum(upper, self._upper)
-        if self._is_empty or (lower > upper).any():
-            return NO_POINT
-        # From the lightest point, each step of a variable adds weight.
-        step = np.where(self._weight < 0, -1.0, 1.0)
-        point = np.where(self._weight < 0, upper, lower)
-        if (room := int(self._capacity - self._weight @ point)) < 0:
-            return NO_POINT
-        profit, weight, steps = -step * cost, abs(self._weight).astype(np.int64), upper - lower
-        item, times = _pieces(np.where((profit > 0) & (self._group == NONE), steps, 0))
-        if len(self._is_required):
-            if (chosen := self._choose(profit, weight, room, point, steps, item, times)) is None:
-                return NO_POINT
-            item, times = chosen
-        elif weight[item] @ times > room:
-            taken = _best_items(profit[item] * times, weight[item] * times, room)
-            item, times = item[taken], times[taken]
-        point += step * np.bincount(item, times, len(point))
-        return Answer([point + 0.0], float(cost @ point), _WORK + _WORK_PER_VARIABLE * len(point))
+    def is_empty(self) -> bool:
+        return self._is_empty or bool((self._lower > self._upper).any())
 
-    def _choose(
-        self,
-        profit: Floats,
-        weight: Ints,
-        room: int,
-        point: Floats,
-        steps: Floats,
-        item: Ints,
-        times: Ints,
-    ) -> tuple[Ints, Ints] | None:
-        """Solve with groups. Each piece outside them is a group of its own."""
-        grouped, count = np.flatnonzero(self._group != NONE), len(self._is_required)
-        filled = np.bincount(self._group[grouped], point[grouped], count)
-        options = grouped[(steps[grouped] > 0) & (filled[self._group[grouped]] == 0)]
-        is_needed = self._is_required & (filled == 0)
-        if filled.max() > 1 or np.setdiff1d(np.flatnonzero(is_needed), self._group[options]).size:
-            return None
-        singles = count + np.arange(len(item))
-        nothing = np.append(np.flatnonzero(~is_needed), singles)
-        group = np.concatenate([self._group[options], singles, nothing])
-        item, times = np.append(options, item), np.append(np.ones_like(options), times)
-        zeros = np.zeros_like(nothing)
-        profits, weights = (np.append(each[item] * times, zeros) for each in (profit, weight))
-        best = pricers.multiple_choice_knapsack(profits, weights, room, group)
-        taken = best.items[best.items < len(item)]
-        return None if best.value == -math.inf else (item[taken], times[taken])
-
-
-def _best_items(profit: Floats, weight: Ints, room: int) -> Ints:
-    """As `pricers.knapsack`, whose checks would take a third of the time."""
-    from pricers.core.knapsack import CoreKnapsack
-
-    search = CoreKnapsack(profit, weight, room)
-    while not search.done:
-        search.advance()
-    return search.items()
-
-
-def _pieces(counts: Floats) -> tuple[Ints, Ints]:
-    """Split each count into powers of two and a rest, which add up to any number within it."""
-    item = counts.nonzero()[0]
-    left, power = counts[item].astype(np.int64), 1
-    if left.sum() == len(item):
-        return item, left
-    items, times = [item[:0]], [item[:0]]
-    while len(item):
-        items.append(item)
-        times.append(np.minimum(left, power))
-        item, left, power = item[left > power], left[left > power] - power, 2 * power
-    return np.concatenate(items), np.concatenate(times)
+    def items(self) -> Records:
+        items = np.zeros(len(self._weight), ITEM)
+        items["variable"], items["weight"] = np.arange(len(items)), self._weight
+        items["lower"], items["upper"] = self._lower, self._upper
+        group = self._group[is_grouped := self._group != NONE]
+        items["group_size"][is_grouped] = np.bincount(group)[group]
+        items["is_required"][is_grouped] = self._is_required[group]
+        return items[np.argsort(self._group, kind="stable")]

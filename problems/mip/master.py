@@ -87,7 +87,8 @@ class Master:
         if (distance_to_whole(values[model.integer]) > TOLERANCE).any():
             return None
         values = cleaned(values.clip(model.lower, model.upper), model.integer)
-        return checked(self._run, model, values)
+        is_allowed = self.structure.rejected_variable(values) is None
+        return checked(self._run, model, values) if is_allowed else None
 
     def solutions(self, relaxation: Relaxation) -> Iterable[Solution]:
         """The variables may be whole although the columns' values are not."""

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -37,8 +38,45 @@ class Pointers(NamedTuple):
     is_checked: bool = False
 
 
+class Caller:
+    """One thread of the compiled search, as the oracles see it."""
+
+    def __init__(self, run: Run, is_assistant: bool) -> None:
+        self.run, self.is_assistant = run, is_assistant
+        self.shared: dict[Any, Any] = {}
+        """What its blocks have in common, such as scratch arrays."""
+        self.raised: BaseException | None = None
+
+    def copy(self, data: Any) -> Any:
+        return deepcopy(data, self.shared)
+
+    def through_python(self, function: Callable[..., Any], arrays: int) -> Pointer:
+        """An exception cannot pass through the search, so it is kept in `raised`."""
+
+        def guarded(*views: Floats) -> float:
+            try:
+                return float(function(*views))
+            except BaseException as error:
+                self.raised = error
+                return math.nan
+
+        return python_pointer(guarded, arrays)
+
+    def pointer(self, function: Callable[..., Any], data: Any, arrays: int) -> Pointer:
+        """Under NUMBA_DISABLE_JIT a kernel has no machine code, and is called through Python."""
+        pointer = compiled_pointer(function, data, arrays)
+        return pointer or self.through_python(partial(function, data), arrays)
+
+
 class Oracle(Protocol):
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer: ...
+
+
+@runtime_checkable
+class FastOracle(Oracle, Protocol):
+    """One that the compiled search can call."""
+
+    def pointers(self, caller: Caller) -> Pointers: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +106,8 @@ class CompiledOracle:
         work = _FROM_PYTHON + NANOSECOND * (self.work + self.work_per_variable * len(cost))
         return Answer([point + 0.0] if bound < math.inf else [], bound, work)
 
-    def pointers(self, run: Run) -> Pointers:
-        data = deepcopy(self.data)
-
-        def point_at(function: Callable[..., float], arrays: int) -> Pointer:
-            pointer = compiled_pointer(function, data, arrays)
-            return pointer or python_pointer(lambda *views: function(data, *views), arrays)
-
-        losses = point_at(self.losses, 6) if self.losses else None
-        return Pointers(point_at(self.function, 4), losses, self.work, self.work_per_variable)
+    def pointers(self, caller: Caller) -> Pointers:
+        data = caller.copy(self.data)
+        losses = caller.pointer(self.losses, data, 6) if self.losses else None
+        solve = caller.pointer(self.function, data, 4)
+        return Pointers(solve, losses, self.work, self.work_per_variable)

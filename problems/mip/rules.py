@@ -38,7 +38,8 @@ class Rules:
     def on_regions(self, relaxation: Relaxation) -> Children:
         """Round the number of copies whose solution lies in some box (Vanderbeck, 2011)."""
         for number, block in enumerate(self._blocks):
-            if len(block.copies) == 1:
+            # Whole values that are a blend of columns meet the block's rows, but not other rules.
+            if len(block.copies) == 1 and not block.has_unstated_rules:
                 continue
             inside, points = points_of(relaxation.columns, [number])
             if not len(inside):

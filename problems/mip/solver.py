@@ -1,6 +1,7 @@
 """The methods: a built-in family if the model is one, then decomposition, then SCIP alone."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from problems.mip.master import Master
 from problems.mip.pricing import Pricing
 from problems.mip.rays import endless_blocks, endless_variable, without_rays
 from problems.mip.rules import Rules
+from problems.mip.search import BlockSearch, leading_search
 
 
 def solve(run: bnp.Run, method: str) -> None:
@@ -46,7 +48,11 @@ def solve(run: bnp.Run, method: str) -> None:
     if structure and any(b.linear.is_steep and not b.oracle for b in structure.blocks):
         bnp.solve_compact(run)  # SCIP's bounds on such a block do not hold
     elif structure:
-        _decompose(run, structure, with_compact=method == "auto" and not has_rules)
+        is_auto = method == "auto"
+        with leading_search(run, structure) if is_auto else nullcontext() as search:
+            _decompose(run, structure, search, with_compact=is_auto and not has_rules)
+        if run.lower == math.inf:
+            run.infeasible(NO_SOLUTION)
     elif method == "branch-and-price":
         raise bnp.InputError(
             "method: no block structure was found; give a decomposition, or use auto or compact"
@@ -55,7 +61,11 @@ def solve(run: bnp.Run, method: str) -> None:
         bnp.solve_compact(run)
 
 
-def _decompose(run: bnp.Run, structure: Structure, with_compact: bool) -> None:
+def _decompose(
+    run: bnp.Run, structure: Structure, search: BlockSearch | None, with_compact: bool
+) -> None:
+    if run.stopped:
+        return
     master = Master(structure, run)
     pricing, rules = Pricing(run, master), Rules(master)
     compact = search_compact(run, structure)
@@ -72,16 +82,16 @@ def _decompose(run: bnp.Run, structure: Structure, with_compact: bool) -> None:
         columns=[*master.lone_columns, *start],
         ascent=partial(ascend, master, pricing) if is_worth_an_ascent(master) else None,
         heuristics=[master.solutions],
-        improvers={"compact model": lambda run: compact},
+        improvers={"compact model": lambda run: compact} if with_compact else {},
     )
     try:
-        bnp.branch_and_price(run, decomposition, closers=with_compact)
+        if search:
+            decomposition = search.joined(decomposition)
+        bnp.branch_and_price(run, decomposition, closers=with_compact or search is not None)
     finally:
         pricing.free()
         compact.close()
-    if run.lower == math.inf:
-        run.infeasible(NO_SOLUTION)
-    elif with_compact and not run.stopped:  # the tree has left a node that it could not close
+    if with_compact and not run.stopped:  # the tree has left a node that it could not close
         bnp.solve_compact(run)
 
 

@@ -1,28 +1,29 @@
 """Calling a `BlockPricer`, and saying what is wrong with a wrong answer."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from copy import deepcopy
+import threading
+from contextlib import nullcontext, suppress
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numba.extending import is_jitted
 
-from bnp import InputError, Run
+from bnp import InputError
 from bnp.scip.linear import Linear
-from pricers.blocks.pointers import AGREEMENT, Pointer, compiled_pointer, python_pointer
+from pricers.blocks.pointers import AGREEMENT, compiled_pointer
 from pricers.jit import Floats
 from problems.mip.arrays import cleaned
 from problems.mip.block_mip import BlockMIP
 from problems.mip.block_pricer import BlockPricer
-from problems.mip.oracles import NANOSECOND, NO_POINT, Answer, Pointers
+from problems.mip.oracles import NANOSECOND, NO_POINT, Answer, Caller, Pointers
 
 # Nominal nanoseconds of a call, and for each variable that is not fixed: those of a knapsack table.
 _COMPILED_WORK, _PYTHON_WORK, _CHECKING_WORK = (1e3, 1e2), (3e4, 1.5e3), (3e6, 1e4)
 _FROM_PYTHON = 1e-4  # nominal seconds to check an answer
 _MOST_SHOWN = 1_000  # numbers of an array, in an error
+_ORIGINAL_DATA = threading.Lock()  # any thread may check a solution, or explain a fault
 
 
 class UserOracle:
@@ -30,10 +31,9 @@ class UserOracle:
 
     def __init__(self, pricer: BlockPricer, number: int, linear: Linear, rows: list[str]) -> None:
         self.pricer, self._place = pricer, f"pricers[{number}]"
-        self._linear, self._rows = linear, rows
+        self._linear, self._integer, self._rows = linear, linear.integer, rows
         self._work = _COMPILED_WORK if is_jitted(pricer.function) else _PYTHON_WORK
         self._work = _CHECKING_WORK if pricer.check else self._work
-        self._raised: BaseException | None = None
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
         if (lower > upper).any():
@@ -57,58 +57,52 @@ class UserOracle:
         upper = np.minimum(values + room, np.maximum(values, self._linear.upper))
         return bool(self.solve(np.zeros(len(values)), lower, upper).points)
 
-    def pointers(self, run: Run) -> Pointers:
-        """Each thread gets a copy of the data, as the function may write in it."""
-        pricer, solve, data = self.pricer, None, self.pricer.data
-        if run.threads > 1:
-            with suppress(Exception):  # what cannot be copied is shared
-                data = deepcopy(data)
+    def pointers(self, caller: Caller) -> Pointers:
+        """Where there are threads, each gets a copy of the data: the function may write in it."""
+        pricer, data, solve, losses = self.pricer, self.pricer.data, None, None
+        with suppress(Exception):  # what cannot be copied is shared
+            is_threaded = caller.is_assistant or caller.run.threads > 1
+            data = caller.copy(data) if is_threaded and is_jitted(pricer.function) else data
         # Whatever numba cannot take as it is goes through Python, where its errors are reported.
         with suppress(Exception):
             solve = None if pricer.check else compiled_pointer(pricer.function, data, 4)
-
-        def in_place(cost: Floats, lower: Floats, upper: Floats, point: Floats) -> Any:
-            if not pricer.check:
-                return pricer.function(data, cost, lower, upper, point)
-            answer = self.solve(cost, lower, upper)
-            point[:] = answer.points[0] if answer.points else 0.0
-            return answer.bound
-
-        solve = solve or self._through_python(run, in_place, 4)
-        losses = self._through_python(run, self._losses, 6) if pricer.losses else None
+            losses = None if pricer.check else compiled_pointer(pricer.losses, data, 6)
+        function = self._checked_in_place if pricer.check else partial(pricer.function, data)
+        solve = solve or caller.through_python(function, 4)
+        if pricer.losses and not losses:
+            losses = caller.through_python(self._losses, 6)
         return Pointers(solve, losses, *self._work, is_checked=True)
 
-    def explain(self, run: Run, cost: Floats, lower: Floats, upper: Floats) -> None:
-        """Raise the error for a call on which the compiled search gave up, unless the run did."""
-        raised, self._raised = self._raised, None
-        if isinstance(raised, _Reported) or (raised and not isinstance(raised, Exception)):
-            raise raised
-        if run.stopped and not raised:
-            return
+    def slow_down(self, factor: float) -> None:
+        """Note that calls take so many times longer than they were said to."""
+        self._work = factor * self._work[0], factor * self._work[1]
+
+    def explain(self, frame: Floats, raised: Exception | None) -> InputError:
+        """Return or raise the error for the call on which the compiled search has given up."""
+        if isinstance(raised, _Reported):
+            return raised
+        cost, lower, upper, point = frame[: 4 * len(self._integer)].reshape(4, -1).copy()
         answer, call = self.solve(cost, lower, upper), (cost, lower, upper)
+        if self.pricer.losses and answer.points:
+            self._losses(*call, answer.points[0], np.zeros_like(point), np.zeros_like(point))
         if raised:  # though not a second time
             raise self._error(f"it raised {type(raised).__name__}: {raised}", call) from raised
-        fault = f"it returned {answer.bound:g}, but one of its earlier answers fits and costs less"
-        raise self._error(fault, call, *answer.points)
+        fault = f"it returned {answer.bound:g}, but another of its answers fits and costs less"
+        return self._error(fault, call, *answer.points)
 
     def check_point(self, point: Floats) -> None:
         """Raise the error for an answer that breaks one of the block's constraints."""
         if fault := self._broken_row(point):
             raise _Reported(f"{self._place}: {fault}\n  point = {_shown(point)}")
 
-    @property
-    def _integer(self) -> Any:
-        return self._linear.integer
+    @cached_property
+    def _reference(self) -> BlockMIP:
+        return BlockMIP(None, self._linear)
 
-    def _through_python(self, run: Run, function: Callable[..., Any], arrays: int) -> Pointer:
-        def guarded(*views: Floats) -> float:
-            try:
-                return math.nan if run.stopped else float(function(*views))
-            except BaseException as error:  # it cannot pass through the search
-                self._raised = error
-                return math.nan
-
-        return python_pointer(guarded, arrays)
+    def _checked_in_place(self, cost: Floats, lower: Floats, upper: Floats, point: Floats) -> float:
+        answer = self.solve(cost, lower, upper)
+        point[:] = answer.points[0] if answer.points else 0.0
+        return answer.bound
 
     def _losses(self, *arrays: Floats) -> float:
         cost, lower, upper, point, down, up = arrays
@@ -128,7 +122,8 @@ class UserOracle:
 
     def _call(self, function: Any, call: tuple[Floats, ...], *results: Floats) -> Any:
         try:
-            return function(self.pricer.data, *(array.copy() for array in call), *results)
+            with _ORIGINAL_DATA if is_jitted(function) else nullcontext():
+                return function(self.pricer.data, *(array.copy() for array in call), *results)
         except Exception as error:
             raise self._error(f"it raised {type(error).__name__}: {error}", call) from error
 
@@ -157,10 +152,7 @@ class UserOracle:
 
     def _compare(self, value: float, call: tuple[Floats, ...], point: Floats) -> None:
         """Unstated rules may forbid SCIP's solution. The function is asked whether they do."""
-        reference = BlockMIP(None, self._linear)
-        points = reference.solve(*call).points
-        reference.free()
-        for better in points[:1]:
+        for better in self._reference.solve(*(array.copy() for array in call)).points[:1]:
             cost = float(call[0] @ better)
             if cost >= value - 10 * _slack(call[0], better):
                 return
