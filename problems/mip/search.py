@@ -17,7 +17,7 @@ from problems._shared.depth_first import DepthFirst, StackSearch, take_work
 from problems._shared.root_search import with_root_search
 from problems.mip.blocks import Structure
 from problems.mip.flat import Flat
-from problems.mip.neighbourhoods import Neighbourhoods
+from problems.mip.near_solutions import Neighbourhoods
 from problems.mip.oracles import FastOracle
 from problems.mip.roles import Mismatch
 from problems.mip.searcher import Searcher
@@ -84,7 +84,7 @@ class BlockSearch:
             work += step.work
             if run.lower > lower:
                 lead = max(lead, min(_LEAD_AFTER_ROUND * work, _LONGEST_LEAD * usual))
-            with run.part("neighbourhoods"):
+            with run.part("search near solutions"):
                 while work > heuristic_due and not run.stopped:
                     if (step := next(self._heuristic, None)) is None:
                         break
@@ -98,7 +98,7 @@ class BlockSearch:
         improvers: dict[str, Callable[[Run], Iterator[Step]]] = {
             name: partial(self._held_back, each) for name, each in decomposition.improvers.items()
         }
-        improvers["neighbourhoods"] = lambda run: self._heuristic
+        improvers["search near solutions"] = lambda run: self._heuristic
         decomposition = replace(decomposition, improvers=improvers)
         return with_root_search(decomposition, "block search", duals, self._steps)
 
