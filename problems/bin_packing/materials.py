@@ -84,8 +84,9 @@ class Materials:
         return text
 
     def _names(self, table: Table, rows: list[dict[str, str]]) -> list[str | None]:
-        texts = list(map(_joined, rows))
-        names = [self._spellings.setdefault(_key(text), text) or None for text in texts]
+        keys = (_key(_joined({x: _key(text) for x, text in cells.items()})) for cells in rows)
+        spelt = zip(keys, map(_joined, rows), strict=True)
+        names = [self._spellings.setdefault(key, text) or None for key, text in spelt]
         for name, doubt in misspellings("material", Counter(filter(None, names))):
             table.note(names.index(name), doubt)
         return names

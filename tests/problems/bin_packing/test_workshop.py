@@ -59,7 +59,7 @@ def test_an_offcut_without_a_price_is_free_but_new_stock_is_not(read):
 
 
 def test_materials_and_sections(read):
-    text = "Length,Material,Profile,Stock length\n6,Oak,2x4,10\n4,oak,2 × 4.,\n4,Oak,2x6,12\n"
+    text = "Length,Material,Profile,Stock length\n6,Oak,2x4,10\n4,oak.,2 × 4.,\n4,Oak,2x6,12\n"
     order = read(text)
     assert order.material == ("Oak 2x4", "Oak 2x4", "Oak 2x6")
     assert order.stock == (Stock(10, material="Oak 2x4"), Stock(12, material="Oak 2x6"))
