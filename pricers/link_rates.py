@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from pricers.jit import Floats, Ints, lean_kernel
+import numpy as np
+
+from pricers.jit import Floats, Ints, kernel, lean_kernel
 
 
 class Links(NamedTuple):
@@ -25,3 +27,29 @@ def raise_rates(links: Links, order: Ints, wanted: Floats, rate: Floats, spare: 
             spare[one] -= raised - rate[link]
             spare[other] -= raised - rate[link]
             rate[link] = raised
+
+
+@kernel
+def span(links: Links, order: Ints, rate: Floats, spare: Floats) -> bool:
+    """Give a link its least rate if it fits and joins two parts. Return whether one part is left.
+
+    This is Kruskal's algorithm on the links in order, from rates of zero.
+    """
+    parent, parts = np.arange(len(spare)), len(spare)
+    for link in order:
+        one, other, least = links.ends[link, 0], links.ends[link, 1], links.least[link]
+        if min(spare[one], spare[other]) >= least and _root(parent, one) != _root(parent, other):
+            parent[_root(parent, one)] = _root(parent, other)
+            spare[one] -= least
+            spare[other] -= least
+            rate[link] = least
+            parts -= 1
+    return parts <= 1
+
+
+@lean_kernel
+def _root(parent: Ints, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node

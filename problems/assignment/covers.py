@@ -14,8 +14,9 @@ from pricers.allocation.data import SUM_ERROR
 from pricers.jit import Floats, Ints
 from problems._allocation.structure import Allocation, Layout
 from problems._shared.sub_mip import solve_sub_mip
+from problems.assignment.instance import Assignment
 
-_ROUNDS = 10  # of covers at each set of multipliers
+_ROUNDS = 10  # of covers at each set of multipliers, unless the instance gives `cover_rounds`
 _NODES = 200  # for a subproblem, which then contributes only its dual bound
 _TYPICAL_PRICE, _HIGHEST_PRICE = 1e3, 1e9  # in SCIP; cutting a price down keeps the bound valid
 
@@ -61,6 +62,8 @@ class _Subproblem:
         for task in range(allocation.item_count):
             model.addCons(self._count(np.flatnonzero(options["item"] == task)) == 1)
         self._covers: list[Any] = []
+        assert isinstance(run.problem, Assignment)
+        self._rounds = _ROUNDS if run.problem.cover_rounds is None else run.problem.cover_rounds
 
     def close(self) -> None:
         self._model.free()
@@ -69,9 +72,9 @@ class _Subproblem:
         """Without covers each task takes its cheapest option, and the best bound is the LP's."""
         return _ascend(self._run, self._cheapest, np.zeros(len(self._capacity)))
 
-    def tighten(self, multipliers: Floats, rounds: float = _ROUNDS) -> Relaxed | None:
+    def tighten(self, multipliers: Floats, rounds: float | None = None) -> Relaxed | None:
         """Solve and cut in turn. Covers hold for every solution, so each solve gives a bound."""
-        relaxed = self.solve(multipliers)
+        relaxed, rounds = self.solve(multipliers), self._rounds if rounds is None else rounds
         while relaxed and rounds and not self._run.stopped and self._add_covers(relaxed.point):
             relaxed, rounds = self.solve(multipliers), rounds - 1
         return relaxed

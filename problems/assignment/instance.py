@@ -43,6 +43,8 @@ class Assignment(bnp.Problem):
         optional: Whether tasks may be left out: for each task, or one answer for all.
         penalty: What it costs to leave out an optional task: for each, or one number for all.
         resources: Further resources, each a dictionary with a `name`, a `weight` and a `capacity`.
+        cover_rounds: The most rounds of cuts at each set of multipliers, in the methods
+            `covers-accumulating` and `covers-restarting`. None means 10. It changes no optimum.
     """
 
     name: ClassVar[str] = "gap"
@@ -53,6 +55,7 @@ class Assignment(bnp.Problem):
         inputs.Option("optional", bool, "tasks may be left out"),
         inputs.Option("penalty", float, "what it costs to leave out any optional task"),
         resource_columns.OPTION,
+        inputs.Option("cover_rounds", int, "for covers-accumulating and -restarting (default 10)"),
     )
     tables: ClassVar = LAYOUT
 
@@ -63,6 +66,7 @@ class Assignment(bnp.Problem):
     optional: bool | tuple[bool, ...]
     penalty: Floats | None
     resources: tuple[Resource, ...]
+    cover_rounds: int | None
 
     def __init__(
         self,
@@ -74,6 +78,7 @@ class Assignment(bnp.Problem):
         optional: bool | Sequence[bool] = False,
         penalty: Any = None,
         resources: Sequence[Mapping[str, Any] | Resource] = (),
+        cover_rounds: int | None = None,
     ) -> None:
         levels = _most_levels(cost)
         shape = (None, None) if levels is None else (None, None, None)
@@ -95,6 +100,8 @@ class Assignment(bnp.Problem):
         if penalty is not None:
             penalty = [penalty] * tasks if np.isscalar(penalty) else penalty
             penalty = inputs.array("penalty", penalty, [tasks])
+        if cover_rounds is not None:
+            cover_rounds = inputs.whole("cover_rounds", cover_rounds)
         self._set(
             cost=cost,
             weight=weight,
@@ -103,6 +110,7 @@ class Assignment(bnp.Problem):
             optional=_checked_optional(optional, tasks),
             penalty=penalty,
             resources=checked_resources(self, resources, sizes, _COLUMNS),
+            cover_rounds=cover_rounds,
         )
         if penalty is not None and self.optional is False:
             raise bnp.InputError("penalty: is for tasks that may be left out; add --optional")

@@ -23,7 +23,7 @@ def build(problem: "NetworkDesign") -> tuple[CompactModel, list[Any]]:
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})
     model.setParam("presolving/maxrestarts", 0)
-    arcs, demand = problem.arcs.tolist(), problem.demand.tolist()
+    arcs, demand, unit_cost = problem.arcs.tolist(), problem.demand.tolist(), problem._unit_costs
     opened = [
         model.addVar(f"open_{arc}", "B", obj=cost) for arc, cost in enumerate(problem.fixed_cost)
     ]
@@ -36,7 +36,7 @@ def build(problem: "NetworkDesign") -> tuple[CompactModel, list[Any]]:
         for arc, (tail, head) in enumerate(arcs):
             # No unit cost is negative, so some optimal flow has no cycle.
             if head not in (tail, origin) and tail != destination and problem.capacity[arc]:
-                cost = problem.unit_cost[arc] * demand[k]
+                cost = unit_cost[arc, k] * demand[k]
                 share[arc, k] = x = model.addVar(f"share_{arc}_{k}", ub=1, obj=cost)
                 model.addCons(x <= min(1.0, problem.capacity[arc] / demand[k]) * opened[arc])
                 leaving[tail].append(x)

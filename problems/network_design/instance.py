@@ -24,7 +24,8 @@ class NetworkDesign(Problem):
     """Open directed arcs and route every commodity over them, at the least total cost.
 
     `arcs` and `commodities` hold pairs (from, to) of nodes. A commodity may split over several
-    paths. A solution is `{"open": [arc, ...], "flow": [arc][commodity]}`.
+    paths. `unit_cost` is [arc], or [arc][commodity] where commodities differ. A solution is
+    `{"open": [arc, ...], "flow": [arc][commodity]}`.
     """
 
     nodes: int
@@ -43,10 +44,11 @@ class NetworkDesign(Problem):
         check_size("nodes", nodes := whole("nodes", self.nodes))
         arcs = node_pairs("arcs", self.arcs, nodes)
         commodities = node_pairs("commodities", self.commodities, nodes)
+        cost_shape = [len(arcs), len(commodities)][: 1 + _has_rows(self.unit_cost)]
         self._set(
             nodes=nodes,
             arcs=arcs,
-            unit_cost=array("unit_cost", self.unit_cost, (len(arcs),), least=0),
+            unit_cost=array("unit_cost", self.unit_cost, cost_shape, least=0),
             capacity=array("capacity", self.capacity, (len(arcs),), least=0, missing=True),
             fixed_cost=array("fixed_cost", self.fixed_cost, (len(arcs),)),
             commodities=commodities,
@@ -67,7 +69,7 @@ class NetworkDesign(Problem):
                 f"over its capacity of {self.capacity[arc]:.10g}"
             )
         self._check_balance(flow)
-        return math.fsum([*self.fixed_cost[opened], *(self.unit_cost * load)])
+        return math.fsum([*self.fixed_cost[opened], *(self._unit_costs * flow).sum(axis=1)])
 
     def methods(self) -> Mapping[str, Method]:
         from problems.network_design.solver import by_benders, by_compact_model, by_either
@@ -102,7 +104,8 @@ class NetworkDesign(Problem):
             yield row | {"cost": self.fixed_cost[arc]}
             for commodity in np.flatnonzero(flows := solution["flow"][arc]):
                 name, flow = self.label("commodity", commodity), flows[commodity]
-                yield row | {"commodity": name, "flow": flow, "cost": flow * self.unit_cost[arc]}
+                cost = flow * self._unit_costs[arc, commodity]
+                yield row | {"commodity": name, "flow": flow, "cost": cost}
 
     def draw(self, solution: Solution, ax: "Axes") -> float:
         from problems.network_design.plot import draw
@@ -117,6 +120,12 @@ class NetworkDesign(Problem):
 
     def name_counts(self) -> Mapping[str, int]:
         return {"node": self.nodes, "commodity": len(self.demand)}
+
+    @property
+    def _unit_costs(self) -> Floats:
+        """As [arc, commodity]."""
+        costs = self.unit_cost if self.unit_cost.ndim == 2 else self.unit_cost[:, None]
+        return np.broadcast_to(costs, (len(self.arcs), len(self.demand)))
 
     def _arc(self, arc: Any) -> str:
         ends = " -> ".join(self.label("node", node) for node in self.arcs[arc])
@@ -135,3 +144,9 @@ class NetworkDesign(Problem):
                 f"commodity {self.label('commodity', commodity)} is out of balance at "
                 f"node {self.label('node', nodes[node])}, by {surplus[node, commodity]:.10g}"
             )
+
+
+def _has_rows(table: Any) -> bool:
+    if isinstance(table, list | tuple):
+        return bool(table) and isinstance(table[0], list | tuple | np.ndarray)
+    return np.ndim(table) > 1

@@ -1,4 +1,4 @@
-"""Network design as two tables: the arcs, and the commodities."""
+"""Network design as tables: the arcs, the commodities, and any unit costs by commodity."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,16 +8,17 @@ import numpy as np
 
 from bnp.inputs import Table, TableLayout
 from pricers.jit import Floats, Ints
-from problems._shared.register import Register
+from problems._shared.register import Register, refuse_repeats
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
-    arcs = next((table for table in tables if "demand" not in table), None)
+    # The arcs may have names too, but then they come first or have more columns.
+    others = sorted((table for table in tables if "demand" not in table), key=_lists_costs)
     commodities = next((table for table in tables if "demand" in table), None)
-    if arcs is None or commodities is None:
+    if not others or commodities is None:
         message = "expected a table of arcs, and another of commodities with a column 'demand'"
         raise tables[0].error(None, message)
-    nodes = Register("node")
+    arcs, nodes = others.pop(0), Register("node")
     ends = np.column_stack([nodes.numbers(arcs, end) for end in ("from", "to")])
     nodes.is_listed = True
     fields: dict[str, Any] = {
@@ -30,6 +31,11 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         "demand": commodities.numbers("demand", least=0),
         "names": {"node": nodes.names, "commodity": commodities.names("name")},
     }
+    if costs := next(filter(_lists_costs, others), None):
+        given = _by_commodity(costs, fields, nodes, commodities)
+        if "unit_cost" not in arcs and (missing := np.isnan(given).sum()):
+            costs.note(None, f"{missing} pairs of arc and commodity have no row, and so cost 0")
+        fields["unit_cost"] = np.where(np.isnan(given), fields["unit_cost"][:, None], given)
     _doubt_directions(arcs, ends, fields["commodities"], nodes.names)
     return fields
 
@@ -39,6 +45,33 @@ def _costs(table: Table, field: str, least: float) -> Floats:
     texts = table.texts(field, blank=True) if costs.any() else []
     for row in [row for row, text in enumerate(texts) if text.casefold() in ("", "nan")][:1]:
         table.note(row, f"this arc has no {field}, though others do, so it is read as 0")
+    return costs
+
+
+def _lists_costs(table: Table) -> bool:
+    is_of_arcs = "capacity" in table or "fixed_cost" in table
+    return "name" in table and "unit_cost" in table and not is_of_arcs
+
+
+def _by_commodity(
+    table: Table, fields: Mapping[str, Any], nodes: Register, commodities: Table
+) -> Floats:
+    """Return the table's unit costs as [arc, commodity], with NaN where it has none."""
+    if (names := fields["names"]["commodity"]) is None:
+        raise commodities.error(None, "unit costs by commodity need a column 'commodity' here")
+    kinds = Register("commodity")
+    kinds.enrol(commodities, names)
+    tails, heads = (nodes.numbers(table, end) for end in ("from", "to"))
+    refuse_repeats(table, "arc and commodity", tails, heads, kind := kinds.numbers(table, "name"))
+    between: dict[tuple[int, int], list[int]] = {}
+    for arc, (tail, head) in enumerate(fields["arcs"].tolist()):
+        between.setdefault((tail, head), []).append(arc)
+    costs = np.full((len(fields["arcs"]), len(names)), math.nan)
+    for row, cost in enumerate(table.numbers("unit_cost", least=0)):
+        if len(found := between.get((tails[row], heads[row]), [])) != 1:
+            way = f"from {nodes.names[tails[row]]!r} to {nodes.names[heads[row]]!r}"
+            raise table.error(row, f"expected one arc {way}, found {len(found)}")
+        costs[found[0], kind[row]] = cost
     return costs
 
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
-from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
-from bnp.inputs import array, number
+from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution
+from bnp.inputs import Option, array, flag, number
 from pricers.jit import Floats, Ints
 from problems._shared.graphs import FLOW_TOLERANCE, amounts, node_pairs
 from problems.overlay.compact import build
@@ -23,11 +25,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Overlay(Problem):
-    """Give each link a rate, to maximise the sum of rate × the uptimes of its two nodes.
+    """Give each link a rate, to maximise the sum of rate × `worth` × its two nodes' uptimes.
 
     The rates at a node add up to at most its bandwidth. A rate is 0, or lies between `min_rate`
-    and `max_rate`, each one number or one a link. A solution is `{"rate": [...]}`, and may also
-    hold a `price` for each node. `start_price` and `start_rate` only say where a solve begins.
+    and `max_rate`. These and `worth` are one number or one a link; without `worth` it is 1. With
+    `connected`, the links in use must join all nodes. A solution is `{"rate": [...]}`, and may
+    also hold a `price` for each node. `start_price` and `start_rate` only say where a solve begins.
     """
 
     bandwidth: Floats
@@ -38,14 +41,20 @@ class Overlay(Problem):
     max_rate: Any = None
     start_price: Floats | None = None
     start_rate: Floats | None = None
+    worth: Any = None
+    connected: bool = False
 
     name: ClassVar = "overlay"
+    options: ClassVar = (
+        Option("connected", bool, "the links in use must join all nodes"),
+        Option("min_rate", float, "the least rate of every link in use", like="bandwidth"),
+    )
     tables: ClassVar = LAYOUT
     maximize = True
 
     def __post_init__(self) -> None:
         bandwidth = array("bandwidth", self.bandwidth, (None,), least=0)
-        uptime = array("uptime", self.uptime, bandwidth.shape, least=0)
+        uptime = array("uptime", _each(self.uptime, len(bandwidth)), bandwidth.shape, least=0)
         for node in np.flatnonzero(uptime > 1)[:1]:
             raise InputError(f"uptime[{node}]: must be at most 1, found {uptime[node]:g}")
         links = node_pairs("links", self.links, len(bandwidth))
@@ -56,6 +65,14 @@ class Overlay(Problem):
         for name, length in (("start_price", len(bandwidth)), ("start_rate", len(links))):
             if (start := getattr(self, name)) is not None:
                 self._set(**{name: array(name, start, (length,), least=0)})
+        if self.worth is not None:
+            self._set(worth=_worths(self.worth, len(links)))
+        self._set(connected=flag("connected", self.connected))
+        if self.connected and not least.all():
+            raise InputError(
+                f"connected: min_rate[{least.argmin()}] is 0, so any trickle would connect; "
+                "give each link a min_rate, or all the same with --min-rate"
+            )
 
     def evaluate(self, solution: Solution) -> float:
         rate = amounts(solution, "rate", (len(self.links),))
@@ -69,12 +86,14 @@ class Overlay(Problem):
                 f"node {self.label('node', node)} carries {load[node]:.10g}, "
                 f"over its bandwidth of {self.bandwidth[node]:.10g}"
             )
+        if self.connected and (parted := self._parted_nodes(rate)):
+            raise InvalidSolution(f"no links in use join {parted}")
         return math.fsum((self._worth() * rate).tolist())
 
     def methods(self) -> Mapping[str, Method]:
-        from problems.overlay.solver import by_prices, by_prices_then_model
+        from problems.overlay.solver import methods
 
-        return {"auto": by_prices_then_model, "lagrangean": by_prices, "compact": solve_compact}
+        return methods()
 
     def compact_model(self) -> CompactModel:
         return build(self)
@@ -109,6 +128,10 @@ class Overlay(Problem):
     def name_counts(self) -> Mapping[str, int]:
         return {"node": len(self.bandwidth)}
 
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        return {key: fields[key] for key in fields if key != "connected" or self.connected}
+
     def resume(self, solution: Solution) -> Self:
         """Return the same network, to be solved from a solution's rates and prices."""
         self.evaluate(solution)
@@ -130,6 +153,7 @@ class Overlay(Problem):
             links=(np.cumsum(stays) - 1)[self.links[kept]],
             min_rate=self.min_rate[kept],
             max_rate=self.max_rate[kept],
+            worth=None if self.worth is None else self.worth[kept],
             start_price=None if self.start_price is None else self.start_price[stays],
             start_rate=None if self.start_rate is None else self.start_rate[kept],
         ).with_names(**names)
@@ -143,6 +167,7 @@ class Overlay(Problem):
         min_rate: ArrayLike = 0.0,
         max_rate: ArrayLike | None = None,
         name: str | None = None,
+        worth: ArrayLike = 1.0,
     ) -> Self:
         """Return the network with one more node, the last, and a link to each neighbour."""
         new, uptime = len(self.bandwidth), number("uptime", uptime, least=0)
@@ -150,12 +175,15 @@ class Overlay(Problem):
         for node in known[known >= new][:1]:
             raise InputError(f"neighbours: unknown node {node}; there are {new}")
         least, most = _rate_limits(min_rate, max_rate, len(known))
+        old = np.ones(len(self.links)) if self.worth is None else self.worth
+        worths = np.append(old, added := _worths(worth, len(known)))
         names = {}
         if self.names or name is not None:
             names["node"] = [*(self.label("node", node) for node in range(new)), name or str(new)]
         price, rate = self.start_price, self.start_rate
         if price is not None:  # the price at which its best link just breaks even
-            price = np.append(price, (uptime * self.uptime[known] - price[known]).max(initial=0))
+            margins = added * uptime * self.uptime[known] - price[known]
+            price = np.append(price, margins.max(initial=0))
         return replace(
             self,
             bandwidth=np.append(self.bandwidth, number("bandwidth", bandwidth, least=0)),
@@ -163,6 +191,7 @@ class Overlay(Problem):
             links=np.vstack([self.links, np.column_stack([known, np.full_like(known, new)])]),
             min_rate=np.append(self.min_rate, least),
             max_rate=np.append(self.max_rate, most),
+            worth=None if self.worth is None and (worths == 1).all() else worths,
             start_price=price,
             start_rate=None if rate is None else np.append(rate, np.zeros(len(known))),
         ).with_names(**names)
@@ -171,7 +200,20 @@ class Overlay(Problem):
         return " - ".join(self.label("node", node) for node in self.links[link])
 
     def _worth(self) -> Floats:
-        return np.asarray(self.uptime[self.links].prod(axis=1))
+        """Return what a unit of rate earns on each link."""
+        worth = 1.0 if self.worth is None else self.worth
+        return np.asarray(worth * self.uptime[self.links].prod(axis=1))
+
+    def _parted_nodes(self, rate: Floats) -> str | None:
+        """Name two nodes that the links with a rate do not join, if there are such."""
+        ends, nodes = self.links[rate > 0].astype(np.int32), len(self.bandwidth)
+        graph = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(nodes, nodes))
+        count, part = connected_components(graph, directed=False)
+        if count <= 1:
+            return None
+        by_size = np.argsort(np.bincount(part)[part] * count + part, kind="stable")
+        lone, other = (self.label("node", node) for node in by_size[[0, -1]])
+        return f"node {lone} to node {other}"
 
     def _top_rate(self) -> Floats:
         """Return the highest rate that each link can have in any solution."""
@@ -183,12 +225,17 @@ class Overlay(Problem):
         return load.astype(np.float64)
 
 
-def _rate_limits(least: Any, most: Any, links: int) -> tuple[Floats, Floats]:
-    def each(limit: Any) -> Any:
-        return [limit] * links if limit is None or isinstance(limit, Real) else limit
+def _each(given: Any, count: int) -> Any:
+    return [given] * count if given is None or isinstance(given, Real) else given
 
-    least = array("min_rate", each(least), (links,), least=0)
-    most = array("max_rate", each(most), (links,), least=0, missing=True)
+
+def _worths(worth: Any, links: int) -> Floats:
+    return array("worth", _each(worth, links), (links,), least=0)
+
+
+def _rate_limits(least: Any, most: Any, links: int) -> tuple[Floats, Floats]:
+    least = array("min_rate", _each(least, links), (links,), least=0)
+    most = array("max_rate", _each(most, links), (links,), least=0, missing=True)
     for link in np.flatnonzero(least > most)[:1]:
         raise InputError(f"min_rate[{link}]: {least[link]:g} is above max_rate, {most[link]:g}")
     return least, most

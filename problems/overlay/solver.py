@@ -1,15 +1,19 @@
 """The Lagrangean heuristic of Boschetti and Maniezzo (2009), section 4.2.
 
 Each node puts a price on its bandwidth. Prices and rates follow from what a node and its
-neighbours know, and from the number of the round. Only the reported totals are global.
+neighbours know, and from the number of the round. Only the reported totals are global, and the
+spanning tree with which a connected overlay begins. The bound ignores connectivity.
 """
+
+import math
+from functools import partial
 
 import numpy as np
 
-from bnp import Run, Solution, solve_compact
+from bnp import Method, Run, Solution, solve_compact
 from bnp.lagrangean import Relaxed, solve_lagrangean
-from pricers.jit import Floats
-from pricers.link_rates import Links, raise_rates
+from pricers.jit import Floats, Ints
+from pricers.link_rates import Links, raise_rates, span
 from problems.overlay.instance import Overlay
 
 _FIRST_STEP, _LAST_STEP = 0.05, 2e-4  # as shares of the worth of a node's best link
@@ -21,10 +25,28 @@ _REPAIR_PERIOD = 10
 _ROUNDS_BEFORE_LP = 200  # without least rates the model is an LP, which takes less than all rounds
 
 
+def methods() -> dict[str, Method]:
+    by_name = {"auto": by_prices_then_model, "lagrangean": by_prices, "compact": solve_compact}
+    return {name: partial(_explained, method) for name, method in by_name.items()}
+
+
+def _explained(method: Method, run: Run) -> None:
+    """Only a connected overlay can be infeasible."""
+    problem = run.problem
+    assert isinstance(problem, Overlay)
+    if problem.connected and (parted := problem._parted_nodes(problem._top_rate())):
+        run.infeasible(f"no links join {parted}, of those that can reach their min_rate")
+        return
+    method(run)
+    if run.lower == math.inf:
+        run.infeasible("the bandwidths are too small to join all nodes at the links' min_rate")
+
+
 def by_prices(run: Run, rounds: int | None = None) -> None:
     assert isinstance(run.problem, Overlay)
     peers = _Peers(run, run.problem)
-    run.offer({"rate": [0.0] * len(run.problem.links)})
+    if not run.problem.connected:
+        run.offer({"rate": [0.0] * len(run.problem.links)})
     solve_lagrangean(
         run, peers.relax, peers.start, repair=peers.negotiate, update=peers, iterations=rounds
     )
@@ -81,12 +103,30 @@ class _Peers:
         least = self._links.least
         wanted = np.where(average >= least / 2, np.clip(average, least, self._top), 0.0)
         order = np.argsort(-self._margin(price), kind="stable")
-        rate, spare = np.zeros(len(wanted)), np.array(self._problem.bandwidth)
+        if (backbone := self._backbone(order, wanted)) is None:
+            return None
+        rate, spare = backbone
         for target in (np.minimum(wanted, least), wanted, self._top):
             raise_rates(self._links, order, target, rate, spare)
         if -(self._worth * rate).sum() >= self._run.upper:
             return None  # checking a solution takes longer than making it
         return {"rate": rate.tolist(), "price": price.tolist()}
+
+    def _backbone(self, order: Ints, wanted: Floats) -> tuple[Floats, Floats] | None:
+        """Return the rates to start from and the bandwidth that they leave.
+
+        For a connected overlay they are a spanning tree: of wanted links first, or failing that
+        of those that take the least share of their nodes' bandwidth.
+        """
+        problem = self._problem
+        if not problem.connected:
+            return np.zeros(len(wanted)), np.array(problem.bandwidth)
+        burden = problem.min_rate / self._jump[problem.links].min(axis=1)
+        for key in (wanted == 0, burden):
+            rate, spare = np.zeros(len(wanted)), np.array(problem.bandwidth)
+            if span(self._links, order[np.argsort(key[order], kind="stable")], rate, spare):
+                return rate, spare
+        return None
 
     def _margin(self, price: Floats) -> Floats:
         ends = self._links.ends

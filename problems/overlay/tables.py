@@ -18,7 +18,8 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         raise tables[0].error(None, message)
     nodes = Register("node")
     nodes.enrol(peers, peers.names("node") or peers.texts("node"))
-    uptime = peers.numbers("uptime", least=0)
+    has_only_worth = "worth" in links and "uptime" not in peers
+    uptime = np.ones(len(peers)) if has_only_worth else peers.numbers("uptime", least=0)
     for row in np.flatnonzero(uptime > 1)[:1].tolist():
         raise peers.error(row, f"the uptime of {nodes.names[row]!r} must be a fraction up to 1")
     ends = np.column_stack([nodes.numbers(links, end) for end in ("from", "to")])
@@ -34,6 +35,7 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         "links": ends,
         "min_rate": least,
         "max_rate": most,
+        "worth": links.numbers("worth", least=0) if "worth" in links else None,
         "names": {"node": nodes.names},
     }
 
@@ -45,7 +47,9 @@ LAYOUT = TableLayout(
         "uptime": ("availability",),
         "min_rate": ("min",),
         "max_rate": ("max",),
+        "worth": ("value", "profit"),
     },
     parse=_parse,
     same_unit=[("bandwidth", "min_rate", "max_rate")],
+    rates=lambda options: ["worth"],
 )

@@ -1,6 +1,7 @@
 import contextlib
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -78,6 +79,20 @@ def test_location_bounds_hold(seed):
     best = least_cost(problem, candidates)
     for method in ("lagrangean", "benders"):
         check_claims(problem, method, best)
+
+
+@pytest.mark.parametrize("method", COVERS[:2])
+def test_the_rounds_of_covers_are_limited(method):
+    usual = generate(3, 12, seed=1)
+    none, one = (bnp.solve(replace(usual, cover_rounds=k), method=method) for k in (0, 1))
+    lp = usual.compact_model().model
+    lp.relax()
+    lp.optimize()
+    assert none.bound == math.ceil(lp.getObjVal()) < one.bound
+    mips, steps = (one.work[part].counts["subproblems"] for part in ("covers", "lagrangean"))
+    assert mips <= 2 * steps
+    with pytest.raises(bnp.InputError, match="cover_rounds"):
+        replace(usual, cover_rounds=-1)
 
 
 @pytest.mark.parametrize("method", COVERS)

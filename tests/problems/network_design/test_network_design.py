@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,10 +23,11 @@ def networks(draw):
     def each(of, *values):
         return [draw(st.sampled_from(values)) for _ in of]
 
+    by_commodity = [each(commodities, 1, 0, 2.5, 7) for _ in arcs]
     return NetworkDesign(
         nodes=3,
         arcs=arcs,
-        unit_cost=each(arcs, 1, 0, 2.5, 7),
+        unit_cost=by_commodity if draw(st.booleans()) else each(arcs, 1, 0, 2.5, 7),
         capacity=each(arcs, 6, None, 0, 1.5, 4),
         fixed_cost=each(arcs, 10, 0, -2, 3.3),
         commodities=commodities,
@@ -43,11 +45,12 @@ def brute_force(problem):
     ).T * problem.demand
     balance = np.pad(np.kron(incidence, np.eye(count)), [(0, 0), (0, 1)])
     load = np.pad(np.kron(np.eye(arcs), np.ones(count)), [(0, 0), (0, 1)])
-    best = math.inf
+    best, cost = math.inf, problem.unit_cost
+    cost = cost @ load if cost.ndim == 1 else np.append(cost, 0)
     for design in itertools.product([1, 0], repeat=arcs):
         if problem.fixed_cost @ design < best:
             room = np.minimum(problem.capacity, 99) * design
-            flow = linprog(problem.unit_cost @ load, load, room, balance, supply.ravel())
+            flow = linprog(cost, load, room, balance, supply.ravel())
             if flow.success:
                 best = min(best, flow.fun + problem.fixed_cost @ design)
             elif all(design):
@@ -139,3 +142,33 @@ def test_one_commodity_may_fill_an_arc(method):
         demand=[6],
     )
     assert bnp.solve(problem, method=method).objective == pytest.approx(16)
+
+
+ARCS = {"From": ["P", "Q", "P"], "To": ["Q", "R", "R"], "Unit cost": [1, 1, 3]}
+GOODS = {"Commodity": ["oil", "gas"], "From": ["P", "P"], "To": ["R", "R"], "Demand": [2, 5]}
+COSTS = {"From": ["Q"], "To": ["R"], "Commodity": ["gas"], "Unit cost": [9]}
+
+
+def test_a_commodity_avoids_the_arc_that_is_dear_for_it():
+    for tables in itertools.permutations([ARCS, GOODS, COSTS]):
+        problem = NetworkDesign.from_tables(*tables)
+        assert problem.unit_cost.tolist() == [[1, 1], [1, 9], [3, 3]]
+    result = bnp.solve(problem)
+    assert (result.objective, result.solution["flow"]) == (19, [[2, 0], [2, 0], [0, 5]])
+    assert sum(row["cost"] for row in problem.tabulate(result.solution)) == 19
+    with pytest.raises(bnp.InputError, match=r"unit_cost\[1\]: expected 2"):
+        replace(problem, unit_cost=[[1, 1], [1], [3, 3]])
+
+
+@pytest.mark.parametrize(
+    ("costs", "fault"),
+    [
+        (COSTS | {"To": ["P"]}, "expected one arc from 'Q' to 'P', found 0"),
+        (COSTS | {"Commodity": ["coal"]}, "no commodity called 'coal'"),
+        (COSTS | {"Unit cost": [-1]}, "Unit cost"),
+        ({key: 2 * cells for key, cells in COSTS.items()}, "the same arc and commodity"),
+    ],
+)
+def test_a_bad_cost_by_commodity_is_named(costs, fault):
+    with pytest.raises(bnp.InputError, match=fault):
+        NetworkDesign.from_tables(ARCS, GOODS, costs)
