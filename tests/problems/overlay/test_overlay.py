@@ -170,7 +170,7 @@ def test_worths_follow_their_links():
 
 
 def test_tables_give_worths_and_options_connect():
-    nodes = {"Node": ["a", "b", "c"], "Bandwidth": [4, 5, 9]}
+    nodes = {"Node": ["a", "b", "c"], "Bandwidth": [4, 5, 8]}
     links = {"From": ["a", "b"], "To": ["b", "c"], "Worth": [3, 1]}
     problem = Overlay.from_tables(nodes, links, connected=True, min_rate=2)
     assert bnp.solve(problem).objective == pytest.approx(11)
