@@ -1,35 +1,45 @@
 """The model as it stands, in SCIP: alone, or taking turns with the tree."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
-from typing import Any, Self
+from itertools import islice
+from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Heur
 
-from bnp import CompactModel, Run, Solution, Step, optimize_model, until_stopped
+from bnp import CompactModel, Run, Solution, Step, solve_compact, until_stopped
+from bnp.scip.callbacks import Guard
 from bnp.scip.linear import LinearModel
+from bnp.search.coroutine import in_steps
+from bnp.search.schedule import Task, take_turns
 from pricers.jit import Floats
 from problems.mip.arrays import checked, cleaned, named
 from problems.mip.blocks import Structure
+from problems.mip.copies import without_copies
 from problems.mip.relaxation import rounded_points
 from problems.mip.scip import best_points, scip_work
+from problems.mip.sub_mips import solve_sub_mips
 
-_LARGE = 30_000  # coefficients; beyond this, the root node alone may take seconds
-_BUILDING = 1e-5  # seconds for each coefficient, to hand the model to SCIP
-_SLICE_WORK = 0.1
-_GLANCE_NODES = 5
+_SMALL = 5_000  # coefficients; up to this, SCIP may well finish a model in its first turn
+_LARGE = 30_000  # beyond this, the root node alone may take seconds
+_TURN_WORK = 0.1
+_FIRST_TURNS = 10  # that SCIP may take to find a first solution
 _LONG_COLUMN = 12  # linking rows for each block; with more, the master converges slowly
 _FULL_EFFORT = 2.5  # the work of SCIP with its cuts and heuristics, over that of its LPs
+_PRESOLVING = 2e-5  # nominal seconds for each coefficient, building included
+_ROOT_ITERATION = 1.5e-4  # more for each simplex iteration at the root, which stands for its cuts
 
-# SCIP's root node cannot be paused. A quick tree first gets about as long as that takes,
-# and SCIP then makes up its share of that time before the turns begin.
+# SCIP's presolving and first LP cannot be paused, so a quick tree first gets longer than they take.
 _HEAD_START, _LONGEST_HEAD_START = 3e-4, 3.0  # nominal seconds for each coefficient, and in all
 _LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the tree looks
 
 # Shares of the time, over the tree's. Its dives and pool MIP add about a third to that.
-_LEADING, _LEVEL, _TRAILING = 5.0, 1.3, 0.16
+_LEADING, _LEVEL, _TRAILING = 5.0, 1.0, 0.12
+_SUB_MIPS_ALONE, _SUB_MIPS_WAIT = 3.0, 0.5  # beside SCIP and no tree
+_SUB_MIPS_BESIDE_QUICK, _SUB_MIPS_BESIDE_SLOW = 0.5, 8.0
 
 
 def compact_model(model: LinearModel) -> CompactModel:
@@ -46,114 +56,145 @@ def compact_model(model: LinearModel) -> CompactModel:
 
 
 def find_solution(run: Run, model: LinearModel) -> None:
-    """Offer the best that SCIP finds in a few nodes."""
-    with until_stopped(run), _Search(run, model) as search:
-        search.glance()
+    """Let SCIP search for a short while, until it has a solution."""
+    with closing(_steps(run, model, lambda search: 1.0)) as steps:
+        for _ in islice(steps, _FIRST_TURNS):
+            if run.solution is not None:
+                return
+
+
+def solve_without_blocks(run: Run, model: LinearModel) -> None:
+    """SCIP takes turns with the search of neighbourhoods."""
+    if not model.is_steep:
+        improving = solve_sub_mips(run, model, None, _SUB_MIPS_ALONE, _SUB_MIPS_WAIT)
+        proving = _steps(run, model, lambda search: 1.0)
+        take_turns(run, [Task("compact model", proving, 1.0), Task("sub-MIPs", improving)])
+    if not run.stopped:  # it has remedies for difficult numbers
+        solve_compact(run)
+
+
+def improve_beside_tree(run: Run, structure: Structure) -> Iterator[Step]:
+    model, is_quick = without_copies(structure.model), _suits_the_tree(structure)
+    share = _SUB_MIPS_BESIDE_QUICK if is_quick else _SUB_MIPS_BESIDE_SLOW
+    return solve_sub_mips(run, model, structure, share, wait=1.0 if is_quick else 0.0)
 
 
 def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None]:
-    """Take turns with the tree, and ask for most of the time while raising the bound.
+    """Take turns with the tree, and ask for most of the time while having the better bound.
 
     The caller takes the first step before the tree starts, for a first solution.
     """
-    model, size = structure.model, structure.model.matrix.nnz
-    tree_is_quick = _suits_the_tree(structure)
-    if size > _LARGE:
-        _offer(run, model, rounded_points(run, model))
-    elif tree_is_quick:
-        find_solution(run, model)
-    is_nearly_solved = run.upper - run.lower < 1.5 * run.cost_step
-    head_start = 0.0
-    if tree_is_quick and not is_nearly_solved:
-        head_start = min(_HEAD_START * size, _LONGEST_HEAD_START)
-    if size > _LARGE:
-        head_start = max(head_start, _LARGE_HEAD_START * size)
-    if head_start:
-        yield Step(work=0.0)
-        yield Step(work=head_start, share=1.0)
-    if run.stopped or (size > _LARGE and run.seconds_left < _BUILDING * size):
-        return  # building the model cannot be interrupted
+    model = without_copies(structure.model)
+    size, tree_is_quick = model.matrix.nnz, _suits_the_tree(structure)
     # SCIP has to search the mirror images of merged blocks, so it seldom catches up there.
     is_merged = 2 * len(structure.blocks) < structure.block_count
-    usual = _TRAILING if tree_is_quick and is_merged else _LEVEL
-    with _Search(run, model) as search:
-        raised_to, raised_at, stride = -math.inf, 0.0, 1
-        while not run.stopped:
-            lower, before = run.lower, search.work
-            if not search.advance(stride):
-                return
-            # A quick tree soon passes the bound of SCIP's root, so that is no reason to lead.
-            if run.lower > lower and (before or not tree_is_quick):
-                raised_to, raised_at = run.lower, search.work
-            is_leading = run.lower == raised_to and search.work < 2 * raised_at
-            spent = search.work - before
-            stride = max(1, min(4 * stride, int(stride * _SLICE_WORK / max(spent, 1e-3))))
-            unpaid = min(spent, max(0.0, search.work - usual * head_start))
-            yield Step(work=unpaid, share=_LEADING if is_leading else usual)
+
+    def share(search: _Search) -> float:
+        if is_merged or run.round_up(search.bound) < run.lower:
+            return _TRAILING
+        if tree_is_quick:  # it soon passes the bound of SCIP's root, so that is no reason to lead
+            return _LEVEL if search.nodes else 2 * _TRAILING
+        return _LEADING if search.work < 2 * search.work_to_bound else _LEVEL
+
+    head_start = min(_HEAD_START * size, _LONGEST_HEAD_START) if tree_is_quick else 0.0
+    with closing(_steps(run, model, share)) as steps:
+        if size > _LARGE:
+            _offer(run, model, rounded_points(run, model))
+            head_start = max(head_start, _LARGE_HEAD_START * size)
+        yield from islice(steps, 1) if size <= _SMALL or not head_start else [Step(work=0.0)]
+        yield Step(work=0.0, wait=head_start)
+        yield from steps
 
 
 def _suits_the_tree(structure: Structure) -> bool:
-    """Whether columns are short, and most blocks are knapsacks or are merged with others."""
-    by_scip, count = sum(not block.knapsack for block in structure.blocks), structure.block_count
+    """Whether most blocks are merged, or else have short columns and compiled pricers."""
+    by_scip, count = sum(not block.oracle for block in structure.blocks), structure.block_count
     return 2 * by_scip < count and len(structure.linking_rows) <= _LONG_COLUMN * count
 
 
-class _Search:
-    """SCIP on the whole model, for some nodes at a time."""
+def _steps(
+    run: Run, model: LinearModel, share: Callable[["_Search"], float]
+) -> Generator[Step, None, None]:
+    return in_steps(_Search(run, model, share).solve)
 
-    def __init__(self, run: Run, model: LinearModel) -> None:
-        self._run, self._model = run, model
-        self._scip, self._variables, self._scale = scip, _, _ = model.to_conditioned_model()
-        self._nodes, self._limit = 0, math.inf
-        self.work = 0.0
-        scip.setParam("randomization/randomseedshift", int(run.rng.integers(2**20)))
-        if model.matrix.nnz > _LARGE:
+
+class _Search(Heur):
+    """SCIP on the whole model. As one of its heuristics, this ends a turn between two LPs."""
+
+    def __init__(self, run: Run, linear: LinearModel, share: Callable[["_Search"], float]) -> None:
+        self._run, self._linear, self._share = run, linear, share
+        self._limit, self._solutions, self._root_iterations, self._reported = math.inf, 0, 0, 0.0
+        self.nodes, self.work, self.bound = 0, 0.0, -math.inf
+        self.work_to_bound = 0.0
+        """The work up to the last rise of its own bound."""
+
+    def solve(self, pause: Callable[[Step], None]) -> None:
+        run, status, self._pause = self._run, "unknown", pause
+        with until_stopped(run):
+            scip, self._variables, self._scale = self._linear.to_conditioned_model()
+            try:
+                self._configure(scip)
+                self._guard.optimize(run)
+                self._report()
+                status = self._conclude()
+            finally:
+                scip.free()
+        if status == "infeasible" and run.solution is None and not run.stopped:
+            solve_compact(run)  # it takes a second look
+
+    def heurexec(self, timing: int, is_infeasible: bool) -> dict[str, Any]:
+        self._guard.call(self._take_stock)
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    def _configure(self, scip: Any) -> None:
+        scip.setParam("randomization/randomseedshift", int(self._run.rng.integers(2**20)))
+        if self._linear.matrix.nnz > _LARGE:
             scip.setPresolve(SCIP_PARAMSETTING.FAST)
             scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        timing = SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+        scip.includeHeur(self, "turns", "shares the time", "t", timingmask=timing)
+        self._guard = Guard(scip)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._scip.free()
-
-    def glance(self) -> None:
-        """Search a few nodes with few cuts and no strong branching: enough for an easy model."""
-        scip = self._scip
-        scip.setSeparating(SCIP_PARAMSETTING.FAST)
-        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-        scip.setParams({"separating/maxroundsroot": 3, "separating/maxrounds": 0})
-        scip.setParams({"branching/pscost/priority": 1_000_000, "presolving/maxrestarts": 0})
-        self.advance(_GLANCE_NODES)
-
-    def advance(self, nodes: int) -> bool:
-        """Offer SCIP's best solution and prove its bound. Return whether it can go on."""
-        run, scip, scale = self._run, self._scip, self._scale
-        self._pass_on_incumbent()
-        scip.setParam("limits/totalnodes", self._nodes + int(min(nodes, run.nodes_left)))
-        status = optimize_model(run, scip)
-        _offer(run, self._model, best_points(scip, self._variables, self._model, 1))
-        # SCIP has not looked above its limit, so it calls a model with nothing below infeasible.
-        bound = min(math.inf if status == "infeasible" else scip.getDualbound(), self._limit)
-        if bound == math.inf:
-            if run.solution is None:
-                run.prove(math.inf)
-        elif status in ("optimal", "infeasible") and scale.is_optimum(run, bound):
-            run.prove(math.inf)
-        elif abs(bound) < scip.infinity():
-            run.prove(scale.safe_bound(bound))
-        run.count(nodes=scip.getNTotalNodes() - self._nodes)
-        self._nodes = scip.getNTotalNodes()
-        self.work = _FULL_EFFORT * scip_work(scip, self._model.matrix.nnz)
-        return status == "totalnodelimit"
-
-    def _pass_on_incumbent(self) -> None:
-        """Let SCIP prune by the tree's solutions, once its root's heuristics have run."""
-        scip, scale = self._scip, self._scale
-        value = (self._run.upper - scale.offset) / scale.unit
-        if self._nodes and value < min(self._limit, scip.getPrimalbound()):
+    def _take_stock(self) -> None:
+        run, scip, scale = self._run, self.model, self._scale
+        self._report()
+        if (work := self.work - self._reported) >= _TURN_WORK:
+            self._reported = self.work
+            self._pause(Step(work=work, share=self._share(self)))
+        if (value := (run.upper - scale.offset) / scale.unit) < scip.getPrimalbound():
             scip.setObjlimit(value)
             self._limit = value
+        if run.stopped:
+            self._guard.interrupt()
+
+    def _report(self) -> None:
+        """Offer SCIP's best solution, prove its bound, and count its work."""
+        run, scip, size = self._run, self.model, self._linear.matrix.nnz
+        if (solutions := scip.getNBestSolsFound() if scip.getNSols() else 0) != self._solutions:
+            self._solutions = solutions
+            _offer(run, self._linear, best_points(scip, self._variables, self._linear, 1))
+        nodes = scip.getNTotalNodes()
+        self._root_iterations = scip.getNLPIterations() if nodes == 1 else self._root_iterations
+        self.work = _PRESOLVING * size + _ROOT_ITERATION * self._root_iterations
+        self.work += _FULL_EFFORT * scip_work(scip, size)
+        # SCIP has not looked above its limit.
+        if abs(bound := min(scip.getDualbound(), self._limit)) < scip.infinity():
+            if (bound := self._scale.safe_bound(bound)) > self.bound:
+                self.bound, self.work_to_bound = bound, self.work
+            run.prove(bound)
+        if nodes > self.nodes + 1:  # one counts once it is left, so a limit of 1 solves the root
+            run.count(nodes=nodes - self.nodes - 1)
+            self.nodes = nodes - 1
+
+    def _conclude(self) -> str:
+        """SCIP calls a model with nothing below its limit infeasible."""
+        run, scip = self._run, self.model
+        if (status := str(scip.getStatus())) in ("optimal", "infeasible"):
+            best = min(math.inf if status == "infeasible" else scip.getDualbound(), self._limit)
+            if best < math.inf and self._scale.is_optimum(run, best):
+                run.prove(math.inf)
+            run.count(nodes=scip.getNTotalNodes() - self.nodes)
+        return status
 
 
 def _offer(run: Run, model: LinearModel, points: Iterable[Floats]) -> None:

@@ -35,6 +35,10 @@ def origins(model: LinearModel) -> Ints:
     return model.origin if isinstance(model, CopiedModel) else np.arange(len(model.cost))
 
 
+def without_copies(model: LinearModel) -> LinearModel:
+    return model.original if isinstance(model, CopiedModel) else model
+
+
 def with_copies(model: LinearModel, block_of_row: Ints) -> tuple[LinearModel, Ints]:
     """Return an equivalent model in which no two blocks share a variable, and its rows' blocks."""
     row, column, value = entries(model.matrix)

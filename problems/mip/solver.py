@@ -11,7 +11,12 @@ import bnp
 from bnp.scip.linear import LinearModel
 from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
-from problems.mip.compact import find_solution, search_compact
+from problems.mip.compact import (
+    find_solution,
+    improve_beside_tree,
+    search_compact,
+    solve_without_blocks,
+)
 from problems.mip.delegation import NO_SOLUTION, solve_as_family
 from problems.mip.instance import MIP
 from problems.mip.master import Master
@@ -57,6 +62,8 @@ def solve(run: bnp.Run, method: str) -> None:
         raise bnp.InputError(
             "method: no block structure was found; give a decomposition, or use auto or compact"
         )
+    elif method == "auto":
+        solve_without_blocks(run, model)
     else:
         bnp.solve_compact(run)
 
@@ -73,6 +80,10 @@ def _decompose(
         with run.part("compact model"):
             next(compact, None)
     start = [] if run.solution is None else master.columns_of(run.solution)
+    improvers = {
+        "compact model": lambda run: compact,
+        "sub-MIPs": lambda run: improve_beside_tree(run, structure),
+    }
     decomposition = bnp.Decomposition(
         rows=master.rows,
         blocks=master.blocks,
@@ -82,7 +93,7 @@ def _decompose(
         columns=[*master.lone_columns, *start],
         ascent=partial(ascend, master, pricing) if is_worth_an_ascent(master) else None,
         heuristics=[master.solutions],
-        improvers={"compact model": lambda run: compact} if with_compact else {},
+        improvers=improvers if with_compact else {},
     )
     try:
         if search:

@@ -1,0 +1,124 @@
+"""Better solutions by large neighbourhood search: most integer variables keep their values, and
+SCIP chooses the rest.
+
+A neighbourhood is a few blocks, or the variables of some linking rows that lie close together, as
+those of neighbouring periods do. Each kind grows while SCIP finishes it, and shrinks otherwise.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
+from scipy.sparse import csr_array
+
+from bnp import Run, Step, optimize_model, until_stopped
+from bnp.scip.linear import LinearModel
+from pricers.jit import Flags, Floats, Ints
+from problems.mip.arrays import checked, members, sides_without
+from problems.mip.blocks import Structure
+from problems.mip.scip import best_points, scip_work
+
+_FIRST_SIZE, _LEAST_SIZE = 60.0, 10.0  # integer variables that are free
+_GROWTH, _MOST_FREE = 1.15, 0.6  # of them all; a larger neighbourhood is the whole search again
+_NODES = 150
+_WALK = 8  # steps of the random walk that says which rows are close
+_GRACE, _LEAST_SHARE = 0.7, 0.03  # nominal seconds before a lack of success counts; see `Step`
+_LOOK_AGAIN = 0.05  # nominal seconds, while there is no incumbent
+
+
+@dataclass
+class _Kind:
+    groups: Callable[[], Iterator[Ints]]
+    """Yields variables, those to be freed first at the front."""
+    size: float = _FIRST_SIZE
+    work: float = 0.0
+    successes: int = 0
+
+
+def solve_sub_mips(
+    run: Run, model: LinearModel, structure: Structure | None, share: float, wait: float
+) -> Generator[Step, None, None]:
+    """Ask for this share of the time, and for less as the last success recedes."""
+    if (most := _MOST_FREE * model.integer.sum()) < _LEAST_SIZE:
+        return
+    yield Step(work=0.0, wait=wait)
+    kinds, work, useful_work = _kinds(run, model, structure), 0.0, 0.0
+    while not run.stopped:
+        if run.solution is None:
+            yield Step(work=0.0, wait=_LOOK_AGAIN)
+            continue
+        kind = min(kinds, key=lambda kind: kind.work / (2 + kind.successes))
+        is_free, upper = ~model.integer, run.upper
+        kind.size = min(max(kind.size, _LEAST_SIZE), most)
+        for group in kind.groups():
+            is_free[group] = True
+            if np.count_nonzero(is_free & model.integer) >= kind.size:
+                break
+        spent, is_finished = _improve(run, model, is_free)
+        kind.size *= _GROWTH if is_finished else _GROWTH**-2
+        kind.work, work = kind.work + spent, work + spent
+        if run.upper < upper:
+            kind.successes, useful_work = kind.successes + 1, work
+        recency = (useful_work + _GRACE) / (work + _GRACE)
+        yield Step(work=spent, share=max(_LEAST_SHARE, share * recency**3))
+
+
+def _kinds(run: Run, model: LinearModel, structure: Structure | None) -> list[_Kind]:
+    matrix, size = model.matrix, len(model.cost)
+    rows = structure.linking_rows if structure else np.arange(len(model.least))
+    rows = rows[rows < len(model.least)]  # the others tie copies
+    rows = rows if len(rows) > 2 else np.arange(len(model.least))
+    pattern = csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
+    length, uses = pattern.sum(axis=1).clip(min=1), pattern.sum(axis=0).clip(min=1)
+
+    def close_rows() -> Iterator[Ints]:
+        visits = np.zeros(len(length))
+        visits[run.rng.choice(rows)] = 1.0
+        for _ in range(_WALK):
+            visits += pattern @ ((visits / length) @ pattern / uses)
+        closeness = (visits / length)[rows] * run.rng.uniform(0.8, 1.0, len(rows))
+        for row in rows[np.argsort(-closeness, kind="stable")]:
+            yield matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+
+    if structure is None or structure.block_count < 3:
+        return [_Kind(close_rows)]
+    owner = structure.owner[:size]
+    blocks, alone = members(owner, owner.max() + 1), structure.master_only
+
+    def some_blocks() -> Iterator[Ints]:
+        first, *others = (blocks[k] for k in run.rng.permutation(len(blocks)))
+        yield from (np.concatenate([alone, first, others.pop()]), *others)
+
+    return [_Kind(close_rows), _Kind(some_blocks)]
+
+
+def _improve(run: Run, model: LinearModel, is_free: Flags) -> tuple[float, bool]:
+    """Offer a better solution, if SCIP finds one. Return the work, and whether SCIP finished."""
+    point: Floats = np.where(is_free, 0.0, model.values(run.solution))
+    least, most = sides_without(model, point)
+    rows = np.flatnonzero(abs(model.matrix) @ is_free)
+    rest = replace(model.part(rows, is_free), least=least[rows], most=most[rows])
+    unit = 2.0 ** (math.frexp(abs(rest.cost).max())[1] - 10)  # SCIP's tolerances are absolute
+    limit = (run.cutoff + run.cost_step / 2 - model.offset - model.cost @ point) / unit
+    work, status = 1e-6 * model.matrix.nnz, "unknown"
+    with until_stopped(run):
+        scip, variables = replace(rest, cost=rest.cost / unit).to_model()
+        scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})
+        scip.setParams({"branching/pscost/priority": 1_000_000, "conflict/enable": False})
+        scip.setParam("limits/totalnodes", _NODES)
+        scip.setObjlimit(limit)
+        status = optimize_model(run, scip)
+        found = best_points(scip, variables, rest, 1)
+        work += 0.01 + 2 * scip_work(scip, rest.matrix.nnz)
+        scip.free()
+        run.count(neighbourhoods=1)
+        for values in found:
+            point[is_free] = values
+            if (solution := checked(run, model, point)) is not None:
+                run.offer(solution)
+    return work, status in ("optimal", "infeasible")
