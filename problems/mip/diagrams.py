@@ -24,11 +24,11 @@ from problems.mip.arrays import entries, locks, spans
 from problems.mip.oracles import NANOSECOND, Answer, CompiledOracle
 from problems.mip.roles import NONE, Mismatch, require
 
-_MOST_ARCS = 1_500_000  # of one diagram, before equal nodes are merged
+_MOST_ARCS = 600_000  # of one diagram, before equal nodes are merged
 _CELLS_PER_ARC = 25  # numbers of a state that take as long to handle as an arc
 _LAYER_ARCS = 500  # the same for the fixed cost of a layer
 _TOLERANCE = 1e-9  # relative, in a row with a continuous slack
-_ARC_WORK = 5.0  # nominal nanoseconds
+_ARC_WORK = 8.0  # nominal nanoseconds
 _HASH = np.int64(0x2545F4914F6CDD1D)
 
 
@@ -42,7 +42,7 @@ class Diagrams:
     """Builds the diagrams of one model's blocks, within one budget."""
 
     def __init__(self) -> None:
-        self._budget = 3.0 * _MOST_ARCS  # about a second
+        self._budget = 5.0 * _MOST_ARCS  # about a second
 
     def build(self, whole: Linear) -> Diagram:
         """Take a block with whole coefficients, in the model's order. Mismatch: it is too wide."""

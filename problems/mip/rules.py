@@ -7,13 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from bnp import Decision, Relaxation
+from bnp import Candidates, Decision, Relaxation
 from branching.fractions import FRACTIONAL, Children, distance_to_whole
 from pricers.jit import Flags, Floats
 from problems.mip.arrays import entries
 from problems.mip.blocks import Block
 from problems.mip.decisions import Bound, Partition, Path, Region, Split, Total, points_of
 from problems.mip.master import Master
+
+_PER_BLOCK = 4  # candidates for strong branching
+_CLOSE = 0.3  # of the best score
 
 
 class Rules:
@@ -23,9 +26,12 @@ class Rules:
 
     def on_variables(self, relaxation: Relaxation) -> Children:
         """Round a variable, or its sum over merged blocks. Pricing keeps its form."""
-        _, block, variable, value = max(self._candidates(relaxation), default=(0, (), 0, 0.0))
-        if not block:
-            return []
+        candidates = sorted(self._candidates(relaxation), reverse=True)
+        # A far lower score means a variable that matters less, whatever a trial would say.
+        kept = [each[1:] for each in candidates if each[0] >= _CLOSE * candidates[0][0]]
+        return Candidates(self._rounded(*each) for each in kept)
+
+    def _rounded(self, block: tuple[int, ...], variable: int, value: float) -> Children:
         below = math.floor(value)
         is_single = block[0] < len(self._blocks) and len(self._blocks[block[0]].copies) == 1
         limit = partial(Bound, block[0], variable) if is_single else partial(Total, block, variable)
@@ -64,8 +70,9 @@ class Rules:
                 values = relaxation.values[inside] @ points
                 distance = distance_to_whole(values)
                 score = priority * distance * (distance > FRACTIONAL)
-                if score[best := int(score.argmax())] > 0:
-                    yield score[best], (number,), best, values[best]
+                for best in np.argsort(-score, kind="stable")[:_PER_BLOCK].tolist():
+                    if score[best] > 0:
+                        yield score[best], (number,), best, values[best]
         master = self._master
         moves = master.moves(relaxation)
         distance = distance_to_whole(moves) * master.structure.model.integer

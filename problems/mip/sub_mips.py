@@ -3,6 +3,7 @@ SCIP chooses the rest.
 
 A neighbourhood is a few blocks, or the variables of some linking rows that lie close together, as
 those of neighbouring periods do. Each kind grows while SCIP finishes it, and shrinks otherwise.
+The kinds that have lately gained fastest get most of the time.
 """
 
 import math
@@ -22,7 +23,9 @@ from problems.mip.scip import best_points, scip_work
 
 _FIRST_SIZE, _LEAST_SIZE = 60.0, 10.0  # integer variables that are free
 _GROWTH, _MOST_FREE = 1.15, 0.6  # of them all; a larger neighbourhood is the whole search again
-_NODES = 150
+_NODES = 400
+_MEMORY = 0.75  # of a kind's gain and work, from one of its neighbourhoods to the next
+_LEAST_WEIGHT = 0.1  # of a kind that gains nothing, beside that which gains fastest
 _WALK = 8  # steps of the random walk that says which rows are close
 _GRACE, _LEAST_SHARE = 0.7, 0.03  # nominal seconds before a lack of success counts; see `Step`
 _LOOK_AGAIN = 0.05  # nominal seconds, while there is no incumbent
@@ -32,9 +35,23 @@ _LOOK_AGAIN = 0.05  # nominal seconds, while there is no incumbent
 class _Kind:
     groups: Callable[[], Iterator[Ints]]
     """Yields variables, those to be freed first at the front."""
+    has_cuts: bool
+    """Cuts are what makes big-M rows tractable, and elsewhere cost more than they save."""
     size: float = _FIRST_SIZE
-    work: float = 0.0
-    successes: int = 0
+    due: float = 0.0
+    """Its work so far, each part over its weight at the time. The least goes next."""
+    recent_gain: float = 0.0
+    recent_work: float = 1e-9
+
+    @property
+    def rate(self) -> float:
+        return self.recent_gain / self.recent_work
+
+    def record(self, gain: float, work: float, is_finished: bool, best_rate: float) -> None:
+        self.size *= _GROWTH if is_finished else _GROWTH**-2
+        self.recent_gain = _MEMORY * self.recent_gain + gain
+        self.recent_work = _MEMORY * self.recent_work + work
+        self.due += work / max(_LEAST_WEIGHT, self.rate / (max(best_rate, self.rate) or 1.0))
 
 
 def solve_sub_mips(
@@ -45,22 +62,20 @@ def solve_sub_mips(
         return
     yield Step(work=0.0, wait=wait)
     kinds, work, useful_work = _kinds(run, model, structure), 0.0, 0.0
+    while run.solution is None:
+        yield Step(work=0.0, wait=_LOOK_AGAIN)
     while not run.stopped:
-        if run.solution is None:
-            yield Step(work=0.0, wait=_LOOK_AGAIN)
-            continue
-        kind = min(kinds, key=lambda kind: kind.work / (2 + kind.successes))
+        kind = min(kinds, key=lambda kind: kind.due)
         is_free, upper = ~model.integer, run.upper
         kind.size = min(max(kind.size, _LEAST_SIZE), most)
         for group in kind.groups():
             is_free[group] = True
             if np.count_nonzero(is_free & model.integer) >= kind.size:
                 break
-        spent, is_finished = _improve(run, model, is_free)
-        kind.size *= _GROWTH if is_finished else _GROWTH**-2
-        kind.work, work = kind.work + spent, work + spent
-        if run.upper < upper:
-            kind.successes, useful_work = kind.successes + 1, work
+        spent, is_finished = _improve(run, model, is_free, kind.has_cuts)
+        kind.record(upper - run.upper, spent, is_finished, max(each.rate for each in kinds))
+        work += spent
+        useful_work = work if run.upper < upper else useful_work
         recency = (useful_work + _GRACE) / (work + _GRACE)
         yield Step(work=spent, share=max(_LEAST_SHARE, share * recency**3))
 
@@ -72,18 +87,20 @@ def _kinds(run: Run, model: LinearModel, structure: Structure | None) -> list[_K
     rows = rows if len(rows) > 2 else np.arange(len(model.least))
     pattern = csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
     length, uses = pattern.sum(axis=1).clip(min=1), pattern.sum(axis=0).clip(min=1)
+    freed = np.zeros(len(rows))  # how often; the next neighbourhood lies where that is least
 
     def close_rows() -> Iterator[Ints]:
         visits = np.zeros(len(length))
-        visits[run.rng.choice(rows)] = 1.0
+        visits[rows[np.argmin(freed + run.rng.random(len(rows)))]] = 1.0
         for _ in range(_WALK):
             visits += pattern @ ((visits / length) @ pattern / uses)
         closeness = (visits / length)[rows] * run.rng.uniform(0.8, 1.0, len(rows))
-        for row in rows[np.argsort(-closeness, kind="stable")]:
-            yield matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+        for place in np.argsort(-closeness, kind="stable"):
+            freed[place] += 1
+            yield matrix.indices[slice(*matrix.indptr[rows[place] : rows[place] + 2])]
 
     if structure is None or structure.block_count < 3:
-        return [_Kind(close_rows)]
+        return [_Kind(close_rows, has_cuts) for has_cuts in (False, True)]
     owner = structure.owner[:size]
     blocks, alone = members(owner, owner.max() + 1), structure.master_only
 
@@ -91,10 +108,10 @@ def _kinds(run: Run, model: LinearModel, structure: Structure | None) -> list[_K
         first, *others = (blocks[k] for k in run.rng.permutation(len(blocks)))
         yield from (np.concatenate([alone, first, others.pop()]), *others)
 
-    return [_Kind(close_rows), _Kind(some_blocks)]
+    return [_Kind(each, cuts) for cuts in (False, True) for each in (close_rows, some_blocks)]
 
 
-def _improve(run: Run, model: LinearModel, is_free: Flags) -> tuple[float, bool]:
+def _improve(run: Run, model: LinearModel, is_free: Flags, has_cuts: bool) -> tuple[float, bool]:
     """Offer a better solution, if SCIP finds one. Return the work, and whether SCIP finished."""
     point: Floats = np.where(is_free, 0.0, model.values(run.solution))
     least, most = sides_without(model, point)
@@ -106,15 +123,16 @@ def _improve(run: Run, model: LinearModel, is_free: Flags) -> tuple[float, bool]
     with until_stopped(run):
         scip, variables = replace(rest, cost=rest.cost / unit).to_model()
         scip.setPresolve(SCIP_PARAMSETTING.FAST)
-        scip.setSeparating(SCIP_PARAMSETTING.FAST)
-        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        effort = SCIP_PARAMSETTING.FAST if has_cuts else SCIP_PARAMSETTING.OFF
+        scip.setSeparating(effort)
+        scip.setHeuristics(effort)
         scip.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 0})
         scip.setParams({"branching/pscost/priority": 1_000_000, "conflict/enable": False})
         scip.setParam("limits/totalnodes", _NODES)
         scip.setObjlimit(limit)
         status = optimize_model(run, scip)
         found = best_points(scip, variables, rest, 1)
-        work += 0.01 + 2 * scip_work(scip, rest.matrix.nnz)
+        work += 0.01 + (2.0 if has_cuts else 0.5) * scip_work(scip, rest.matrix.nnz)
         scip.free()
         run.count(neighbourhoods=1)
         for values in found:
