@@ -1,10 +1,13 @@
 """SCIP on the whole model, in its turns beside the tree."""
 
+import threading
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import bnp
-from problems.mip import MIP, compact
+from problems.mip import MIP, compact, sub_mips
 from tests.problems.mip import models
 
 
@@ -24,18 +27,17 @@ def split_items(seed):
 
 @pytest.mark.parametrize("excess", [0, 1])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_solution_from_the_tree_prunes_only_what_is_no_better(seed, excess):
+def test_a_solution_from_the_tree_prunes_only_what_is_no_better(monkeypatch, seed, excess):
+    monkeypatch.setattr(compact, "_TURN_WORK", 0.0)
     model, blocks = split_items(seed)
     model.addVar("waste", "B", obj=1)
     problem = MIP(model, blocks)
     best, run = bnp.solve(problem, method="compact"), bnp.Run(problem)
-    with compact._Search(run, problem._structure.model) as search:
-        search._scip.setHeuristics(compact.SCIP_PARAMSETTING.OFF)
-        search._scip.setSeparating(compact.SCIP_PARAMSETTING.OFF)
-        assert search.advance(1)
-        assert run.offer(best.solution | {"waste": excess})
-        while search.advance(5):
-            assert run.lower <= best.objective
+    steps = compact._steps(run, problem._scaled, lambda search: 1.0)
+    next(steps)
+    run.offer(best.solution | {"waste": excess})
+    for _ in steps:
+        assert run.lower <= best.objective
     assert run.lower == run.upper == best.objective == models.optimum(model)
 
 
@@ -55,6 +57,30 @@ def test_an_unfinished_search_proves_no_more_than_the_optimum():
     for row in rng.integers(1, 99, (3, 24)):
         model.addCons(models.dot(row, x) + model.addVar(vtype="I", obj=1) == row @ planted)
     run = bnp.Run(problem := MIP(model))
-    with compact._Search(run, problem._scaled) as search:
-        search.glance()
+    threads = set(threading.enumerate())
+    compact.find_solution(run, problem._scaled)
+    assert {thread.name for thread in set(threading.enumerate()) - threads} <= {"bnp-watch"}
     assert run.lower == 0 < run.upper
+
+
+def test_scip_waits_for_a_quick_tree_and_then_trails_on_merged_blocks(monkeypatch):
+    monkeypatch.setattr(compact, "_TURN_WORK", 0.0)
+    run = bnp.Run(problem := MIP(*models.conflict_packing(3)))
+    first, waiting, *later = islice(compact.search_compact(run, problem._structure), 4)
+    assert (waiting.work, waiting.wait > 0) == (0, True)
+    assert {step.share for step in (first, *later)} == {compact._TRAILING}
+
+
+@pytest.mark.parametrize("has_blocks", [False, True])
+def test_sub_mips_improve_a_poor_solution_and_prove_nothing(has_blocks):
+    rng, model = np.random.default_rng(0), models.new_model()
+    x = model.addMatrixVar((6, 8), vtype="B", obj=1e-7 * rng.integers(1, 30, (6, 8)))
+    blocks = [[model.addCons(models.dot(rng.integers(1, 9, 8), own) <= 9)] for own in x]
+    model.addMatrixCons(x.sum(axis=0) <= 1)
+    model.setMaximize()
+    run = bnp.Run(problem := MIP(model, blocks))
+    run.offer({})
+    structure = problem._structure if has_blocks else None
+    for _ in islice(sub_mips.solve_sub_mips(run, problem._scaled, structure, 1.0, 0.0), 12):
+        assert run.lower == -np.inf
+    assert -run.upper >= 0.9 * bnp.solve(problem).objective
