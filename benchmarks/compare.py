@@ -30,7 +30,7 @@ ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
 def solve_pickled(path, method, limit):
     """The other end of `measure`, for bnp."""
     result = bnp.solve(pickle.loads(Path(path).read_bytes()), method=method, time_limit=limit)
-    report(result.status == "optimal", result.objective, result.seconds)
+    report(result.status == "optimal", result.objective, result.seconds, result.bound)
 
 
 def measure(problem, solver, limit, pythons):

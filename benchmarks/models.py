@@ -1,6 +1,21 @@
-"""Generated pyscipopt models that have blocks, but are none of the built-in families."""
+"""Models that have blocks, beside general solvers: the time to a proof, or else the gap left.
+
+    python benchmarks/models.py [FILE ...] [--peers highs scip cp-sat gcg-alone]
+
+Without files it takes the generated models below, which are none of the built-in families. Every
+solver finds the structure for itself. CP-SAT makes continuous variables whole, so its proofs of
+such models are of a restriction. Every solve has a process of its own. Run nothing else meanwhile.
+"""
+
+import argparse
+import math
+import sys
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+from compare import measure
+from peers import PEERS
 from pyscipopt import Model, quicksum
 
 from problems import assignment
@@ -26,7 +41,7 @@ def budgeted_assignment(agents, tasks, kind="C", seed=0):
 
 
 def two_resource_assignment(agents, tasks, seed=0):
-    """Different blocks of two rows each, which SCIP prices."""
+    """Different blocks of two rows each."""
     rng, model = np.random.default_rng(seed), Model()
     weights = rng.integers(5, 26, (agents, 2, tasks))
     cost = 60.0 - weights.sum(axis=1) + rng.integers(0, 20, (agents, tasks))
@@ -62,7 +77,7 @@ def lot_sizing(products, periods, seed=0):
 
 
 def vector_packing(items, seed=0):
-    """Identical bins with two capacities: one merged block, which SCIP prices."""
+    """Identical bins with two capacities: one merged block."""
     rng, model = np.random.default_rng(seed), Model()
     sizes, blocks = rng.integers(15, 60, (2, items)), []
     holds = model.addMatrixVar((items * 3 // 5, items), vtype="B")
@@ -96,3 +111,77 @@ def colouring(vertices, density, seed=0):
         blocks.append([model.addCons(colour[a] + colour[b] <= used) for a, b in edges])
     model.addMatrixCons(has.sum(axis=0) == 1)
     return MIP(model, blocks)
+
+
+GENERATED = {
+    "budgeted assignment": lambda: budgeted_assignment(8, 60, kind="D"),
+    "two-resource assignment": lambda: two_resource_assignment(6, 50),
+    "lot sizing": lambda: lot_sizing(20, 20),
+    "vector packing": lambda: vector_packing(90),
+    "mixed stock": lambda: mixed_stock(30),
+    "colouring": lambda: colouring(40, 0.5),
+}
+ALLOWED = 1.1  # times the better gap of HiGHS and SCIP
+
+
+def gap(outcome):
+    """Return the distance from the solution to the bound, over the solution's value."""
+    if outcome is None or outcome["objective"] is None or outcome["bound"] is None:
+        return 0.0 if outcome and outcome["solved"] else math.inf
+    distance = abs(outcome["objective"] - outcome["bound"]) * (not outcome["solved"])
+    return distance / max(abs(outcome["objective"]), 1e-9)
+
+
+def cell(outcome):
+    if outcome is None:
+        return "crashed"
+    if outcome["solved"]:
+        return f"{outcome['seconds']:.1f} s"
+    return f"{gap(outcome):.2%}" if gap(outcome) < 100 else "no gap"
+
+
+def check_bound(name, problem, row):
+    """No peer's solution may beat bnp's bound."""
+    sign, bound = -1 if problem.maximize else 1, row["auto"]["bound"]
+    for solver, outcome in row.items():
+        value = outcome and outcome["objective"]
+        if None not in (bound, value) and sign * (bound - value) > 1e-5 * max(1.0, abs(value)):
+            sys.exit(f"{name}: bnp proves the bound {bound}, but {solver} finds {value}")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, help="LP or MPS files")
+    add("--time-limit", type=float, default=15)
+    add("--peers", nargs="*", default=["highs", "scip"], choices=list(PEERS))
+    add("--python", nargs=2, action="append", default=[], metavar=("PEER", "INTERPRETER"))
+    args = parser.parse_args()
+    solvers, rows = ["auto", *args.peers], []
+    cases = {f"{p.parent.name}/{p.stem}": partial(MIP.read, p) for p in args.files} or GENERATED
+
+    def show(label, cells):
+        print(f"{label:<32}" + "".join(f"{each:>12}" for each in cells), flush=True)
+
+    show("", ["bnp", *args.peers])
+    for name, load in cases.items():
+        problem = MIP(load().to_dict()["model"])
+        rows.append(
+            row := {s: measure(problem, s, args.time_limit, dict(args.python)) for s in solvers}
+        )
+        check_bound(name, problem, row)
+        show(name, map(cell, row.values()))
+    show("proved", [sum(bool(r[s] and r[s]["solved"]) for r in rows) for s in solvers])
+    peaks = [max((r[s]["megabytes"] for r in rows if r[s]), default=math.nan) for s in solvers]
+    show("peak MB", [f"{peak:.0f}" for peak in peaks])
+    if {"highs", "scip"} <= set(solvers):
+        close = sum(gap(r["auto"]) <= ALLOWED * min(gap(r["highs"]), gap(r["scip"])) for r in rows)
+        print(
+            f"gap at most a tenth wider than the better of HiGHS and SCIP: {close} of {len(rows)}"
+        )
+
+
+if __name__ == "__main__":
+    main()

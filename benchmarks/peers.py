@@ -1,6 +1,6 @@
 """Solve one MPS file with a peer, on one thread, and print the outcome as JSON.
 
-    python benchmarks/peers.py {scip,highs,cp-sat,gcg} FILE SECONDS
+    python benchmarks/peers.py {scip,highs,cp-sat,gcg,gcg-alone} FILE SECONDS
 
 It imports nothing of bnp, so that a peer can live in an environment of its own. Only the solve
 is timed, not reading the model.
@@ -24,7 +24,7 @@ def scip_outcome(model, limit):
     model.setParam("limits/time", limit)
     seconds = timed(model.optimize)
     objective = model.getPrimalbound() if model.getNSols() else None
-    return model.getStatus() == "optimal", objective, seconds
+    return model.getStatus() == "optimal", objective, seconds, model.getDualbound()
 
 
 def scip(path, limit):
@@ -47,7 +47,8 @@ def highs(path, limit):
     seconds = timed(solver.run)
     has_solution = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
     objective = solver.getObjectiveValue() if has_solution else None
-    return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal, objective, seconds
+    solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return solved, objective, seconds, solver.getInfo().mip_dual_bound
 
 
 def cp_sat(path, limit):
@@ -60,7 +61,8 @@ def cp_sat(path, limit):
     seconds = timed(lambda: ends.append(solver.solve(model)))
     status = model_builder.SolveStatus
     objective = solver.objective_value if ends[0] in (status.OPTIMAL, status.FEASIBLE) else None
-    return ends[0] == status.OPTIMAL, objective, seconds
+    bound = None if objective is None else solver.best_objective_bound
+    return ends[0] == status.OPTIMAL, objective, seconds, bound
 
 
 def gcg(path, limit):
@@ -84,16 +86,26 @@ def gcg(path, limit):
     return scip_outcome(model, limit)
 
 
-def report(solved, objective, seconds):
+def gcg_alone(path, limit):
+    """GCG detects the blocks itself."""
+    from pygcgopt import Model
+
+    model = Model()
+    model.hideOutput()
+    model.readProblem(path)
+    return scip_outcome(model, limit)
+
+
+def report(solved, objective, seconds, bound=None):
     # Not getrusage, whose peak includes that of the parent process. Only Linux has this file.
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     megabytes = int(peak[1]) / 1024 if peak else math.nan
     outcome = {"solved": solved, "objective": objective, "seconds": seconds, "megabytes": megabytes}
-    print("\n" + json.dumps(outcome), flush=True)
+    print("\n" + json.dumps(outcome | {"bound": bound}), flush=True)
 
 
-PEERS = {"scip": scip, "highs": highs, "cp-sat": cp_sat, "gcg": gcg}
+PEERS = {"scip": scip, "highs": highs, "cp-sat": cp_sat, "gcg": gcg, "gcg-alone": gcg_alone}
 
 if __name__ == "__main__":
     report(*PEERS[sys.argv[1]](sys.argv[2], float(sys.argv[3])))

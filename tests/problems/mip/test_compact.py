@@ -65,7 +65,7 @@ def test_an_unfinished_search_proves_no_more_than_the_optimum():
 
 def test_scip_waits_for_a_quick_tree_and_then_trails_on_merged_blocks(monkeypatch):
     monkeypatch.setattr(compact, "_TURN_WORK", 0.0)
-    run = bnp.Run(problem := MIP(*models.conflict_packing(3)))
+    run = bnp.Run(problem := MIP(*models.conflict_packing(0)))
     first, waiting, *later = islice(compact.search_compact(run, problem._structure), 4)
     assert (waiting.work, waiting.wait > 0) == (0, True)
     assert {step.share for step in (first, *later)} == {compact._TRAILING}
