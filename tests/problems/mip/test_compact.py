@@ -65,7 +65,12 @@ def test_an_unfinished_search_proves_no_more_than_the_optimum():
 
 def test_scip_waits_for_a_quick_tree_and_then_trails_on_merged_blocks(monkeypatch):
     monkeypatch.setattr(compact, "_TURN_WORK", 0.0)
-    run = bnp.Run(problem := MIP(*models.conflict_packing(0)))
+    sizes, model = np.random.default_rng(0).integers(20, 60, (2, 14)), models.new_model()
+    for held in (holds := model.addMatrixVar((9, 14), vtype="B")):
+        used = model.addVar(vtype="B", obj=1)
+        model.addConss([models.dot(row, held) <= 100 * used for row in sizes])
+    model.addMatrixCons(holds.sum(axis=0) == 1)
+    run = bnp.Run(problem := MIP(model))
     first, waiting, *later = islice(compact.search_compact(run, problem._structure), 4)
     assert (waiting.work, waiting.wait > 0) == (0, True)
     assert {step.share for step in (first, *later)} == {compact._TRAILING}
