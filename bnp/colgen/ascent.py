@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnp.base import tolerances
 from bnp.colgen.bound import best_uses, lagrangean, subgradient
 from bnp.colgen.columns import Column, Columns, Floats, as_columns
 from bnp.colgen.context import Context
@@ -64,6 +65,8 @@ class Climber:
 
     def __init__(self, context: Context) -> None:
         self.context, self._work = context, 0.0
+        rows, blocks = context.decomposition.rows, context.decomposition.blocks
+        self._is_plain = set(rows) == {(1, 1)} and set(blocks) == {(0, 1)}
         self.recent: deque[Point] = deque(maxlen=_KEPT_ROUNDS)
         """The last points of the latest climb."""
         self.is_able = True
@@ -80,8 +83,8 @@ class Climber:
         run, node, duals = self.context.run, layout.node, layout.duals(vector)
         priced = self.context.decomposition.pricer(duals, node)
         columns = as_columns(node.row_count, priced.columns)
-        run.count(rounds=1, columns=len(columns))
-        self._work += _ROUND_WORK + _COLUMN_WORK * len(columns) + priced.work
+        run.count(rounds=1, columns=(count := len(columns)))
+        self._work += _ROUND_WORK + _COLUMN_WORK * count + priced.work
         reduced, least = duals.reduced_costs(columns), np.empty(node.block_count)
         least[:] = -math.inf if priced.bounds is None else priced.bounds
         np.minimum.at(least, columns.block, reduced)
@@ -91,6 +94,8 @@ class Climber:
 
     def evaluate(self, layout: Layout, multipliers: Floats) -> Point | None:
         """Return None if the pricer gives no bound, or no column for a block in use."""
+        if self._is_plain and not layout.added and not np.count_nonzero(layout.node.closed):
+            return self._evaluate_plain(layout, multipliers)
         vector, must_use = layout.signed(multipliers), layout.uses()[0] > 0
         expected = multipliers[layout.blocks]
         for _ in range(2):
@@ -110,6 +115,26 @@ class Climber:
                 return Point(bound, vector, columns, values, slope)
             expected = np.where(np.isfinite(expected), expected, 0.0)
         return None
+
+    def _evaluate_plain(self, layout: Layout, multipliers: Floats) -> Point | None:
+        """The same in a fifth of the time, for rows `(1, 1)` and blocks `(0, 1)`."""
+        vector = multipliers.copy()
+        vector[layout.blocks] = 0.0
+        columns, reduced, least = self.price(layout, vector)
+        gains, prices = np.minimum(least, 0.0), vector[layout.rows]
+        if (gain := float(np.add.reduce(gains))) == -math.inf:
+            return None
+        size = float(np.add.reduce(abs(prices))) - gain
+        bound = float(np.add.reduce(prices)) + gain - tolerances.SUMMATION * size
+        uses = np.sign(-gains)
+        if len(columns) == len(uses) and columns.block.tolist() == list(range(len(uses))):
+            values = uses
+        elif (values := best_uses(columns, reduced, uses)).sum() < uses.sum():
+            return None
+        slope = np.zeros(len(vector))
+        slope[layout.rows] = 1.0 - columns.activity(values)
+        vector[layout.blocks] = np.where(least < math.inf, least, 0.0)
+        return Point(bound, vector, columns, values, slope)
 
     def climb(
         self,

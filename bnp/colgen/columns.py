@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import chain, compress, repeat
 from typing import Any
 
@@ -15,9 +15,11 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _NO_INTS, _NO_FLOATS, _NO_BYTES = (np.empty(0, kind) for kind in (np.int64, np.float64, np.uint8))
+_INT = np.dtype(np.int64)
+_PLAIN_NUMBER: dict[type, type] = {int: int, float: float, np.int64: int, np.float64: float}
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, slots=True, kw_only=True, init=False)
 class Column:
     """One way to use a block: a cutting pattern, a route, the tasks of an agent."""
 
@@ -30,13 +32,31 @@ class Column:
     payload: Hashable = None
     """Whatever else it takes to rebuild the solution."""
 
+    def __init__(
+        self,
+        *,
+        cost: float,
+        rows: Sequence[int],
+        coefficients: Sequence[float] | None = None,
+        block: int = 0,
+        payload: Hashable = None,
+    ) -> None:
+        # The generated method and `__post_init__` would take as long as a small knapsack does.
+        given: Any = rows
+        if type(given) is np.ndarray and given.dtype is _INT and given.ndim == 1:
+            given = tuple(given.tolist())
+        plain = _PLAIN_NUMBER.get(type(cost))
+        _set_cost(self, plain(cost) if plain else cost)
+        _set_rows(self, given)
+        _set_coefficients(self, coefficients)
+        _set_block(self, block)
+        _set_payload(self, payload)
+        if not (plain and type(given) is tuple and coefficients is None and type(block) is int):
+            self.__post_init__()
+
     def __post_init__(self) -> None:
-        if type(cost := self.cost) is np.int64:  # `item` takes as long as all the rest
-            object.__setattr__(self, "cost", int(cost))
-        elif isinstance(cost, np.generic):
-            object.__setattr__(
-                self, "cost", float(cost) if type(cost) is np.float64 else cost.item()
-            )
+        if isinstance(self.cost, np.generic):
+            object.__setattr__(self, "cost", self.cost.item())
         if isinstance(self.block, np.generic):
             object.__setattr__(self, "block", self.block.item())
         if type(rows := self.rows) is not tuple:
@@ -55,6 +75,11 @@ class Column:
     def entries(self) -> Iterator[tuple[int, float]]:
         """Yield each row with its coefficient."""
         return zip(self.rows, self.coefficients or repeat(1.0), strict=False)
+
+
+_set_cost, _set_rows, _set_coefficients, _set_block, _set_payload = (
+    vars(Column)[each.name].__set__ for each in fields(Column)
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -184,6 +184,10 @@ class Node:
         return any(isinstance(d, Forbid) for d in every), pairs, others
 
 
+class PassingNode(Node):
+    """A node of a search without LPs. Its columns only steer multipliers, and are then dropped."""
+
+
 def _allowed_by(restriction: Restriction, columns: Columns) -> Flags:
     """Ask a restriction once about each column, as one written in Python is slow."""
     answers = columns._answers

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Columns, Flags, Floats
-from bnp.colgen.decisions import Count, Decision, Forbid, Node, Row
+from bnp.colgen.decisions import Count, Decision, Forbid, Node, PassingNode, Row
 from bnp.colgen.decomposition import Duals, Reformulation
 
 _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs this much
@@ -143,6 +143,7 @@ class Layout:
         """Return the root's layout, with these [block, item] pairs forbidden."""
         child = copy.copy(self)
         blocks, items = forbidden.nonzero()
-        child.node = replace(self.node, decisions=(Forbid(items, blocks),))
+        count, rows = forbidden.shape
+        child.node = PassingNode((Forbid(items, blocks),), block_count=count, row_count=rows)
         vars(child.node).update(forbidden=forbidden, closed=self.node.closed)  # as if cached
         return child

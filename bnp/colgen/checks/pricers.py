@@ -1,6 +1,8 @@
 """Stands between the engine and a user's pricers, so that a slip cannot become a false proof."""
 
+import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NoReturn
 
@@ -13,7 +15,7 @@ from bnp.colgen.checks.unread import WatchedDuals, allow_for_unread, revised
 from bnp.colgen.checks.witnesses import Witnesses
 from bnp.colgen.column_solutions import are_plain, flaw_of
 from bnp.colgen.columns import Column, Columns, Floats
-from bnp.colgen.decisions import Node, Restriction
+from bnp.colgen.decisions import Node, PassingNode, Restriction
 from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Reformulation
 from bnp.data.run import Run
 
@@ -21,7 +23,7 @@ _REPELLING = 1e3  # times the size of a reduced cost: no column of a closed bloc
 
 # Holding bounds against all known columns takes longer than a quick pricer does. So after the first
 # rounds, which show most mistakes, it is done now and then.
-_THOROUGH_ROUNDS, _THOROUGH_EVERY = 200, 32
+_THOROUGH_ROUNDS, _THOROUGH_EVERY = 100, 128
 
 
 class Audit:
@@ -35,10 +37,16 @@ class Audit:
         self._rays.note_costs(self._given)
         self._rng = np.random.default_rng(0)  # the run's own would make checking change a solve
         self._has_explored, self._is_thorough, self._rounds = False, True, 0
+        self._reads_blocks = False
 
     def price(self, duals: Duals, node: Node) -> Priced:
         """The user's pricer, as the engine calls it."""
-        priced = self._rays.ordinarily(self._exact, duals, node)
+        self._rounds += 1
+        is_routine = type(node) is PassingNode and self._reads_blocks and not duals.extra
+        if is_routine and not self._is_due():
+            priced = self._quickly(duals, node)
+        else:
+            priced = self._rays.ordinarily(self._exact, duals, node)
         return _with_given(priced, self._given, self._sign, duals, node)
 
     def heuristic(self, pricer: HeuristicPricer, name: str) -> HeuristicPricer:
@@ -54,11 +62,26 @@ class Audit:
 
         return lambda duals, node: self._rays.ordinarily(ask, duals, node).columns
 
+    def _is_due(self) -> bool:
+        is_early = self._rounds <= _THOROUGH_ROUNDS
+        return is_early or self._rounds % _THOROUGH_EVERY == 0 or self._master.check
+
+    def _quickly(self, duals: Duals, node: Node) -> Priced:
+        """Take the bounds alone on trust, from a pricer that has passed many rounds.
+
+        A flawed column can then only lower them, or make a solution that fails its check.
+        """
+        shown = Duals(rows=duals.rows.copy(), blocks=duals.blocks.copy(), counts=duals.counts)
+        priced = self._master.pricer(shown, node)
+        with suppress(AttributeError, TypeError, ValueError):  # the full checks say what is wrong
+            columns, bounds = Columns(node.row_count, priced.columns), _bounds(priced.bounds, node)
+            if _are_within(columns, node):
+                return revised(priced, columns, bounds)
+        return self._exact(duals, node)
+
     def _exact(self, duals: Duals, node: Node) -> Priced:
         """Ask the pricer, and hold its claims against every column seen so far."""
-        self._rounds += 1
-        is_due = self._rounds <= _THOROUGH_ROUNDS or self._rounds % _THOROUGH_EVERY == 0
-        self._is_thorough = is_due or self._master.check
+        self._is_thorough = self._is_due()
         if node.remaining is not None:  # a dive, which proves nothing
             return self._ask(duals, node)[0]
         priced, columns = self._claim(duals, node)
@@ -78,6 +101,7 @@ class Audit:
             duals, duals.blocks - self._sign * shift * self._witnesses.size(duals)
         )
         priced, columns = self._ask(shown, node)
+        self._reads_blocks = "blocks" in shown.read
         priced = allow_for_unread(self._master, priced, columns, duals, shown, node)
         return self._without_noise(priced, columns, duals, node), columns
 
@@ -123,7 +147,7 @@ class Audit:
                 "bnp.Priced(columns, gave_up=True)"
             )
         columns = self._take("pricer", priced.columns, node)
-        bounds = None if priced.bounds is None else _bounds(priced.bounds, node.block_count)
+        bounds = None if priced.bounds is None else _bounds(priced.bounds, node)
         return revised(priced, columns, bounds), columns
 
     def _take(self, name: str, found: Any, node: Node) -> Columns:
@@ -167,7 +191,16 @@ def _with_given(priced: Priced, given: Columns, sign: int, duals: Duals, node: N
     return replace(priced, columns=[*priced.columns, *given.take(better.tolist())])
 
 
-def _bounds(given: Any, count: int) -> Floats:
+def _are_within(columns: Columns, node: Node) -> bool:
+    rows, blocks = (each.view(np.uint64) for each in (columns.entries[1], columns.block))
+    if np.count_nonzero(rows >= node.row_count) or np.count_nonzero(blocks >= node.block_count):
+        return False
+    return math.isfinite(columns.cost @ columns.cost)
+
+
+def _bounds(given: Any, node: Node) -> Floats:
+    count = node.block_count
+
     def refuse() -> NoReturn:
         raise InputError(
             f"pricer: bounds must be one number, or one for each of the {count} blocks, "
@@ -179,6 +212,6 @@ def _bounds(given: Any, count: int) -> Floats:
         bounds = bounds if bounds.shape == (count,) else np.broadcast_to(bounds, count)
     except (TypeError, ValueError):
         refuse()
-    if np.isnan(bounds).any():
+    if np.count_nonzero(bounds != bounds):  # NaN
         refuse()
     return bounds
