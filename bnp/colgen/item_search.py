@@ -5,6 +5,7 @@ the set of [block, item] pairs that are forbidden. It gets a short ascent and `p
 split: an item goes to its favourite block, or does not.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -33,6 +34,7 @@ _DIVE_GAIN = 1e-3  # of the bound
 _SURE = 0.95  # an item with this share in one block is assigned there, with the chance below
 _SURE_CHANCE = 0.3
 _RETURNS = 10  # times that a dive goes back
+_FIRST_DIVES, _FIRST_SHARE = 3, 0.4  # the search itself finds no solution until nearly its end
 
 
 def assigns_items(master: Reformulation) -> bool:
@@ -198,15 +200,16 @@ def item_dives(context: Context, duals: Duals) -> Iterator[Step]:
     """Look for solutions, by assigning the items that an ascent is surest of, again and again."""
     layout, run = Layout(context.decomposition, ()), context.run
     ascents = _Ascents(context, layout)
-    while True:
+    for turn in itertools.count():
         run.count(dives=1)
+        share = _FIRST_SHARE if run.solution is None and turn < _FIRST_DIVES else None
         waiting, returns = [(layout.node.forbidden, layout.vector(duals))], 0
         while waiting and returns <= _RETURNS:
             forbidden, multipliers = waiting.pop()
             gain = min(_DIVE_GAIN * abs(run.lower) + run.cost_step, run.upper - run.lower)
             upper = run.upper
             visit = ascents.visit(forbidden, multipliers, gain, _DIVE_STEPS, math.inf)
-            yield Step(work=ascents.climber.take_work())
+            yield Step(work=ascents.climber.take_work(), share=share)
             if visit is None:
                 return
             if run.upper < upper:

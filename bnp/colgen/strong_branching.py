@@ -22,7 +22,7 @@ _MOST_TRIED = 20
 _LP_SHARE, _ASCENT_SHARE = 0.7, 0.15
 _STEPS = StepRule(steps=6, deflection=0.8, patience=2, shrink=0.6, growth=1.1)
 _COLUMNS_PER_ROW = 3
-_BOX = 36.0  # times the tree's. Its artificial columns stand in for those that pricing would find
+_BOX = 150  # times the tree's. Its artificial columns stand in for those that pricing would find
 _LEAST_RISE = 1e-3  # of the greatest, so that a product still tells splits apart
 
 

@@ -34,7 +34,7 @@ from bnp.scip.tree import Tree
 from bnp.search.driver import explore
 from bnp.search.node import OpenNode
 from bnp.search.schedule import Step, Task, take_turns
-from bnp.search.session import session_of
+from bnp.search.session import Memo
 
 # Nominal seconds before each kind of task starts. Most solves are over before the later ones.
 _IMPROVER_DELAY = 0.1
@@ -213,11 +213,11 @@ def _ascend(context: Context, layout: Layout, may_use_own: bool) -> Ascent | Non
     with run.part("ascent"):
         if master.ascent:
             found: Ascent | None = master.ascent(run, layout.node, None)
-        elif found := ascend_root(context, layout, (slot := session_of(run).slot("ascent")).load()):
+        elif found := ascend_root(context, layout, (memo := Memo(run, "ascent")).load()):
             context.decomposition = replace(master, ascent=partial(ascend_node, context))
             context.has_own_ascent = True
-            if slot.is_due(is_last=True) and not run.stopped:
-                slot.store(found.duals)
+            if not run.stopped:
+                memo.store(found.duals)
         run.prove(found.bound if found else -math.inf)
     return found
 

@@ -67,8 +67,11 @@ class Claims:
 
     def closer(self, author: str, close: Closer) -> Closer:
         def steps(run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
+            # A closer may need a finite bound, and the ascent's has been kept from the tree.
+            if run.closes(bound := self._root_bound() if bound == -math.inf else bound):
+                return
             with self._noting_proofs(author, node):
-                own = close(run, node, duals, max(bound, self._root_bound()))
+                own = close(run, node, duals, bound)
             try:
                 while bound < math.inf:
                     with self._noting_proofs(author, node):
