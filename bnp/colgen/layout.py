@@ -129,16 +129,6 @@ class Layout:
         rest.node = replace(self.node, remaining=rest.lower[self.rows])
         return rest
 
-    def narrowed(self, other: "Layout") -> "Layout":
-        """Return another node's layout, with free rows for those that only this one adds."""
-        same = copy.copy(self)
-        same.node, same._uses = other.node, None
-        kept = set(other.added)
-        is_free = np.array([False] * self.first_added + [row not in kept for row in self.added])
-        same.lower = np.where(is_free, -math.inf, self.lower)
-        same.upper = np.where(is_free, math.inf, self.upper)
-        return same
-
     def forbidding(self, forbidden: Flags) -> "Layout":
         """Return the root's layout, with these [block, item] pairs forbidden."""
         child = copy.copy(self)

@@ -1,5 +1,6 @@
 """A master LP outside SCIP's tree, for dives and for pools of enumerated columns."""
 
+import copy
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -35,6 +36,7 @@ class BoxedLP:
         self._enabled = np.zeros(0, dtype=bool)
         self._values, self._value = np.zeros(0), 0.0
         self._width, self._boxes = 0.0, 0
+        self._box_costs: list[float] = []
         self._use_dual = False
         lower, upper = self._sides(layout)
         self._lp.addRows([[] for _ in lower], lower, upper)
@@ -107,14 +109,28 @@ class BoxedLP:
         layout = self.layout
         equal, multipliers = (layout.lower == layout.upper).tolist(), center.tolist()
         # Block and count duals follow from the others, so their box only has to be wide.
-        wide = width * (1 + layout.node.row_count)
-        for index, (row, sign) in enumerate(self._artificials):
-            reach = width if row < layout.blocks.start else wide
-            self._lp.chgObj(index, box.cost(multipliers[row], sign, reach, equal[row]) / self._unit)
+        rows = layout.node.row_count
+        wide = width * (1 + rows)
+        self._box_costs = [
+            box.cost(multipliers[row], sign, width if row < rows else wide, equal[row]) / self._unit
+            for row, sign in self._artificials
+        ]
+        for index, cost in enumerate(self._box_costs):
+            self._lp.chgObj(index, cost)
 
-    def value_under(self, layout: Layout) -> float | None:
-        """Move to a layout, and solve the LP of the columns at hand. Return None if that fails."""
+    def value_under(self, other: Layout) -> float | None:
+        """Solve a node's LP over the columns at hand, in the box. Return None if that fails.
+
+        The node may lack some of the added rows. Their artificial columns then cost nothing:
+        SoPlex would go on from a wrong basis if the rows themselves were made free.
+        """
+        layout, kept = copy.copy(self.layout), set(other.added)
+        layout.node = other.node
         self.move_to(layout)
+        for index, (row, _) in enumerate(self._artificials):
+            if row >= layout.first_added:
+                is_kept = layout.added[row - layout.first_added] in kept
+                self._lp.chgObj(index, self._box_costs[index] * is_kept)
         return self._value if self._solve() else None
 
     def _solve(self) -> bool:

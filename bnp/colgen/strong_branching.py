@@ -79,18 +79,18 @@ class _ByAscent:
 
 
 class _ByLP:
-    """One LP holds the rows of all the splits, and frees those that a child lacks."""
+    """One LP holds the rows of all the splits, and lifts those that a child lacks."""
 
     def __init__(self, context: Context, place: Snapshot, splits: Sequence[Split]) -> None:
         self._context, self._place = context, place
         rows = [d for split in splits for child in split for d in child if isinstance(d, Row)]
-        self._every = every = _child_layout(context, place, rows)
+        every = _child_layout(context, place, rows)
         unit, center, own = context.cost_unit(), every.vector(place.duals), place.layout
         self._lp = BoxedLP(context.run, every, unit)
         pooled = context.pool.best(own, own.vector(place.duals), _COLUMNS_PER_ROW * len(own))
         self._lp.add([*place.relaxation.columns, *pooled])
         self._lp.set_box(center, _BOX * box.margin(every, center, unit))
-        self._before = self._lp.value_under(every.narrowed(own))
+        self._before = self._lp.value_under(own)
 
     @property
     def work(self) -> float:
@@ -98,6 +98,6 @@ class _ByLP:
 
     def rise(self, child: Sequence[Decision]) -> float:
         layout = _child_layout(self._context, self._place, child)
-        after = self._lp.value_under(self._every.narrowed(layout))
+        after = self._lp.value_under(layout)
         self._lp.work += ROUND_WORK
         return 0.0 if after is None or self._before is None else after - self._before

@@ -46,6 +46,7 @@ _CLOSER_SHARE, _TREE_SHARE = 0.2, 0.05
 
 # Which of the search over items and the tree suits a user's problem is not known beforehand.
 _ITEMS_HEAD_START, _BESIDE_ITEMS = 2.0, 0.15
+_MANY_PAIRS = 500  # of a block and an item: with fewer, the tree's LPs are cheap
 
 # What the heuristics get when the tree has ended without a proof.
 _LAST_DIVES, _LAST_COLUMNS = 6, 2_000
@@ -139,7 +140,8 @@ def _tasks(
     delay, share = _TREE_DELAY if tasks else 0.0, _TREE_SHARE
     if may_help and duals and context.has_own_ascent and assigns_items(users):
         # Other rules hint at decisions that matter more than the items, so then the tree leads.
-        delay, share = _ITEMS_HEAD_START if len(users.branching) == 1 else 0.0, _BESIDE_ITEMS
+        head_start = _ITEMS_HEAD_START * min(1.0, layout.node.forbidden.size / _MANY_PAIRS) ** 2
+        delay, share = head_start if len(users.branching) == 1 else 0.0, _BESIDE_ITEMS
         tasks.append(Task("search", search_items(context, run, layout.node, duals, bound), share))
         tasks.append(Task("item dives", item_dives(context, duals), due=_IMPROVER_DELAY))
     tasks.append(Task("master", tree(), share, due=delay))

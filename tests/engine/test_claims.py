@@ -160,7 +160,7 @@ def test_an_improver_reads_the_duals_and_feeds_the_pool(sign):
         view.add([twin])
         seen.extend([sign * view.duals.rows.sum() > 0, twin in view.columns()])
         seen.append(set(view.relaxation.columns) <= set(toy.columns))
-        with pytest.raises(bnp.InputError, match="improvers: .*its rows"):
+        with pytest.raises(bnp.InputError, match=r"improvers: .*its rows"):
             view.add([Column(cost=1, rows=[99])])
 
     master = listed(toy, maximize=sign < 0, improvers={"mine": improve}, cost_step=0)

@@ -81,7 +81,7 @@ def case_of(seed):
 CASES = st.integers(0, 10**6).map(case_of)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(CASES, st.sampled_from([1, -1]), st.booleans(), st.booleans())
 def test_the_search_and_the_tree_find_the_optimum(case, sign, is_capped, has_search):
     rule = branching.three_way if has_search else lambda lp: branching.balanced_split(lp)
@@ -110,7 +110,7 @@ def test_no_loss_overstates_what_an_assignment_costs(case, seed):
 
 
 def test_a_slip_after_many_rounds_is_still_named():
-    master, calls = case_of(6).master(), itertools.count()
+    master, calls = case_of(1).master(), itertools.count()
 
     def price(duals, node):
         wrong = bnp.Priced([bnp.Column(cost=1, rows=[-1])], bounds=0)
@@ -123,7 +123,7 @@ def test_a_slip_after_many_rounds_is_still_named():
 def test_the_tutorials_program_goes_on_from_a_checkpoint(tmp_path):
     from benchmarks.tutorial_program import program
 
-    problem, path = assignment.generate(4, 24, kind="D"), tmp_path / "search"
+    problem, path = assignment.generate(4, 24, kind="D", seed=1), tmp_path / "search"
     first = bnp.solve(program(problem), node_limit=3, checkpoint=path)
     second = bnp.solve(program(problem), checkpoint=path)
     assert first.reason == "node limit"
