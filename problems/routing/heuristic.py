@@ -1,0 +1,118 @@
+"""Good solutions, and the routes met on the way. Work is counted in rounds, so runs repeat."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bnp import Run
+from pricers.jit import Ints
+from pricers.routes.ruin import LEFT_OUT, Customers, anneal, rings
+from problems.routing.found import Found, Route, Sieve
+from problems.routing.instance import Routing
+
+_NEIGHBOURS = 40  # among which a round finds the routes to ruin
+_HOT, _COLD = 0.5, 0.02  # temperatures, in mean arcs of the solution
+_FIRST_ROUNDS = 10  # for each customer
+_GROWTH = 2  # of the rounds, from one annealing to the next
+_ROUND_WORK = 1e-7  # seconds for each place
+_SLICE_WORK = 0.01
+_GLANCES = 4  # at the current routes in a slice
+_PYVRP_DELAY = 0.5  # seconds of one annealing. Shorter ones gain faster than PyVRP does
+_PYVRP_SHARE = 0.5  # of the annealing's work
+
+
+def first_solution(run: Run) -> list[Route]:
+    """Offer the result of a short annealing, if that serves everyone. Return the routes met."""
+    assert isinstance(problem := run.problem, Routing)
+    met: list[Route] = []
+    if problem.stops == 1:
+        run.offer({"routes": []})
+        return met
+    for found in Annealing(problem, run.rng).cool(_FIRST_ROUNDS * problem.stops, Sieve(run)):
+        met += found.routes
+        if run.stopped:
+            break
+    return met
+
+
+def search_routes(run: Run) -> Iterator[Found]:
+    """Search without end, in slices of about 10 ms, and offer each better solution.
+
+    Each annealing is longer than the last. After the first few, PyVRP, if it is installed, works
+    on the incumbent between them. It is imported only then, so a short solve never waits for it.
+    """
+    assert isinstance(problem := run.problem, Routing)
+    annealing, sieve = Annealing(problem, run.rng), Sieve(run)
+    rounds, polishing = _FIRST_ROUNDS * problem.stops, None
+    while problem.stops > 1:
+        rounds, work = rounds * _GROWTH, 0.0
+        for found in annealing.cool(rounds, sieve):
+            work += found.work
+            yield found
+        if work >= _PYVRP_DELAY:
+            polishing = polishing or _by_pyvrp(run, sieve)
+            while work > 0 and (polished := next(polishing, None)):
+                work -= polished.work / _PYVRP_SHARE
+                yield polished
+
+
+def _by_pyvrp(run: Run, sieve: Sieve) -> Iterator[Found]:
+    try:
+        from problems.routing.local_search import iterate
+    except ImportError:  # it is not installed, or is a release with another interface
+        return
+    yield from iterate(run, sieve)
+
+
+class Annealing:
+    """Ruin and recreate, on an instance that has customers."""
+
+    def __init__(self, problem: Routing, rng: np.random.Generator) -> None:
+        self._stops, self._data = problem.stops, _customers(problem)
+        self._places = problem.stops + problem._fleet
+        self._trial = rings(self._places)
+        self._random = rng.integers(2**62, size=1)
+
+    def cool(self, rounds: int, sieve: Sieve) -> Iterator[Found]:
+        """Anneal once, from no routes at all."""
+        current = np.arange(self._places)
+        current[: self._stops] = LEFT_OUT
+        best = current.copy()
+        anneal(self._data, self._trial, current, best, np.zeros(1), self._random)
+        mean_arc = self._trial.length.sum() / self._stops
+        size = math.ceil(_SLICE_WORK / (_ROUND_WORK * self._places))
+        for first in range(0, rounds, size):
+            cooled = np.arange(first, min(first + size, rounds)) / rounds
+            met: list[Route] = []
+            for part in np.array_split(mean_arc * _HOT * (_COLD / _HOT) ** cooled, _GLANCES):
+                anneal(self._data, self._trial, current, best, part, self._random)
+                met += self._routes(current)
+            yield sieve.found(self._routes(best), met, _ROUND_WORK * self._places * len(cooled))
+
+    def _routes(self, following: Ints) -> list[Route]:
+        after, routes = following.tolist(), []
+        for place in after[self._stops :]:
+            route = []
+            while place < self._stops:
+                route.append(place)
+                place = after[place]
+            routes += [tuple(route)] * bool(route)
+        return routes
+
+
+def _customers(problem: Routing) -> Customers:
+    demand, capacity = problem._whole_loads
+    distance = np.where(problem._travel < math.inf, problem.distance, math.inf)
+    nearest = np.argsort(np.minimum(distance, distance.T)[:, 1:], axis=1, kind="stable")
+    dearest = 4 * distance[distance < math.inf].max() or 1.0
+    return Customers(
+        distance=distance,
+        step=problem.service[:, None] + problem._travel,
+        ready=problem.ready.copy(),
+        due=problem._deadline.copy(),
+        demand=demand,
+        capacity=capacity,
+        neighbours=1 + np.ascontiguousarray(nearest[:, :_NEIGHBOURS]),
+        penalty=dearest * (1 + demand / max(demand.mean(), 1)),  # small ones fit in more easily
+    )
