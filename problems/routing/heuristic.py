@@ -24,7 +24,8 @@ _PYVRP_SHARE = 0.5  # of the annealing's work
 
 def first_solution(run: Run) -> list[Route]:
     """Offer the result of a short annealing, if that serves everyone. Return the routes met."""
-    assert isinstance(problem := run.problem, Routing)
+    problem = run.problem
+    assert isinstance(problem, Routing)
     met: list[Route] = []
     if problem.stops == 1:
         run.offer({"routes": []})
@@ -42,7 +43,8 @@ def search_routes(run: Run) -> Iterator[Found]:
     Each annealing is longer than the last. After the first few, PyVRP, if it is installed, works
     on the incumbent between them. It is imported only then, so a short solve never waits for it.
     """
-    assert isinstance(problem := run.problem, Routing)
+    problem = run.problem
+    assert isinstance(problem, Routing)
     annealing, sieve = Annealing(problem, run.rng), Sieve(run)
     rounds, polishing = _FIRST_ROUNDS * problem.stops, None
     while problem.stops > 1:

@@ -34,12 +34,14 @@ _SLICE = 15  # iterations
 _ITERATION_WORK = 8e-4  # seconds
 _HISTORY = 100  # iterations
 _FEASIBLE_SHARE = 0.5  # of the iterations, which the penalties aim at
-_PENALTY_STEP, _PENALTY_RANGE = 1.1, 1e3
+_PENALTY = 5  # mean arcs, at first, for one customer too many or for being one arc late
+_RISE, _FALL, _PENALTY_RANGE = 1.4, 0.9, 1e3
 
 
 def iterate(run: Run, sieve: Sieve) -> Iterator[Found]:
     """Search without end. Whenever another part has improved the incumbent, go on from that."""
-    assert isinstance(problem := run.problem, Routing)
+    problem = run.problem
+    assert isinstance(problem, Routing)
     data = _data(problem)
     rng = RandomNumberGenerator(seed=int(run.rng.integers(2**31)))
     perturbation = search.PerturbationManager()  # the default one is shared by all searches
@@ -47,7 +49,9 @@ def iterate(run: Run, sieve: Sieve) -> Iterator[Found]:
     for operator in search.OPERATORS:
         if operator.supports(data):
             improve.add_operator(operator(data))
-    usual = np.array([10**_DIGITS / max(problem._whole_loads[0].max(), 1), 10.0])
+    distance, duration = data.distance_matrix(0), data.duration_matrix(0)
+    sizes = np.array([problem._whole_loads[0].mean(), duration.mean()])
+    usual = _PENALTY * (1 + distance[distance < _FORBIDDEN].mean()) / np.maximum(sizes, 1)
     penalty = usual.copy()  # for each unit of excess load, and of lateness
     current = best = Solution.make_random(data, rng)
     history, upper = deque([current], _HISTORY), math.inf
@@ -58,8 +62,8 @@ def iterate(run: Run, sieve: Sieve) -> Iterator[Found]:
             history = deque([current], _HISTORY)
         costs = CostEvaluator([penalty[0]], penalty[1], 0)
         faults = np.zeros(2)
-        for _ in range(_SLICE):
-            new = improve(current, costs)
+        for iteration in range(_SLICE):
+            new = improve(current, costs, exhaustive=iteration == 0)
             faults += new.has_excess_load(), new.has_time_warp()
             if costs.cost(new) < costs.cost(best):
                 best = new
@@ -67,7 +71,7 @@ def iterate(run: Run, sieve: Sieve) -> Iterator[Found]:
                 current = new
             history.append(current)
         met = _routes(current) + _routes(new)
-        penalty *= np.where(faults > _SLICE * _FEASIBLE_SHARE, _PENALTY_STEP, 1 / _PENALTY_STEP)
+        penalty *= np.where(faults > _SLICE * _FEASIBLE_SHARE, _RISE, _FALL)
         penalty = penalty.clip(usual / _PENALTY_RANGE, usual * _PENALTY_RANGE)
         found = sieve.found(_routes(best), met, _SLICE * _ITERATION_WORK)
         upper = run.upper
