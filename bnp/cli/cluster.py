@@ -21,7 +21,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     # Dask logs pages of tracebacks about a lost connection, which is reported anyway.
-    for name in ("distributed", "tornado.application"):
+    for name in ("distributed", "tornado.application", "concurrent.futures"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -38,7 +38,10 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        cause = (
+            "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        )
+        raise InputError(f"{path}: cannot write it: {cause}") from None
 
 
 def write_csv(path: str | os.PathLike[str], rows: Iterable[Mapping[str, Any]]) -> None:

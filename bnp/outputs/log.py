@@ -16,12 +16,14 @@ _ROW = "{:1} {:>8} {:>14} {:>14} {:>8} {:>9}  {}"
 class Log:
     """Writes a header, then rows throttled by time. A star marks a new best solution."""
 
-    def __init__(self, stream: TextIO, problem: Problem, method: str) -> None:
+    def __init__(self, stream: TextIO, problem: Problem, method: str, remark: str = "") -> None:
         check_stream(stream)
         self._stream, self._problem = stream, problem
         self._last: Progress | None = None
         self._said_compiling, self._workers = False, 0
         self._write(f"{problem.describe()}; method {method}")
+        if remark:
+            self._write(remark)
         self._write(_ROW.format("", "seconds", "objective", "bound", "gap", "nodes", "part"))
 
     def update(self, progress: Progress, compiling: bool, workers: int = 0) -> None:

@@ -55,6 +55,10 @@ class Checkpoint:
             run.prove(saved["lower"])
             run.message = saved["message"] if run.lower == run.upper else ""
 
+    def describe(self) -> str:
+        """Return a line for the log, or "" if there is nothing to go on from."""
+        return f"Going on from {self._path}" if self._run else ""
+
     def load(self, key: str) -> Any:
         try:
             return decode(self._states[key]) if key in self._states else None
@@ -90,8 +94,8 @@ class Checkpoint:
             encoded = encode(facts)
         except NotData as error:
             raise InputError(f"{self._path}: the solution cannot be kept, since {error}") from None
-        self._identity.forget_working_data()
-        content = {"instance": self._identity.digests, "run": encoded, "searches": states}
+        content = {"instance": self._identity.digests, "changed": self._identity.changed()}
+        content |= {"run": encoded, "searches": states}
         text = json.dumps(content, separators=(",", ":"))
         head = {"format": _FORMAT, "version": VERSION, "problem": _name(self._problem)}
         head["sha256"] = hashlib.sha256(text.encode()).hexdigest()
@@ -105,8 +109,9 @@ class Checkpoint:
             if hashlib.sha256(text).hexdigest() != head["sha256"]:
                 raise ValueError("its content does not match its checksum")
             content = json.loads(text)
-            self._states, difference = dict(content["searches"]), None
-            if not (difference := self._identity.difference(content["instance"])):
+            self._states = dict(content["searches"])
+            difference = self._identity.difference(content["instance"], content["changed"])
+            if not difference:
                 self._run = decode(content["run"])
                 float(self._run["lower"]), self._run["exact"], self._run["message"]
                 if (solution := self._run["solution"]) is not None:

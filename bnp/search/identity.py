@@ -7,9 +7,9 @@ is known by the data that they can reach: their constants, defaults, closures an
 import hashlib
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from numbers import Number
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -21,6 +21,7 @@ from bnp.data.problem import Problem
 
 _LABELS = ("problem", "version", "names", "units")  # these change no answer
 _LIBRARIES = {"bnp", "branching", "pricers", "numba", "numpy", "scipy", *sys.stdlib_module_names}
+_RUNS = 4  # whose working data is recognised
 _DEPTH = 2  # of attributes, down to which an object's parts are told apart
 
 
@@ -29,6 +30,7 @@ class Identity:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._is_fixed = problem, True
+        self._earlier: dict[str, list[str]] = {}
         try:
             fields = problem._identifying_fields().items()
             # Leaving out empty fields lets a release add optional ones.
@@ -37,27 +39,34 @@ class Identity:
         except (AssertionError, InputError, TypeError, ValueError):
             self._is_fixed, self.digests = False, _Reach().digests(problem._definition())
 
-    def difference(self, saved: Mapping[str, str]) -> str | None:
-        """Return a part in which the instance of a checkpoint differs from this one."""
+    def difference(self, saved: Mapping[str, str], changed: Mapping[str, list[str]]) -> str | None:
+        """Return a part in which the instance of a checkpoint differs from this one.
+
+        A part must be as it was before the first run, or else as one of the latest left it.
+        """
         names = {*saved, *self.digests} if self._is_fixed else saved.keys() & self.digests.keys()
-        differing = [name for name in sorted(names) if saved.get(name) != self.digests.get(name)]
-        if differing or (saved and not names):
-            return next(iter(differing or saved))
-        self.digests = {name: self.digests[name] for name in sorted(names)}
+        for name in sorted(names):
+            if self.digests.get(name, "") not in (saved.get(name), *changed.get(name, ())):
+                return name
+        if saved and not names:
+            return next(iter(saved))
+        self.digests, self._earlier = {**self.digests, **saved}, dict(changed)
         return None
 
-    def forget_working_data(self) -> None:
-        """Drop what the solve itself has changed, such as caches and counters."""
-        if not self._is_fixed:
-            now = _Reach(self.digests).digests(self._problem._definition())
-            self.digests = {name: old for name, old in self.digests.items() if now.get(name) == old}
+    def changed(self) -> dict[str, list[str]]:
+        """Return the digests of what the solve itself has changed, such as caches and counters."""
+        now = {} if self._is_fixed else _Reach().digests(self._problem._definition())
+        return self._earlier | {
+            name: [new, *self._earlier.get(name, ())][:_RUNS]
+            for name, new in now.items()
+            if self.digests.get(name, new) != new
+        }
 
 
 class _Reach:
     """Each variable gets one digest. A function inside it adds its own variables."""
 
-    def __init__(self, wanted: Mapping[str, str] | None = None) -> None:
-        self._wanted = wanted
+    def __init__(self) -> None:
         self._waiting: list[tuple[str, Any, int]] = []
         self._functions: dict[int, Any] = {}
         self._path: set[int] = set()
@@ -70,11 +79,11 @@ class _Reach:
             while name in taken:
                 name += "'"
             taken.add(name)
-            is_flat = isinstance(value, Mapping | list | tuple | set) or callable(value)
+            is_flat = isinstance(value, Collection | cached_property) or callable(value)
             if depth < _DEPTH and not is_flat and (parts := _attributes(value)):
                 self._waiting += [(f"{name}.{key}", part, depth + 1) for key, part in parts.items()]
                 self._follow(type(value))
-            elif self._wanted is None or name in self._wanted:
+            else:
                 with suppress(RuntimeError):  # it is changing on another thread, or is too deep
                     found[name] = _hash(self._text(value))
         return found
@@ -94,7 +103,8 @@ class _Reach:
 
     def _texts_within(self, value: Any) -> list[str]:
         if isinstance(value, Mapping):
-            return sorted(map(self._text, list(value.items())))
+            default = getattr(value, "default_factory", None)
+            return [self._text(default), *sorted(map(self._text, list(value.items())))]
         if isinstance(value, set | frozenset):
             return sorted(map(self._text, list(value)))
         if isinstance(value, list | tuple | np.ndarray):
@@ -103,6 +113,8 @@ class _Reach:
             return [self._text([value.func, value.args, value.keywords])]
         if hasattr(type(value), "to_numpy"):  # a data frame
             return [self._text(value.to_numpy())]
+        if isinstance(value, property | cached_property | staticmethod | classmethod):
+            return [self._text(getattr(value, name, None)) for name in ("fget", "func", "__func__")]
         if isinstance(value, MethodType):
             self._follow(value.__self__)
             value = value.__func__
@@ -110,7 +122,11 @@ class _Reach:
             self._follow(getattr(value, "py_func", None) or getattr(value, "__wrapped__", value))
             return []
         self._follow(type(value))
-        return [self._text(parts)] if (parts := _attributes(value)) else []
+        parts = [self._text(attributes)] if (attributes := _attributes(value)) else []
+        if isinstance(value, Collection):  # such as a deque
+            return parts + list(map(self._text, list(value)))
+        # Such as a date. One that shows its address, as a random generator does, shows no data.
+        return parts or [text for text in [repr(value)] if "0x" not in text]
 
     def _follow(self, code: Any) -> None:
         """Queue the variables of a function, of a class's methods, or of a method's object."""

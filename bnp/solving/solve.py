@@ -88,7 +88,7 @@ def solve(
         raise InputError(f"checkpoint: expected the path of a file, got {checkpoint!r:.60}")
     check_stream(log)
     kept = None if checkpoint is None else Checkpoint(checkpoint, problem)
-    table = Log(log, problem, method) if log else None
+    table = Log(log, problem, method, kept.describe() if kept else "") if log else None
     run = _WatchedRun(problem, limits, seed, threads, callback, on_solution, table)
     run._session = Session(run, method, seed, kept, executor)
     with sigterm_interrupts():

@@ -1,10 +1,13 @@
 """What a checkpoint holds, and which ones are refused."""
 
+import array
+import datetime
 import enum
 import hashlib
 import json
 import math
 import shutil
+from collections import defaultdict, deque
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -157,6 +160,47 @@ def test_a_decomposition_is_known_by_its_pricers_data(tmp_path):
     cost[23] = 1.25
     assert_refused(replace(problem, blocks=[(0, 8)]), path, "differs in 'blocks'")
     assert bnp.solve(replace(problem, check=True), checkpoint=path).objective == 10
+
+
+def holders(fee):
+    """Ways to hold a number, some of which change when they are read."""
+    costs, counted = defaultdict(int, fee=fee), np.array([fee, 0.0])
+    queue, row, day = deque([fee]), array.array("d", [fee]), datetime.date(2020, 1, fee)
+    default = defaultdict(lambda: fee)
+
+    class Tariff:
+        @property
+        def price(self):
+            return fee
+
+    def count():
+        counted[1] += 1
+        return counted[0]
+
+    tariff = Tariff()
+    return [
+        lambda: costs["fee"] + costs["tax"],
+        count,
+        lambda: queue[0],
+        lambda: row[0],
+        lambda: day.day,
+        lambda: default[0],
+        lambda: tariff.price,
+    ]
+
+
+@pytest.mark.parametrize("way", range(7))
+def test_a_change_of_data_is_seen_however_it_is_held(way, tmp_path):
+    def problem(read):
+        def price(duals, node):
+            return bnp.Priced([bnp.Column(cost=read(), rows=[0])])
+
+        return bnp.Decomposition(rows=[(1, 1)], pricer=price)
+
+    path, first = tmp_path / "search", problem(holders(3)[way])
+    for same in (first, first, problem(holders(3)[way])):
+        assert bnp.solve(same, checkpoint=path).objective == 3
+    assert_refused(problem(holders(2)[way]), path, "belongs to another instance")
 
 
 class Own:
