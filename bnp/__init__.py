@@ -11,6 +11,7 @@ from bnp.batch.jobs import Outcome
 from bnp.batch.running import solve_many
 from bnp.colgen.candidates import Candidates
 from bnp.colgen.columns import Column, Columns, Variable
+from bnp.colgen.cuts import violated_triples
 from bnp.colgen.decisions import (
     Apart,
     Close,
@@ -82,4 +83,5 @@ __all__ = [
     "solve_many",
     "solve_root",
     "until_stopped",
+    "violated_triples",
 ]

@@ -34,6 +34,7 @@ PACKAGES = [
     "bnp.lagrangean",
     "bnp.search",
     "branching",
+    "problems.paths",
     "pricers",
 ]
 PACKAGES += sorted({family.__module__.rpartition(".")[0] for family in FAMILIES.values()})

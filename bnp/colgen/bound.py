@@ -46,6 +46,19 @@ def lagrangean(
     return Lagrangean(float(terms.sum() - tolerances.SUMMATION * size), uses, is_bound)
 
 
+def slacks(
+    layout: Layout, vector: Floats, values: Floats, cutoff: float, noise: float = 0.0
+) -> Floats:
+    """Return for each block the greatest value of a column in a solution within the cutoff.
+
+    A column adds its own value to the bound, and replaces one use of its block's best.
+    """
+    bound, uses, is_bound = lagrangean(layout, vector, values, noise=noise)
+    if not (is_bound and math.isfinite(bound)):
+        return np.full(len(values), -math.inf if bound == math.inf else math.inf)
+    return np.asarray(cutoff - bound + np.where(uses > 0, values, 0.0))
+
+
 def best_uses(columns: Columns, reduced: Floats, uses: Floats) -> Floats:
     """Return the value of each column, when all `uses` of a block go to its best one."""
     order = reduced.argsort(kind="stable")[::-1]

@@ -107,7 +107,8 @@ class Columns:
         self.row_count = row_count
         self._columns: list[Column] = []
         self._opposites: list[Column] = []
-        self._answers: dict[int, tuple[object, Flags]] = {}
+        self._answers: dict[int, tuple[object, NDArray[Any]]] = {}
+        self._tail: tuple[tuple[int, int], Any] = (0, 0), None
         self._block, self._cost = _Growing(_NO_INTS), _Growing(_NO_FLOATS)
         self._owner, self._row = _Growing(_NO_INTS), _Growing(_NO_INTS)
         self._value, self._bits = _Growing(_NO_FLOATS), _Growing(_NO_BYTES)
@@ -156,6 +157,12 @@ class Columns:
     def take(self, indices: Iterable[int]) -> "Columns":
         """Return the columns at these positions."""
         return Columns(self.row_count, [self._columns[index] for index in indices])
+
+    def _since(self, start: int) -> "Columns":
+        """Return the columns from a position on. Many rows in turn ask for the same ones."""
+        if start and self._tail[0] != (start, len(self)):
+            self._tail = (start, len(self)), self.take(range(start, len(self)))
+        return self._tail[1] if start else self
 
     def dot(self, by_row: Floats) -> Floats:
         """Return each column's coefficients, weighted by one number a row and added up."""
@@ -207,6 +214,7 @@ def negated(columns: Columns) -> Columns:
     columns._opposites += [replace(column, cost=-column.cost) for column in missing]
     view = copy.copy(columns)
     view._columns, view._opposites, view._answers = columns._opposites, columns._columns, {}
+    view._tail = (0, 0), None
     view._cost = _Growing(-columns.cost)
     return view
 

@@ -9,6 +9,8 @@ from bnp.colgen.columns import Columns, Flags, Floats
 from bnp.colgen.decisions import Row
 from bnp.colgen.decomposition import Relaxation
 
+Triple = tuple[int, int, int]
+
 _LEAST_VIOLATION = 0.05
 _CUTS_PER_ITEM = 4  # in one round; cuts that share items mostly cut off the same points
 _PARTNERS = 30  # of each item, the ones that it shares columns with most
@@ -18,15 +20,21 @@ _PARTNERS = 30  # of each item, the ones that it shares columns with most
 class SubsetRow(Row):
     """Of three items that are each used at most once, only one column can hold two or more."""
 
-    items: tuple[int, int, int]
+    items: Triple
 
     def coefficients(self, columns: Columns) -> Floats:
         first, second, third = map(columns.contain, self.items)
         return (first & (second | third) | second & third).astype(np.float64)
 
 
-def violated_triples(relaxation: Relaxation, single: Flags, count: int) -> list[SubsetRow]:
-    """Return the most violated cuts among the `single` items, which are used at most once."""
+def violated_triples(relaxation: Relaxation, single: Flags, count: int) -> list[Triple]:
+    """Return sets of three rows whose subset-row cut an LP solution breaks.
+
+    Args:
+        relaxation: The LP solution.
+        single: Flags the rows to choose from. No solution may have two columns in one of them.
+        count: The most to return. The most violated come first.
+    """
     owner, row, _ = relaxation.columns.entries
     holds = np.zeros((len(relaxation.values), len(single)))
     holds[owner, row] = single[row]
@@ -47,11 +55,11 @@ def violated_triples(relaxation: Relaxation, single: Flags, count: int) -> list[
         for first, second in np.argwhere(np.triu(total, 1) > 1 + _LEAST_VIOLATION).tolist():
             triple = sorted((item, int(partners[first]), int(partners[second])))
             found[tuple(triple)] = total[first, second]
-    cuts: list[SubsetRow] = []
+    cuts: list[Triple] = []
     uses = [0] * len(single)
     for first, second, third in sorted(found, key=lambda triple: -found[triple]):
         if len(cuts) < count and max(uses[first], uses[second], uses[third]) < _CUTS_PER_ITEM:
-            cuts.append(SubsetRow((first, second, third), upper=1))
+            cuts.append((first, second, third))
             for item in (first, second, third):
                 uses[item] += 1
     return cuts

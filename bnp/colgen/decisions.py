@@ -5,6 +5,7 @@ A decision either removes columns or adds a row to the master. An *item* is a ma
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -14,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from bnp.colgen.columns import Columns, Flags, Floats, Ints
 
-_MOST_ANSWERS = 500  # restrictions whose answers are kept: 20 MB on the largest master
+_MOST_ANSWERS = 500  # decisions whose answers are kept: about 30 MB in the pool
+_MANY_COLUMNS = 300
 _FEW_COLUMNS = 30  # such as a pricer's answer: keeping their answers takes longer than asking
 
 
@@ -169,7 +171,7 @@ class Node:
             allowed &= decision.allows(columns)
         if others and len(columns) > _FEW_COLUMNS:
             for decision in others:
-                allowed &= _allowed_by(decision, columns)
+                allowed &= _asked_once(decision, decision.allows, columns, bool)
         elif others and len(columns):
             for decision in others:
                 np.logical_and(allowed, decision.allows(columns), out=allowed)
@@ -188,14 +190,22 @@ class PassingNode(Node):
     """A node of a search without LPs. Its columns only steer multipliers, and are then dropped."""
 
 
-def _allowed_by(restriction: Restriction, columns: Columns) -> Flags:
-    """Ask a restriction once about each column, as one written in Python is slow."""
+def coefficients_in(row: Row, columns: Columns) -> Floats:
+    """Return a row's coefficients, which are kept where the columns are many, as in the pool."""
+    if len(columns) < _MANY_COLUMNS:
+        return np.asarray(row.coefficients(columns))
+    return _asked_once(row, row.coefficients, columns, float)
+
+
+def _asked_once(
+    decision: Decision, ask: Callable[[Columns], ArrayLike], columns: Columns, kind: type
+) -> np.ndarray:
+    """Ask a decision once about each column, as one written in Python is slow."""
     answers = columns._answers
-    _, known = answers.pop(id(restriction), (None, np.zeros(0, dtype=bool)))
+    _, known = answers.pop(id(decision), (None, np.zeros(0, dtype=kind)))
     if len(known) < len(columns):
-        new = columns.take(range(len(known), len(columns))) if len(known) else columns
-        known = np.concatenate([known, np.asarray(restriction.allows(new), dtype=bool)])
-    answers[id(restriction)] = restriction, known  # held, so that its id stays its own
+        known = np.concatenate([known, np.asarray(ask(columns._since(len(known))), dtype=kind)])
+    answers[id(decision)] = decision, known  # held, so that its id stays its own
     if len(answers) > _MOST_ANSWERS:
         del answers[next(iter(answers))]
     return known

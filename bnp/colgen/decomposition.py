@@ -18,7 +18,7 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.colgen import column_solutions
 from bnp.colgen.columns import Column, Columns, Flags, Floats, Variable
-from bnp.colgen.decisions import Count, Decision, Node, Row
+from bnp.colgen.decisions import Count, Decision, Node, Row, coefficients_in
 from bnp.data.problem import Problem
 from bnp.data.result import Solution
 from bnp.data.run import Run
@@ -58,7 +58,7 @@ class Duals:
         """Return each column's cost less the duals of its rows, of `extra` and of its block."""
         reduced = self.cost_weight * columns.cost - columns.dot(self.rows)
         for row, dual in self.extra.items():
-            reduced -= dual * np.asarray(row.coefficients(columns))
+            reduced -= dual * coefficients_in(row, columns)
         return reduced - self.blocks[columns.block]
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from bnp.base import tolerances
 from bnp.colgen import box
-from bnp.colgen.bound import lagrangean
+from bnp.colgen.bound import lagrangean, slacks
 from bnp.colgen.columns import Column, Columns, Floats, unit_rows
 from bnp.colgen.context import ROUND_WORK, Context
 from bnp.colgen.cuts import SubsetRow, violated_triples
@@ -144,26 +144,24 @@ class _Listing:
         return min(self._cutoff, self._run.cutoff)
 
     def _tighten(self, vector: Floats, reduced: Floats) -> None:
-        """Raise the bound, and drop the columns that would lift it above the cutoff.
-
-        A column adds its own value to the bound, and replaces one use of its block's best.
-        """
+        """Raise the bound, and drop the columns that would lift it above the cutoff."""
         layout, block = self._layout, self._columns.block
         values = reduced + vector[layout.blocks][block]
         least = np.full(layout.node.block_count, math.inf)
         np.minimum.at(least, block[self._alive], values[self._alive])
-        bound, uses, is_bound = lagrangean(layout, vector, least)
+        bound, _, is_bound = lagrangean(layout, vector, least)
         if is_bound:
             self._bound = max(self._bound, bound)
         if is_bound and not self.is_closed:
-            self._alive &= bound + values - np.where(uses > 0, least, 0.0)[block] <= self._limit()
+            self._alive &= values <= slacks(layout, vector, least, self._limit())[block]
 
     def _cut(self) -> bool:
         layout, relaxation = self._layout, self._lp.relaxation()
         if self._context.harvest(relaxation):
             return False
         single = (layout.upper[layout.rows] <= 1) & unit_rows(self._columns)
-        cuts = [c for c in violated_triples(relaxation, single, _CUTS) if c not in layout.added]
+        found = (SubsetRow(items, upper=1) for items in violated_triples(relaxation, single, _CUTS))
+        cuts = [cut for cut in found if cut not in layout.added]
         if not cuts:
             return False
         self._run.count(cuts=len(cuts))

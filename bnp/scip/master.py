@@ -93,7 +93,7 @@ class Master:
         self._enabled = np.flatnonzero(~self._disabled).tolist()
         for row, added in zip(layout.added, self._added, strict=True):
             if added.synced < len(self.columns):
-                missed = self.columns.take(range(added.synced, len(self.columns)))
+                missed = self.columns._since(added.synced)
                 self._extend(added, np.asarray(row.coefficients(missed), dtype=float))
 
     def inheritance(self) -> Inheritance:

@@ -26,7 +26,8 @@ _MOST_BOX_USE = 0.1  # a row; above this, an LP solution says too little about w
 _RESCALE = 100  # a model is built anew when its unit of cost is off by this factor
 _ARTIFICIAL = 1e6  # times the root LP's objective: a column that costs more is no seed
 _SEED_COLUMNS_PER_ROW = 3  # from the pool, for a model's first LP
-_CUT_ROUNDS = 10  # at one place in the tree, before branching
+_CUT_ROUNDS = 10  # at one place in the tree, before branching, not counting those that pay
+_PAYING_RISE = 2e-4  # of the bound
 
 
 class Subtree:
@@ -136,7 +137,7 @@ class Subtree:
             self._context, layout, node.bound, node.duals, master.unit, seeds=seeds
         )
         self._loop = generate_columns(master, self._generation, self._ends_in_box)
-        self._has_seeds = False
+        self._has_seeds, self._first_bound = False, node.bound
 
     def _check_scale(self) -> None:
         """Start again if the costs turn out too large or small for this model's tolerances."""
@@ -239,8 +240,12 @@ class Subtree:
             place = Snapshot(self._generation.layout, duals, relaxation)
             children = self._nodes.choose_split(children, place)
         if children:
-            cut_rounds = node.cut_rounds + 1 if cuts else 0
+            cut_rounds = node.cut_rounds + (not self._has_risen()) if cuts else 0
             decisions = (*node.decisions, *self._nodes.fixings(duals, relaxation.node))
             self._children = [
                 TreeNode((*decisions, *own), node.bound, duals, cut_rounds) for own in children
             ]
+
+    def _has_risen(self) -> bool:
+        bound = self._node.bound
+        return bound - self._first_bound > _PAYING_RISE * abs(bound)

@@ -8,15 +8,19 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.ascent import ascend_node, ascend_root
+from bnp.colgen.bound import slacks
 from bnp.colgen.checks.claims import Claims
 from bnp.colgen.checks.pricers import trusted
 from bnp.colgen.checks.rules import guarded
-from bnp.colgen.columns import Columns
+from bnp.colgen.columns import Columns, Floats
 from bnp.colgen.context import Context
-from bnp.colgen.decomposition import Ascent, Closer, Reformulation
+from bnp.colgen.decisions import Node
+from bnp.colgen.decomposition import Ascent, Closer, Duals, Reformulation
 from bnp.colgen.diving import dives
 from bnp.colgen.item_search import assigns_items, item_dives, search_items
 from bnp.colgen.layout import Layout
@@ -64,6 +68,20 @@ class Decomposition(Reformulation):
 
     def methods(self) -> Mapping[str, Method]:
         return {"auto": partial(branch_and_price, decomposition=self)}
+
+    def reduced_cost_limits(
+        self, duals: Duals, node: Node, least: ArrayLike, cutoff: float
+    ) -> Floats:
+        """Return each block's greatest reduced cost of a column in a solution within the cutoff.
+
+        It is for a fixer or an enumerator. `least` is as the `bounds` of `Priced`.
+        """
+        layout = Layout(self, node.decisions)
+        vector = layout.vector(duals)
+        own = vector[layout.blocks].copy()
+        noise = tolerances.PRICED_LP * abs(vector).max()
+        slack = slacks(layout, layout.signed(vector), np.asarray(least) + own, cutoff, noise)
+        return np.asarray(slack - own)
 
 
 def branch_and_price(

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnp
-from bnp.colgen.cuts import violated_triples
+from bnp.colgen.cuts import SubsetRow, violated_triples
 
 ITEMS = 5
 SETS = [s for size in (1, 2, 3) for s in itertools.combinations(range(ITEMS), size)]
@@ -25,7 +25,9 @@ def test_cuts_remove_an_odd_cycle_and_keep_every_packing(order, value, shared):
     pairs = [bnp.Column(cost=1, rows=pair) for pair in itertools.combinations(order[:3], 2)]
     node = bnp.Node((), block_count=1, row_count=ITEMS)
     lp = bnp.Relaxation(node=node, columns=bnp.Columns(ITEMS, pairs), values=np.full(3, value))
-    cuts = violated_triples(lp, np.arange(ITEMS) != shared, 5)
+    cuts = [
+        SubsetRow(each, upper=1) for each in violated_triples(lp, np.arange(ITEMS) != shared, 5)
+    ]
     assert len(cuts) == (shared not in order[:3])
     for cut in cuts:
         assert lp.values @ cut.coefficients(lp.columns) > cut.upper

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import bnp
 import branching
-from bnp.colgen.cuts import violated_triples
+from bnp.colgen.cuts import SubsetRow, violated_triples
 from bnp.scip import subtree
 from tests.engine.toy import Toy, odd_cycle
 
@@ -64,7 +64,8 @@ def test_pair_branching_on_identical_blocks(problem):
 
 
 def triples(relaxation):
-    return violated_triples(relaxation, np.ones(relaxation.node.row_count, dtype=bool), 5)
+    single = np.ones(relaxation.node.row_count, dtype=bool)
+    return [SubsetRow(items, upper=1) for items in violated_triples(relaxation, single, 5)]
 
 
 @given(partitions(rules=(branching.ryan_foster,), parts={"separators": [triples]}))

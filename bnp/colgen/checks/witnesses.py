@@ -23,6 +23,7 @@ class Witnesses:
         self.largest_cost = 0.0
         self._check, self._sign = master.check, -1 if master.maximize else 1
         self._columns = Columns(len(master.rows))
+        self._once = [upper == 1 for _, upper in master.rows]
         self._known: set[Column] = set()
         self._costs: dict[Column, float] = {}
 
@@ -39,10 +40,17 @@ class Witnesses:
         if (count := len(self._columns)) > (_MOST_WHEN_CHECKING if self._check else _MOST):
             self._columns = self._columns.take(range(count // 2, count))
             self._known, self._costs = set(self._columns), {}
-        if new := [column for column in dict.fromkeys(columns) if column not in self._known]:
+        if new := [column for column in dict.fromkeys(columns) if self._is_news(column)]:
             self._known.update(new)
             self._columns.extend(new)
             self.largest_cost = max(self.largest_cost, *(abs(column.cost) for column in new))
+
+    def _is_news(self, column: Column) -> bool:
+        """A pricer may tighten a relaxation, so a column that repeats an item proves nothing."""
+        if column in self._known:
+            return False
+        entries = column.entries() if column.coefficients else ()
+        return not any(times >= 2 and self._once[row] for row, times in entries)
 
     def inspect(self, name: str, columns: Columns, node: Node) -> None:
         """The checking mode: refuse an answer that is harmless to the proof, but surely a slip."""
