@@ -1,5 +1,6 @@
 """What a problem family needs to read its files and to validate its fields and solutions."""
 
+from bnp.inputs.cells import plain_name
 from bnp.inputs.decimals import common_step, exact_sum, fits, scale_exactly
 from bnp.inputs.limits import check_size
 from bnp.inputs.matrix import Matrix
@@ -29,6 +30,7 @@ __all__ = [
     "indices",
     "note",
     "number",
+    "plain_name",
     "scale_exactly",
     "show_measure",
     "solution_field",

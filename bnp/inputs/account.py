@@ -20,6 +20,7 @@ from bnp.inputs.cells import (
     is_amount,
     is_nothing,
     is_number,
+    plain_name,
     text_of,
 )
 from bnp.inputs.column import Column
@@ -73,7 +74,7 @@ def unknown_headings(tables: Sequence[Table]) -> str:
 
 
 def _account_for_table(table: Table) -> None:
-    columns = [*table._columns, *(row for _, row in table._rows_across)]
+    columns = table._columns_and_rows
     used = [column for column in columns if column.use]
     if not used:
         raise table.error(
@@ -96,6 +97,7 @@ def _account_for_table(table: Table) -> None:
     for column in used:
         if column.holds_names:
             _doubt_names(table, column)
+    _tell_of_repeats(table, used)
     _tell_of_comments(table)
     _tell_of_settings(table, used)
     count = f"{len(table):,} row{'s' * (len(table) != 1)}"
@@ -170,6 +172,37 @@ def _doubt_names(table: Table, column: Column) -> None:
         for text in islice(filter(_COUNT_IN_NAME.search, texts), 1):
             message = f"{text!r} is only a name, and counts once; a column 'quantity' says how many"
             table.note(column.texts.index(text), message)
+
+
+def _tell_of_repeats(table: Table, used: list[Column]) -> None:
+    """Tell of a row that was typed twice, with its name, or with both its ends as an arc has."""
+    has_quantities = "quantity" in table._glossary.number_fields
+    texts = [column for column in table._columns if column in used and column.heading.is_text]
+    naming = [c for c in used if c.holds_names] or texts * (len(texts) > 1 and not has_quantities)
+    names = list(zip(*(map(plain_name, column.texts) for column in naming), strict=True))
+    if len(counts := Counter(names)) == len(names):
+        return
+    rows: dict[tuple[object, ...], list[int]] = {}
+    columns = [(c, c.holds_names or c.heading.is_text) for c in table._columns]
+    for row in (row for row, name in enumerate(names) if counts[name] > 1 and any(name)):
+        key = (
+            plain_name(c.texts[row]) if is_text or np.isnan(c.amounts[row]) else c.measure(row)
+            for c, is_text in columns
+        )
+        rows.setdefault(tuple(key), []).append(row)
+    repeats = sorted((row, first) for first, *others in rows.values() for row in others)
+    is_tally = has_quantities and "quantity" not in table
+    # A list without quantities that has some row three times counts its things in that way.
+    if not repeats or (is_tally and max(map(len, rows.values())) > 2):
+        return
+    row, first = repeats[0]
+    more = f" (and {len(repeats) - 1} more like it)" * (len(repeats) > 1)
+    cure = "give one row with the whole quantity" if has_quantities else "merge or rename them"
+    table.note(
+        row,
+        f"{_quoted(table._rows[row])} repeats {table._sheet.noun} {table._rows[first][0]}, "
+        f"and both are kept{more}. If that is right, {cure}; if not, delete one",
+    )
 
 
 def _tell_of_comments(table: Table) -> None:

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from bnp.inputs.notation import readings
-from bnp.inputs.units import is_measure
+from bnp.inputs.units import CLOCK, is_measure
 
 Cell = str | int | float
 """A blank cell is the empty text."""
@@ -33,6 +34,14 @@ _MARKED = re.compile(
     rf"(-?)({CURRENCY}|[x×]|)\s?([-+−\d.,].*?)\s?({CURRENCY}|{COUNT}|[%°]|)", re.I | re.DOTALL
 )
 _AMOUNT_START = re.compile(rf"-?(?:{CURRENCY}|[x×])?\s?[-+−–]?[\d.,¼-¾⅐-⅞]", re.I)
+# HTML's tags and entities, a terminal's colours, the target of a link, a footnote's mark.
+_MARKUP = re.compile(
+    r"</?(?:[abiupsq]|em|strong|span|font|code|mark|br|div|td)\b[^<>]{0,200}>|&[a-z]{2,6};"
+    r"|\x1b\[[\d;]*m|(?<=\])\([^()]{0,200}\)|\[\^\w+\]|\ufe0f"
+)
+_BETWEEN_WORDS = re.compile(r"(?<=[a-zA-Z])[ _-](?=[a-zA-Z0-9])")
+_PUNCTUATION = re.compile(r"[\W_]+")
+_SUFFIXES = {"-", "#", "'", "''", '"', "\u2032", "\u2032\u2032", "\u2019"}
 _DIGIT = re.compile(r"[\d¼-¾⅐-⅞]")
 
 
@@ -47,6 +56,9 @@ def cell_of(value: Any) -> Cell:
     """Return a value of a workbook or a data frame as a cell."""
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, str | bool) or not isinstance(value, Real | Decimal):
         return str(value).strip()
     if isinstance(value, Integral):
@@ -58,6 +70,26 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return unicodedata.normalize("NFC", " ".join(str(cell).split()))
+
+
+def plain_name(name: str) -> str:
+    """Return a name without letter case, markup and punctuation, to tell if two may be one.
+
+    The marks that set names apart stay: those of 1.5, -3, 2", C++, A- and B'.
+    """
+    if name.isascii() and (joined := _BETWEEN_WORDS.sub("", name)).isalnum():
+        return joined.lower()  # as below, but several times faster
+
+    def kept(run: re.Match[str]) -> str:
+        before, after = text[: run.start()][-1:], text[run.end() :][:1]
+        is_sign = not before and after.isdigit() and run[0] in ("-", ".")
+        is_suffix = not after and run[0] in _SUFFIXES and (before.isdigit() or len(text) <= 3)
+        if is_sign or is_suffix or (before.isdigit() and after.isdigit()):
+            return run[0].replace(" ", "") or " "
+        return "".join(x for x in run[0] if x in "+%" or unicodedata.category(x)[0] == "M")
+
+    text = _MARKUP.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return _PUNCTUATION.sub(kept, text) or text
 
 
 def without_mark(text: str) -> tuple[str, str]:
@@ -83,6 +115,11 @@ def is_amount(cell: Cell) -> bool:
     if not isinstance(cell, str) or isinstance(cell, Formula) or cell.isdecimal():
         return True
     return bool(_AMOUNT_START.match(cell)) and is_measure(without_mark(cell)[0])
+
+
+def is_clock(cell: Cell) -> bool:
+    """Whether a cell is a time such as 2:15. It may be a duration, or the name of a shift."""
+    return isinstance(cell, str) and bool(CLOCK.fullmatch(cell))
 
 
 def is_nothing(cell: Cell) -> bool:

@@ -18,12 +18,20 @@ from bnp.inputs.cells import (
     NO_LIMIT,
     Cell,
     Formula,
+    is_clock,
     is_nothing,
     text_of,
     without_mark,
 )
-from bnp.inputs.notation import Notation
-from bnp.inputs.units import convert, finest_unit, read_measure, split_heading, unit_named
+from bnp.inputs.notation import POINT_ASSUMED, Notation
+from bnp.inputs.units import (
+    CLOCK_FORM,
+    convert,
+    finest_unit,
+    read_measure,
+    split_heading,
+    unit_named,
+)
 from bnp.inputs.values import LARGEST
 
 Floats = NDArray[np.float64]
@@ -65,6 +73,8 @@ class Wanted:
     whole: bool = False
     blank: float | None = None
     """What stands for an empty cell, if one is allowed."""
+    clock: str = ""
+    """The unit of the 2 in 2:15, if the column names none but follows one that does."""
 
     def __str__(self) -> str:
         text = "a whole number" if self.whole else "a number"
@@ -118,12 +128,30 @@ class Column:
         except InputError:  # `numbers` names the cell
             return measures[0]
 
+    @cached_property
+    def clock(self) -> str:
+        """The unit of the 2 in 2:15, if the heading tells. Under "min" it may well be hours.
+
+        A field called time is a time of day.
+        """
+        if (form := CLOCK_FORM.search(self.heading.text)) and form[1]:
+            return "min"
+        return "h" if form or self._bare_unit == "h" or self.heading.field == "time" else ""
+
+    @property
+    def has_clocks(self) -> bool:
+        return any(is_clock(self.cells[index]) for index in self._parsed[1])
+
     @property
     def is_run(self) -> bool:
         """Whether the cells count up from 0 or 1."""
         first = self.amounts[0] if len(self.cells) else math.nan
         starts_well = first == 1 or (first == 0 and len(self.cells) > 1)
         return starts_well and bool((np.diff(self.amounts) == 1).all())
+
+    def measure(self, index: int) -> tuple[float, str]:
+        """Return a cell's value, and the unit or currency that it names."""
+        return float(self.amounts[index]), self._parsed[1].get(index, "")
 
     def numbers(self, wanted: Wanted, unit: str, note: Callable[[int, str], None]) -> Floats:
         """Return the numbers in a unit, or raise CellError. `note` hears of doubts, by index."""
@@ -139,6 +167,8 @@ class Column:
             if doubt:
                 doubts.setdefault(doubt, index)
         self.unit_read = unit or self.unit
+        if wanted.whole and self.has_clocks:
+            self.unit_read = self._unit_for_whole(values, marks)
         if marks or self.unit_read != self.unit:
             self._convert(values, marks)
         is_wrong = (values < max(wanted.least, -LARGEST)) | (values > min(wanted.most, LARGEST))
@@ -150,6 +180,15 @@ class Column:
             note(index, f"{self.texts[index]!r} {doubt}")
         values[is_blank] = wanted.blank
         return values
+
+    def _unit_for_whole(self, values: Floats, marks: dict[int, str]) -> str:
+        """Return the largest unit in which some times are whole: minutes, if one is 2:15."""
+        times = [(float(x), marks.get(k, self.unit)) for k, x in enumerate(values) if x > 0]
+        for unit in self.unit_read, "min", "s":
+            with suppress(InputError):  # `_convert` names the cell
+                if all(convert(*time, unit).is_integer() for time in times):
+                    return unit
+        return self.unit_read
 
     @cached_property
     def _stated_unit(self) -> str:
@@ -192,7 +231,7 @@ class Column:
             return choices[-1][0]
 
         with suppress(ValueError):
-            value, mark = _amount(text, read)
+            value, mark = _amount(text, read, self.clock)
             return value, mark, any(len(each) > 1 for each in choices)
         return math.nan, "", False
 
@@ -206,14 +245,11 @@ class Column:
             if len(within := [x for x in choices if wanted.least <= x <= wanted.most]) == 1:
                 return within[0]
             if len(choices) > 1:
-                assumed = (
-                    "is read with a decimal point; --decimal point says that this is right, "
-                    "and --decimal comma that the point groups thousands"
-                )
+                assumed = POINT_ASSUMED
             return self._notation.read(number)
 
         try:
-            return _amount(str(self.cells[index]), read)[0], assumed
+            return _amount(str(self.cells[index]), read, self.clock or wanted.clock)[0], assumed
         except ValueError as error:
             cell = self.cells[index]
             found = f"but {cell.fault}" if isinstance(cell, Formula) else str(error)
@@ -235,10 +271,10 @@ class Column:
                 values[index] = convert(float(values[index]), mark, self.unit_read)
 
 
-def _amount(text: str, read: Callable[[str], float]) -> tuple[float, str]:
+def _amount(text: str, read: Callable[[str], float], clock: str) -> tuple[float, str]:
     number, mark = without_mark(text)
     try:
-        value, unit = read_measure(number, read)
+        value, unit = read_measure(number, read, clock)
     except ValueError as error:
         raise ValueError(str(error).replace(repr(number), repr(text))) from None
     if mark and unit:

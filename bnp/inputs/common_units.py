@@ -34,6 +34,14 @@ class CommonUnits:
         """Let a column no longer set the unit of its group."""
         self._leaders = {group: each for group, each in self._leaders.items() if each is not column}
 
+    def clock_for(self, field: str, column: Column) -> str:
+        """Return the unit of the 8 in a limit such as 8:00: that of the sizes, if it is plain."""
+        group = self._group_of.get(field, -1)
+        leader = self._leaders.get(group)
+        if column.unit or not leader or leader.heading.field != self._groups[group][0]:
+            return ""
+        return leader.unit if leader.unit in ("h", leader.clock) else ""
+
     def unit_for(self, field: str, column: Column, note: Callable[[str], None]) -> str:
         """Return the unit in which to read a column. If that cannot be the common one, say so."""
         if not self.is_compared(field):

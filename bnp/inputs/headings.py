@@ -1,12 +1,13 @@
 """What a heading says beside its field: a factor, a currency or a rate. None is ever applied."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from bnp.base.errors import InputError
 from bnp.inputs.cells import CURRENCY
 from bnp.inputs.column import Column
+from bnp.inputs.notation import readings
 from bnp.inputs.table import Table
 from bnp.inputs.units import convert, split_heading, unit_named
 
@@ -25,12 +26,14 @@ _PERIODS |= {"d": "day", "wk": "week", "mo": "month", "yr": "year", "a": "year",
 _Used = list[tuple[Table, Column]]
 
 
-def doubt_headings(tables: Sequence[Table], rates: Collection[str]) -> None:
+def doubt_headings(
+    tables: Sequence[Table], rates: Collection[str], options: Mapping[str, object]
+) -> None:
     """Note what the headings of numbers say in vain. `rates` is as in `TableLayout`."""
     used = [
         (table, column)
         for table in tables
-        for column in (*table._columns, *(row for _, row in table._rows_across), *table._captions)
+        for column in (*table._columns_and_rows, *table._captions)
         if column.use == column.heading.field and not column.heading.is_text
     ]
     for table, column in used:
@@ -41,6 +44,7 @@ def doubt_headings(tables: Sequence[Table], rates: Collection[str]) -> None:
             table.note(None, doubt)
         for doubt in _doubts_of_rate(table, column, used, is_wanted=column.use in rates):
             table.note(None, doubt)
+    _doubt_clocks(tables, options)
     _compare(used, "currency", _currencies)
     _compare(used, "period", lambda column: filter(None, [_PERIODS.get(_per(column))]))
 
@@ -55,6 +59,20 @@ def _doubt_of_unit(table: Table, column: Column) -> str:
     if table._units.is_compared(column.use) and any("%" in str(cell) for cell in column.cells):
         return f"the percentages under {text!r} are read as fractions, so 50% is 0.5"
     return ""
+
+
+def _doubt_clocks(tables: Sequence[Table], options: Mapping[str, object]) -> None:
+    """Times such as 1:30:00 name no unit, so a bare limit beside them may be in minutes."""
+    is_compared = tables[0]._units.is_compared
+    compared = [
+        (t, column) for t in tables for column in t._columns_and_rows if is_compared(column.use)
+    ]
+    timed = (t for t, c in compared if c.unit_read == "h" and not c.clock and c.has_clocks)
+    if table := next(timed, None):
+        limits = [value for name, value in options.items() if is_compared(name)]
+        limits += [cell for _, column in compared if not column.unit_read for cell in column.cells]
+        if any(readings(str(limit)) for limit in limits):
+            table.note(None, "the times are read in hours, and so is a limit that names no unit")
 
 
 def _per(column: Column) -> str:

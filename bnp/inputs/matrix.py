@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bnp.inputs.cells import CROSSED_OUT, Cell, Formula, text_of
+from bnp.inputs.cells import CROSSED_OUT, Cell, Formula
 from bnp.inputs.column import Column, Floats, Heading, Wanted
 from bnp.inputs.glossary import Glossary
 from bnp.inputs.matrix_shape import MatrixShape, are_alike, folded
 from bnp.inputs.sums import find_sums, is_plain_label, is_reserved
 from bnp.inputs.table import Table
-from bnp.inputs.units import split_heading, unit_named
+from bnp.inputs.units import CLOCK_FORM, split_heading, unit_named
 
 _MOST_FIELDS = 5  # more unknown headings than this are hardly those of a list
 _MOST_WORDS = 3  # of a phrase in a title, such as "cost per unit"
@@ -32,6 +32,7 @@ class Matrix:
 
     def __init__(self, shape: MatrixShape) -> None:
         self._shape, self.table, self.kind = shape, shape.table, shape.kind
+        self._titles = shape.titles
         self._across = _rows_of_fields(shape)
         labels = shape.labels
         self.places = [row for row in range(len(labels)) if row not in self._across]
@@ -99,6 +100,8 @@ class Matrix:
         corner, *titles = self._titles
         titles = [title for title in titles if table._glossary.heading(title).field]
         unit = next(filter(None, map(_unit_in, [corner, *titles])), "")
+        if unit == "min" and any(map(CLOCK_FORM.search, self._titles)):
+            unit = "mm:ss"
         body = Column(
             Heading(f"{field} ({unit})" if unit else field, field), cells, table._notation
         )
@@ -109,7 +112,7 @@ class Matrix:
             lambda index: (self.places[index % height], self.columns[index // height]),
         )
         for column in self._columns:
-            column.unit, column.unit_read = body.unit, body.unit_read
+            column.unit, column.unit_read, column.clock = body.unit, body.unit_read, body.clock
         return values.reshape(len(self._columns), height).T
 
     def numbers_down(self, field: str, *, least: float = -math.inf) -> Floats:
@@ -135,14 +138,6 @@ class Matrix:
             if _fields_in(title, table._glossary) & set(table._glossary.number_fields):
                 table._captions.append(Column(Heading(title, field), [], table._notation))
                 table._captions[-1].use = field
-
-    @property
-    def _titles(self) -> list[str]:
-        """The corner, any lone text just above the header, and the name of the sheet."""
-        table, corner = self.table, self._shape.corner
-        above = [cells for line, cells in table._sheet.rows if line == table._header[0] - 1]
-        captions = [text_of(cells[-1]) for cells in above if cells.count("") == len(cells) - 1]
-        return [corner.heading.text if corner else "", *captions, table.title]
 
     def _without_blanks(self, columns: list[Column]) -> list[Column]:
         known, kept = self._known_names, []

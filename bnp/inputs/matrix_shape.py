@@ -4,12 +4,21 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from bnp.inputs.cells import CROSSED_OUT, Formula, is_amount, is_nothing, is_number
+from bnp.inputs.cells import (
+    CROSSED_OUT,
+    Formula,
+    is_amount,
+    is_clock,
+    is_nothing,
+    is_number,
+    text_of,
+)
 from bnp.inputs.column import Column, Heading
 from bnp.inputs.table import Table
 from bnp.inputs.units import split_heading, unit_named
 
 _LONGEST_CODE = 3  # letters of a name like A, WA or LHR
+_OF_TIMES = re.compile(r"time|hour|duration|minute|:mm|:ss|(?<![a-z])(?:h|hrs?|min)(?![a-z])", re.I)
 
 
 class MatrixShape:
@@ -76,6 +85,14 @@ class MatrixShape:
         return [f"{self.table._sheet.noun} {line}" for line, _ in self.table._rows]
 
     @property
+    def titles(self) -> list[str]:
+        """The corner, any lone text just above the header, and the name of the sheet."""
+        table, corner = self.table, self.corner
+        above = [cells for line, cells in table._sheet.rows if line == table._header[0] - 1]
+        captions = [text_of(cells[-1]) for cells in above if cells.count("") == len(cells) - 1]
+        return [corner.heading.text if corner else "", *captions, table.title]
+
+    @property
     def _is_bare(self) -> bool:
         """Whether the cells under the header are a square with nothing on its diagonal."""
         columns = self.table._columns
@@ -134,6 +151,11 @@ class MatrixShape:
         # Beside plain numbers, a column of 3/4 or X2 is more likely one of remarks.
         is_plain = any(is_number(cell) for column in unknown for cell in column.cells)
         chosen = {column for column in unknown if _has_values(column, plainly=is_plain)}
+        # Elsewhere a column of 8:30 is more likely the start of a shift than one of durations.
+        are_times = any(map(_OF_TIMES.search, self.titles))
+        names = labels | self.names
+        timed = (c for c in unknown if are_times or c.heading.text.casefold() in names)
+        chosen.update(column for column in timed if any(map(is_clock, column.cells)))
         # Beside WA and OR, ID is a state; but Area beside X and Y makes no matrix.
         texts, are_few = [column.heading.text for column in chosen], len(known) < len(chosen)
         for column in known if chosen else ():

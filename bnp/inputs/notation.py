@@ -6,6 +6,10 @@ from collections.abc import Iterable
 from functools import cached_property
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+POINT_ASSUMED = (
+    "is read with a decimal point; --decimal point says that this is right, "
+    "and --decimal comma that the point groups thousands"
+)
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,300}")
 _GROUPING = " '\u2019\u00a0\u202f\u2009"

@@ -70,6 +70,7 @@ class Recogniser:
             or (not prefers_table and self._as_table(needs_heading=True))
             or self._below_title()
             or (not prefers_table and self._as_table(needs_heading=False))
+            or (not prefers_table and source._split_at_commas() and self._as_own_layout())
         )
         if found:
             return found

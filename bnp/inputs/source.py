@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from bnp.base.errors import InputError
 from bnp.inputs.files import FilePath, check_values, decode, read_bytes
-from bnp.inputs.notation import Notation
+from bnp.inputs.notation import POINT_ASSUMED, Notation, readings
 from bnp.inputs.notes import note
 
 # Western words seldom have three accents in a row, or a sign between two letters. The last
@@ -22,6 +22,9 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|\ufffd|[^\W\d_][£¥³¹¼½¾¿¶±][
 _PADDING = re.compile(r"(?<=[^\0\s])(?:\s+\0|\0\0)")
 _ONLY_NUMBERS = re.compile(r'[-+0-9.,;eE"\s]*')
 _COMMAS_SEPARATE = re.compile(r"\A\s*\d+,\d+$|^[-\d.]*,[-\d.]*,|^[-\d.]+,(\s|$)", re.MULTILINE)
+_FENCED = re.compile(r"\A\s*?^(```|~~~)\w* *(?=\n)", re.MULTILINE)
+_FIXED_SPACE = "[\u00a0\u202f\u2009]"
+_GROUPED = re.compile(rf"(?<![^\s;-])[1-9][0-9]{{0,2}}(?:{_FIXED_SPACE}[0-9]{{3}})+(?![0-9])")
 
 
 class Source:
@@ -47,6 +50,8 @@ class Source:
         text, self._is_guessed = decode(path, content, encoding)
         text = text.lstrip("\ufeff").rstrip("\0\x1a \t\r\n")
         self.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if (fence := _FENCED.match(self.text)) and self.text.endswith(f"\n{fence[1]}"):
+            self.text = "\n" * fence[0].count("\n") + self.text[fence.end() : -4].rstrip()
         self._decimal = decimal
         self._title_lines = 0
 
@@ -55,6 +60,8 @@ class Source:
         if leftovers := self.text[self._end :].replace("\0", " ").split():
             line, first = self.text.count("\n", 0, self._end) + 1, " ".join(leftovers[:3])[:40]
             self.note(line, f"what follows the NUL bytes is left out, from {first!r} on")
+        if self._doubt_of_marks:
+            self.note(*self._doubt_of_marks)
         return self._lines[self._title_lines :]
 
     def numbers(self, lines: list[tuple[int, list[str]]] | None = None) -> "Numbers":
@@ -88,6 +95,44 @@ class Source:
         self._title_lines = next(starts, 0)
         return self._lines[: self._title_lines]
 
+    def _split_at_commas(self) -> bool:
+        """Take commas that could be decimal ones for separators. Return whether there are any."""
+        if not self._may_commas_separate:
+            return False
+        first = next(line for line, words in self._lines if "," in "".join(words))
+        self._lines = [(n, " ".join(words).replace(",", " ").split()) for n, words in self._lines]
+        self._lines = [line for line in self._lines if line[1]]
+        self._doubt_of_marks = first, "the commas are read as parting values, not as decimal commas"
+        return True
+
+    @property
+    def _may_commas_separate(self) -> bool:
+        """Whether the file has commas within its words, and nothing else between its numbers."""
+        if self._decimal or "," not in self.text:
+            return False
+        rows = [words for _, words in self._lines if words[0][0].isdigit()]
+        return all(len(words) == 1 for words in rows) and any("," in words[0] for words in rows)
+
+    @cached_property
+    def _doubt_of_marks(self) -> tuple[int, str] | None:
+        """The line of a number such as 1.200 or 13,15 that nothing settles, and what to say."""
+        if self._decimal or not ("." in self.text or "," in self.text):
+            return None
+        rows = [(line, words) for line, words in self._lines if words[0][0].isdigit()]
+        if self._may_commas_separate:
+            pairs = [(line, word) for line, (word,) in rows if "," in word]
+            # Pairs would fill every line below the counts, and a demand does not start with 0.
+            if len(pairs) >= len(rows) - 2 and not any(",0" in word for _, word in pairs):
+                cure = "--decimal comma says that this is right; if it parts two values, use spaces"
+                return pairs[0][0], f"{pairs[0][1]!r} is read with a decimal comma; {cure}"
+        first = None
+        for line, word in ((n, x) for n, words in rows for x in words if "." in x or "," in x):
+            if len(found := readings(word)) == 1:
+                return None
+            if found and "." in word and not first:
+                first = line, f"{word!r} {POINT_ASSUMED}"
+        return first
+
     @cached_property
     def _end(self) -> int:
         """Where the lines end. A file that was written over a longer one may go on after NULs."""
@@ -96,7 +141,7 @@ class Source:
 
     @cached_property
     def _lines(self) -> list[tuple[int, list[str]]]:
-        lines = self.text[: self._end].split("\n")
+        lines = _with_groups_joined(self.text[: self._end]).split("\n")
         if any(mark in self.text for mark in ',;"'):  # the file has been through a spreadsheet
             commas = ";" not in self.text and _COMMAS_SEPARATE.search(self.text)
             blanks = dict.fromkeys(map(ord, ',;"' if commas else ';"'), " ")
@@ -107,6 +152,14 @@ class Source:
     def _notation(self) -> Notation:
         words = (word for _, words in self._lines for word in words)
         return Notation(self._decimal, words if "," in self.text else (), usually_point=True)
+
+
+def _with_groups_joined(text: str) -> str:
+    """Close up thousands that no-break spaces group, unless such spaces also part values."""
+    if text.isascii() or _GROUPED.match(text.lstrip()):  # the first number is a count
+        return text
+    joined = _GROUPED.sub(lambda number: "".join(number[0].split()), text)
+    return text if re.search(rf"\d{_FIXED_SPACE}+\d", joined) else joined
 
 
 class Numbers:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress, pairwise, zip_longest
 from typing import TypeGuard
@@ -12,7 +13,16 @@ from numpy.typing import NDArray
 
 from bnp.base.errors import InputError
 from bnp.inputs import cells
-from bnp.inputs.cells import Cell, Formula, has_digit, is_amount, is_nothing, is_number, text_of
+from bnp.inputs.cells import (
+    Cell,
+    Formula,
+    has_digit,
+    is_amount,
+    is_clock,
+    is_nothing,
+    is_number,
+    text_of,
+)
 from bnp.inputs.column import CellError, Column, Floats, Heading, Wanted
 from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
@@ -191,6 +201,11 @@ class Table:
             f'if it has another heading, say so with --column "HEADING={field}"',
         )
 
+    @property
+    def _columns_and_rows(self) -> list[Column]:
+        """Its columns, and the rows of a matrix that hold a field."""
+        return [*self._columns, *(row for _, row in self._rows_across)]
+
     @cached_property
     def _columns_by_text(self) -> dict[str, list[Column]]:
         columns: dict[str, list[Column]] = {}
@@ -223,6 +238,7 @@ class Table:
 
         column.use = use
         unit = self._units.unit_for(use, column, lambda doubt: self.note(None, doubt))
+        wanted = replace(wanted, clock=self._units.clock_for(use, column))
         try:
             return column.numbers(wanted, unit, tell)
         except CellError as error:
@@ -266,9 +282,12 @@ class Table:
         for row, is_certain, matches in find_sums(labels, values, before_gaps):
             label = labels[row]
             what = f"the row {label!r}" if label else "the row"
-            is_unsaved = any(isinstance(cell, Formula) for cell in self._rows[row][1])
+            is_unreadable = any(isinstance(cell, Formula) for cell in self._rows[row][1]) or any(
+                c.heading.field and is_clock(c.cells[row]) and np.isnan(c.amounts[row])
+                for c in columns
+            )
             is_ignored = bool(label) and self._glossary.heading(label).is_ignored
-            if is_certain or is_ignored or (is_unsaved and is_plain_label(label)):
+            if is_certain or is_ignored or (is_unreadable and is_plain_label(label)):
                 dropped.add(row)
                 self._left_out.append(f"the sums in {self._sheet.noun} {lines[row]}")
                 summed = set(compress(columns, matches))

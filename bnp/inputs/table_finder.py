@@ -14,6 +14,7 @@ from bnp.inputs.cells import (
     CURRENCY,
     Cell,
     is_amount,
+    is_clock,
     is_nothing,
     is_number,
     text_of,
@@ -22,9 +23,10 @@ from bnp.inputs.common_units import CommonUnits
 from bnp.inputs.glossary import Glossary
 from bnp.inputs.headings import doubt_headings
 from bnp.inputs.notes import note
+from bnp.inputs.sense import doubt_sense
 from bnp.inputs.sheets import HEADER_WITHIN, Row, Sheet
 from bnp.inputs.table import Table
-from bnp.inputs.units import split_heading, unit_named
+from bnp.inputs.units import CLOCK_FORM, split_heading, unit_named
 
 _OTHER_UNIT = re.compile(rf"{CURRENCY}|{COUNT}|[%°]|\w+/\w+|[$€£]/\w+", re.IGNORECASE)
 _NO_LINE = -1  # the number of a header that the file does not have
@@ -88,7 +90,8 @@ class TableFinder:
                 raise InputError(f"{self.no_header(sheet.place, sheet.rows[0][1])}{hint}")
             for head, *rows in parts:
                 # Anything less is a sheet of notes.
-                if _has(is_amount, rows) or self.score(head[1]) > 1 or len(sheets) == 1:
+                has_values = _has(is_amount, rows) or (len(head[1]) > 2 and _has(is_clock, rows))
+                if has_values or self.score(head[1]) > 1 or len(sheets) == 1:
                     tables.append(Table(sheet, head, rows, self._glossary, decimal, units))
         if not tables:
             raise self.no_header(sheets[0].place)
@@ -106,7 +109,9 @@ class TableFinder:
             cause += unknown_headings(tables) if "--column" not in str(error) else ""
             raise InputError(f"{error}{cause}") if cause else error from None
         give_account(sheets, tables, header)
-        doubt_headings(tables, self._layout.rates(options))
+        doubt_headings(tables, self._layout.rates(options), options)
+        if not options.get("maximize"):
+            doubt_sense(tables)
         across = [column.heading.text for table in tables for _, column in table._rows_across]
         for text in set(unmatched) & set(self._glossary.explained_in_vain(across)):
             note(f"{sheets[0].place}: --column has no effect: no heading is {text!r}")
@@ -158,7 +163,7 @@ class TableFinder:
         if not is_apart or len(names) < 2 or any(is_amount(x) or is_nothing(x) for x in names):
             return False
         values = rows[at + 1][1][1:]
-        return bool(values) and all(is_amount(cell) or is_nothing(cell) for cell in values)
+        return bool(values) and all(is_amount(x) or is_nothing(x) or is_clock(x) for x in values)
 
     def _with_units(self, header: list[Cell], below: list[Cell]) -> list[Cell] | None:
         """Return a header with the units of the row below it, if that has some, and no number."""
@@ -221,7 +226,7 @@ def _row_of_names(head: list[list[Cell]]) -> int | None:
         below = head[at + 1 :]
         if _filled(cells) > 1 and below and len(cells) + 1 >= max(map(len, below[:3])):
             is_data = is_number(cells[0]) and len(cells) >= len(below[0])
-            has_values = any(is_amount(cell) for row in below for cell in row)
+            has_values = any(is_amount(cell) or is_clock(cell) for row in below for cell in row)
             return at if has_values and not is_data else None
     return None
 
@@ -277,7 +282,7 @@ def _headings(tables: Sequence[Table]) -> dict[str, str]:
         text, unit = column.heading.text, column.unit_read
         if column.use != column.heading.field:
             continue
-        if unit and split_heading(text)[1] != unit:
+        if unit and (split_heading(text)[1] != unit or CLOCK_FORM.search(text)):
             text = f"{split_heading(text)[0]} ({unit})"
         headings.setdefault(column.use, text)
     return headings

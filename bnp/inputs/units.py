@@ -41,8 +41,8 @@ _UNITS = {
     "l": _Unit("volume", Fraction(1000), "litre liter"),
     "m³": _Unit("volume", Fraction(10**6), "m3 cbm"),
     "s": _Unit("time", Fraction(1), "sec second"),
-    "min": _Unit("time", Fraction(60), "minute"),
-    "h": _Unit("time", Fraction(3600), "hr hour"),
+    "min": _Unit("time", Fraction(60), "minute m:ss mm:ss min:sec"),
+    "h": _Unit("time", Fraction(3600), "hr hour h:mm hh:mm h:min h:mm:ss hh:mm:ss"),
     # A day may have 8 hours or 24, and a week 5 days or 7, so neither is ever converted.
     "days": _Unit("day", Fraction(1), "day"),
     "weeks": _Unit("week", Fraction(1), "week wk"),
@@ -66,6 +66,8 @@ _VULGAR = re.compile("[¼-¾⅐-⅞]")
 _FRACTION = re.compile(r"(?:(\d+)(?: ?- ?| ))?(\d+) ?/ ?(\d+)")
 # A number, which may be a fraction or have its digits grouped, and any word after it.
 _TERM = re.compile(r"([\d.,](?:[\d.,/ -]*[\d.])?) ?(m3|[a-z]+|[\"']|)\.?[ -]*")
+CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))? ?([a-z]*)", re.I)
+CLOCK_FORM = re.compile(r"\b(?:hh?:m|(mm?|min):s)", re.IGNORECASE)  # as in "Time (h:mm)"
 _ASIDE = re.compile(r"[(\[\uff08]([^()\[\]\uff08\uff09]*)[)\]\uff09]")  # also full-width brackets
 _LAST_WORD = re.compile(r"(.*?\w)(?:[ _]in)?[ _,/-]+([^ _,/-]+)")
 
@@ -97,12 +99,15 @@ def split_heading(heading: str) -> tuple[str, str]:
     return heading, ""
 
 
-def read_measure(text: str, read_number: Callable[[str], float] | None = None) -> Measure:
+def read_measure(
+    text: str, read_number: Callable[[str], float] | None = None, clock: str = ""
+) -> Measure:
     """Return the measure in a text. A sum such as 1' 11" is in its smallest unit.
 
     Args:
         text: What was typed.
         read_number: Reads each decimal number in it, as `Notation.read` does.
+        clock: The unit of the 2 in 2:15, "h" or "min", if that is known.
 
     Raises:
         ValueError: It says what was found.
@@ -110,6 +115,8 @@ def read_measure(text: str, read_number: Callable[[str], float] | None = None) -
     read_number = read_number or Notation(None, (), usually_point=True).read
     if readings(text := text.strip()):  # also 1'200, as the Swiss group digits
         return Measure(read_number(text), "")
+    if match := CLOCK.fullmatch(text):
+        return _clock_measure(match, clock)
     sign, terms = _terms(text)
     finest = terms[-1][1]
     total = sum(_value(number, read_number) * _factor(unit, finest) for number, unit in terms)
@@ -122,7 +129,7 @@ def is_measure(text: str) -> bool:
         read_measure(text, _any_reading)
     except ValueError:
         return False
-    return True
+    return ":" not in text  # a time of day often names a shift or a slot
 
 
 def convert(value: float, unit: str, to: str) -> float:
@@ -156,7 +163,7 @@ def in_one_unit(fields: dict[str, Any], unit: str = "") -> tuple[dict[str, Any],
             return [read(each, field, f"{place}[{k}]") for k, each in enumerate(value)]
         if isinstance(value, str):
             try:
-                value = read_measure(value)
+                value = read_measure(value, clock="h" * (unit == "h"))
             except ValueError as error:
                 raise InputError(f"{place}: expected a number, {error}") from None
         if isinstance(value, Measure):
@@ -228,6 +235,20 @@ def _tidied(text: str) -> str:
     text = _VULGAR.sub(r" \g<0>", text.translate(_PLAIN_MARKS))  # or 23½ would become 231/2
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS).replace("''", '"')
     return " ".join(text.casefold().split())
+
+
+def _clock_measure(match: re.Match[str], clock: str) -> Measure:
+    """Return a time such as 2:15 or 2:15:30 in the unit of its first number."""
+    first, second, third, word = match.groups()
+    unit = unit_named(word) if word else "h" if third else clock
+    if word and unit not in ("h", *["min"] * (not third)):
+        raise ValueError(f"found {match[0]!r}")
+    if not unit:
+        raise ValueError(
+            f"found {match[0]!r}; write {int(first)}h {int(second)}min or "
+            f"{int(first)}min {int(second)}s, or add (h:mm) or (mm:ss) to their heading"
+        )
+    return Measure(float(int(first) + Fraction(second) / 60 + Fraction(third or 0) / 3600), unit)
 
 
 def _terms(text: str) -> tuple[int, list[tuple[str, str]]]:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from bnp.inputs import Table
+from bnp.inputs import Table, plain_name
 from pricers.jit import Floats, Ints
 
 # A character that may be a slip of the finger. The 2 of "Mill 2" and the B of "Mill B" are not.
@@ -33,6 +33,7 @@ class Register:
         self._values: dict[str, dict[int, float]] = {}
         self._blanks: dict[tuple[str, str], tuple[Table, int | None]] = {}
         self._mentions: Counter[str] = Counter()
+        self._lookalikes = Lookalikes(kind)
 
     def __len__(self) -> int:
         return len(self._index)
@@ -133,10 +134,29 @@ class Register:
         self._index[name] = len(self._index)
         self._alike.setdefault(_loosely(name), []).append(name)
         self._places.append((table, row))
+        self._lookalikes.enter(name, table, row)
+
+
+class Lookalikes:
+    """Tells of the first name that is an earlier one but for markup or punctuation."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind, self._is_told = kind, False
+        self._first: dict[str, str] = {}
+
+    def enter(self, name: str, table: Table, row: int | None) -> None:
+        other = self._first.setdefault(plain_name(name), name)
+        if other.casefold() != name.casefold() and not self._is_told:
+            self._is_told = True
+            message = f"the {self._kind} {name!r} is nearly {other!r}; both are kept"
+            table.note(row, f"{message}. If they are one, spell them alike")
 
 
 def misspellings(kind: str, mentions: Counter[str]) -> Iterator[tuple[str, str]]:
-    """Yield each name that occurs once and is another but for a letter, with what to say of it."""
+    """Yield each name that occurs once and is another but for a letter, with what to say of it.
+
+    Those that differ only in punctuation are left to `Lookalikes`.
+    """
     by_remainder: dict[str, str] = {}
     is_plain_list = len(mentions) == mentions.total()
     for name, count in () if is_plain_list else mentions.most_common():
@@ -145,7 +165,8 @@ def misspellings(kind: str, mentions: Counter[str]) -> Iterator[tuple[str, str]]
         slips = (slip.start() for slip in _SLIP.finditer(name))
         remainders = [_loosely(x) for x in (name, *(name[:k] + name[k + 1 :] for k in slips))]
         others = [by_remainder.setdefault(remainder, name) for remainder in remainders]
-        if count == 1 and (other := next((x for x in others if x != name), None)):
+        others = [x for x in others if x != name and plain_name(x) != plain_name(name)]
+        for other in others[:1] if count == 1 else ():
             yield name, f"the {kind} {name!r} occurs once, and is nearly {other!r}; both are kept"
 
 

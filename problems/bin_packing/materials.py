@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from bnp import InputError
 from bnp.inputs import Table, in_one_unit
-from problems._shared.register import misspellings
+from problems._shared.register import Lookalikes, misspellings
 
 _SIDES = ("thickness", "width")
 _COLUMNS = ("material", "grade", "section", *_SIDES)
@@ -87,6 +87,11 @@ class Materials:
         keys = (_key(_joined({x: _key(text) for x, text in cells.items()})) for cells in rows)
         spelt = zip(keys, map(_joined, rows), strict=True)
         names = [self._spellings.setdefault(key, text) or None for key, text in spelt]
+        lookalikes = Lookalikes("material")
+        for name, row in {name: row for row, name in enumerate(names) if name}.items():
+            if not name.isprintable():
+                raise table.error(row, f"the material {name!r} has an invisible character")
+            lookalikes.enter(name, table, row)
         for name, doubt in misspellings("material", Counter(filter(None, names))):
             table.note(names.index(name), doubt)
         return names

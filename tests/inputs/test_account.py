@@ -305,7 +305,7 @@ def test_units_and_blanks(heard, name, text, fields, note):
     assert {key: found[key] for key in fields} == fields and re.search(note, told), told
 
 
-@pytest.mark.parametrize("name", ["Dril", "Dirll", "Drell", "Dr ill", "Drills", "Brill"])
+@pytest.mark.parametrize("name", ["Dril", "Dirll", "Drell", "Drills", "Brill"])
 def test_a_name_that_occurs_once_and_is_nearly_another(heard, name):
     assert (
         f"{name!r} occurs once, and is nearly 'Drill'" in heard("gap", JOBS.format(name), **BAR)[1]
