@@ -70,8 +70,10 @@ def climb(
     best, stalled, weight_step = -math.inf, 0, 0.0
     for step in range(rule.steps):
         value = evaluate(model, state, view, space, confirms)
-        if not math.isfinite(value):
+        if value == math.inf or (value == -math.inf and step == 0):
             return value
+        if value == -math.inf:  # a call has failed, but the steps before it count
+            break
         improved_twice = value > best and step > 0 and stalled == 0
         stalled += 1
         if value > best:

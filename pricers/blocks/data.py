@@ -94,6 +94,7 @@ _SCALARS = record_type(
     found=INT,  # whether Python must look: at a new solution in `View.best`, or at a fault
     has_solution=INT,  # whether there is such a solution
     faulty=INT,  # the block whose call failed or gave a wrong answer, or -1
+    is_diving=INT,  # whether the cutoff is so loose that forcing losses are not worth a call
     calls=INT,  # of the blocks' functions
     poll_entry=INT,  # of a `Pointer` that returns the calls until the next poll, or NaN to stop
     clock=INT,  # counts the uses of columns

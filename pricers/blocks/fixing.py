@@ -24,7 +24,7 @@ def fix(model: Model, state: State, view: View, space: Space, bound: float) -> i
 
     `bound` is the confirmed value of the last evaluation.
     """
-    scalars = view.scalars[0]
+    scalars, may_ask = view.scalars[0], not view.scalars[0].is_diving
     gap = (scalars.cutoff - bound) * (1 + _ROUNDING) + _ROUNDING * abs(bound)
     live = view.live[: view.blocks[len(view.blocks) - 1].end]
     for block in range(len(view.blocks)):
@@ -32,7 +32,7 @@ def fix(model: Model, state: State, view: View, space: Space, bound: float) -> i
     for index in live:
         own = view.variables[index]
         own.others_loss = 0.0
-        if own.down_loss <= gap and own.down_seen > max(own.down_loss, _SLIGHT * gap):
+        if may_ask and own.down_loss <= gap and own.down_seen > max(own.down_loss, _SLIGHT * gap):
             _force(model, state, view, space, index, False)
     for index in view.free[: scalars.free]:
         _limit_slack(model, state, view, index, gap)
@@ -41,7 +41,7 @@ def fix(model: Model, state: State, view: View, space: Space, bound: float) -> i
             _add_losses_along(model, state, view, index, gap)
     for index in live:
         own = view.variables[index]
-        if own.up_loss <= gap - own.others_loss < own.up_seen:
+        if may_ask and own.up_loss <= gap - own.others_loss < own.up_seen:
             _force(model, state, view, space, index, True)
     moved = 0
     for index in live:

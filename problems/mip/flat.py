@@ -36,7 +36,7 @@ class Flat:
         self.order = np.concatenate([*members, loose]).astype(np.int64)
         """The model's position of each of the search's variables."""
         sizes = [*map(len, members), *[1] * len(loose)]
-        links = len(structure.linking_rows)
+        self._linking_rows, links = structure.linking_rows, len(structure.linking_rows)
         inner = np.setdiff1d(np.arange(len(model.least)), structure.linking_rows)
         linear = model.part(np.append(structure.linking_rows, inner), self.order)
         shift = np.append(slacks.shift, np.zeros(len(inner)))
@@ -94,6 +94,12 @@ class Flat:
         return np.where(np.isfinite(cheapest), cheapest, 0.0).clip(
             -rows["over_cost"], rows["short_cost"]
         )
+
+    def multipliers(self, duals: Floats) -> Floats:
+        """Return the multipliers that stand for the duals of the model's rows."""
+        rows = self.model.rows[: self.model.links]
+        multipliers = duals[self._linking_rows] / self.scale[: len(rows)]
+        return np.clip(multipliers, -rows["over_cost"], rows["short_cost"])
 
     def values(self, point: Floats) -> Floats:
         """Return the values of the model's variables at a solution of the search."""

@@ -1,7 +1,6 @@
-"""The compiled search for blocks: its root, its node solver, and its start ahead of the tree."""
+"""The compiled search for blocks: its node solver, and its start ahead of the tree."""
 
 import math
-import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -10,23 +9,17 @@ from functools import partial
 import numpy as np
 
 from bnp import Decomposition, Duals, RisingCutoff, Run, Step
-from bnp.search import Memo, OpenNode, explore
+from bnp.search import OpenNode, explore
 from pricers.blocks.data import State
-from pricers.search.subgradient import StepRule
-from problems._shared.depth_first import DepthFirst, StackSearch, take_work
+from problems._shared.depth_first import DepthFirst, StackSearch
 from problems._shared.root_search import with_root_search
 from problems.mip.blocks import Structure
 from problems.mip.flat import Flat
 from problems.mip.near_solutions import Neighbourhoods
 from problems.mip.oracles import FastOracle
-from problems.mip.roles import Mismatch
+from problems.mip.roles import Mismatch, require
+from problems.mip.search_root import Root
 from problems.mip.searcher import Searcher
-
-_ROOT_STEPS = StepRule(steps=45, deflection=0.74, patience=4, shrink=0.6, growth=1.2)
-_FIRST_GAIN, _LAST_GAIN = 5e-3, 7e-5  # of the costs' scale: of the first step, and the last climb
-_MOST_CLIMBS = 60
-_SLOW = 10.0  # a function that takes so many times its nominal work is counted by the clock
-_FAR = 1e6  # of the costs' scale: where the search of an unlimited objective gives up
 
 # The search starts alone, for so many nominal seconds. SCIP's root node cannot be paused.
 _LEAD, _SHORTEST_LEAD, _USUAL_LEAD, _LONGEST_LEAD = 1e-3, 0.05, 1.0, 4.0  # the first by coefficient
@@ -59,15 +52,12 @@ def leading_search(run: Run, structure: Structure) -> Iterator["BlockSearch | No
 class BlockSearch:
     def __init__(self, run: Run, structure: Structure) -> None:
         self._run, self._structure, self._flat = run, structure, Flat(structure)
-        self._searcher, self._root = Searcher(run, self._flat), self._flat.root_state()
-        self._is_feasible = self._searcher.propagate(self._root)
-        if self._is_feasible and not self._flat.is_bounded(self._root):
-            raise Mismatch
-        self._memo = Memo(run, "multipliers of the block search")
+        self._searcher = Searcher(run, self._flat)
+        self._root = root = Root(self._searcher)
+        require(root.bound == math.inf or self._flat.is_bounded(root.state))
         self._has_users = any(block.user for block in structure.blocks)
-        self._bound = self._raised_to = -math.inf
-        self._heuristic: Generator[Step, None, None] = (step for step in list[Step]())
-        self._steps = self._search()
+        self._raised_to = -math.inf
+        self._steps, self._heuristic = self._search(), Neighbourhoods(self._searcher, root).steps()
 
     def lead(self) -> None:
         """Search alone for a while, which settles most of the models that suit the search."""
@@ -88,12 +78,12 @@ class BlockSearch:
                 while work > heuristic_due and not run.stopped:
                     if (step := next(self._heuristic, None)) is None:
                         break
-                    heuristic_due += step.work / _HEURISTIC_SHARE
+                    heuristic_due += step.work / (_HEURISTIC_SHARE if run.solution else 1.0)
 
     def joined(self, decomposition: Decomposition) -> Decomposition:
         """Return the decomposition with the search as a closer, and its multipliers as a start."""
-        links = self._flat.model.links
-        rows = self._root.multipliers * self._flat.scale[:links] / self._structure.linking_scale
+        scale = self._flat.scale[: self._flat.model.links] / self._structure.linking_scale
+        rows = self._root.state.multipliers * scale
         duals = Duals(rows=rows, blocks=np.zeros(len(decomposition.blocks)))
         improvers: dict[str, Callable[[Run], Iterator[Step]]] = {
             name: partial(self._held_back, each) for name, each in decomposition.improvers.items()
@@ -107,68 +97,34 @@ class BlockSearch:
 
     def _held_back(self, improver: Callable[..., Iterator[Step]], run: Run) -> Iterator[Step]:
         for step in improver(run):
-            is_behind = step.share is not None and run.lower <= self._raised_to
+            is_behind = (step.share or 0.0) > _RIVAL_SHARE and run.lower <= self._raised_to
             yield replace(step, share=_RIVAL_SHARE) if is_behind else step
 
     def _search(self) -> Generator[Step, None, None]:
-        run, searcher, root = self._run, self._searcher, self._root
-        if not self._is_feasible:
-            yield Step(work=0.0, bound=math.inf)
+        run, root = self._run, self._root
+        yield from root.ascend()
+        if not math.isfinite(root.bound):
             return
-        ceiling = self._flat.ceiling(root)
-        yield from self._ascend(ceiling)
-        if not math.isfinite(self._bound):
-            return
-        means = searcher.view.variables["share"] / searcher.view.scalars[0]["share_total"]
-        means = np.where(root.lower < root.upper, means, root.lower)
-        limit = ceiling if ceiling < math.inf else self._bound + _FAR * self._scale()
-        neighbourhoods = Neighbourhoods(searcher, root, means, self._bound)
-        self._heuristic = neighbourhoods.steps(self._scale(), limit)
+        limit = root.highest_cutoff
         steps = explore(
             run,
             self._new_solver,
-            OpenNode(None, bound=self._bound, multipliers=root.multipliers),
+            OpenNode(None, bound=root.bound, multipliers=root.state.multipliers),
             name="block search",
-            cutoffs=RisingCutoff(run, self._bound, ceiling=limit),
+            cutoffs=RisingCutoff(run, root.bound, ceiling=limit),
         )
         with closing(steps):
             for step in steps:
-                if limit < min(ceiling, run.cutoff):
+                if limit < min(root.ceiling, run.cutoff):
                     step = replace(step, bound=min(step.bound, limit))
                 if run.round_up(step.bound) > run.lower:
                     self._raised_to = run.round_up(step.bound)
                 yield step
 
-    def _ascend(self, ceiling: float) -> Iterator[Step]:
-        searcher, root, scalars = self._searcher, self._root, self._searcher.view.scalars[0]
-        known = self._memo.load()
-        root.multipliers[:] = self._flat.first_multipliers() if known is None else known
-        self._bound = searcher.climb(root, ceiling, _ROOT_STEPS._replace(steps=1))
-        scalars["target_gain"] = (_FIRST_GAIN if known is None else _LAST_GAIN) * self._scale()
-        for number in range(_MOST_CLIMBS):
-            before, start = self._bound, time.thread_time()
-            if math.isfinite(before):
-                self._bound = searcher.climb(root, ceiling, _ROOT_STEPS)
-            seconds, work = time.thread_time() - start, take_work(searcher.space)
-            if number == 0 and self._has_users and seconds > max(_SLOW * work, 0.05):
-                searcher.slow_down(seconds / work)
-            self._bound = math.inf if self._bound > ceiling else self._bound
-            if self._bound > before:
-                self._memo.store(root.multipliers.copy())
-            yield Step(work=work, bound=self._bound)
-            gain = max(self._bound - before, scalars["target_gain"] / 10)
-            if not math.isfinite(self._bound) or gain <= _LAST_GAIN * self._scale():
-                return
-
-    def _scale(self) -> float:
-        """Return a size for the objective, which holds even where the bound is near 0."""
-        model = self._flat.model
-        return max(abs(self._bound - model.offset), abs(self._flat.source.cost).max(), 1e-300)
-
     def _new_solver(self, run: Run) -> "_Solver":
         first = self._searcher
         searcher = first if run is self._run else Searcher(run, self._flat, is_assistant=True)
-        return (_Solver if first.takes_gil else _ThreadedSolver)(searcher, first, self._root)
+        return (_Solver if first.takes_gil else _ThreadedSolver)(searcher, first, self._root.state)
 
 
 class _Solver(DepthFirst):

@@ -54,7 +54,7 @@ class Searcher(StackSearch):
         return propagate(self.model, state, self.view, self.space, True)
 
     def climb(self, state: State, cutoff: float, rule: StepRule) -> float:
-        """Raise the bound of a propagated state. Return -inf if the run stops meanwhile."""
+        """Raise the bound of a propagated state, and return it."""
         set_cutoff(self.view, self.run, cutoff := min(cutoff, self.run.cutoff))
         bound = climb(self.model, state, self.view, self.space, rule, cutoff, True)
         self.offer()

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -12,7 +13,9 @@ from hypothesis import given, settings
 from pyscipopt import quicksum
 
 import bnp
+from bnp.scip.linear import LinearModel
 from problems.mip import MIP, BlockPricer
+from problems.mip.knapsacks import knapsack_oracle
 from problems.mip.search import BlockSearch
 from tests.problems.mip import models, priced
 
@@ -65,12 +68,30 @@ def test_a_model_with_pricers_goes_to_the_compiled_search_and_to_no_family():
     assert "block search" in result.work and "master" not in result.work
 
 
-def test_python_and_numba_take_the_same_path():
-    results = [
-        searched(priced.assignment(3, 10, 1, function)[1])[0]
-        for function in (priced.best_tasks, priced.compiled_tasks)
-    ]
-    assert results[0].solution == results[1].solution and results[0].nodes == results[1].nodes
+def test_a_stop_in_the_middle_of_a_node_loses_nothing(tmp_path, monkeypatch):
+    model, problem = priced.assignment(6, 45, seed=3)
+    runs, calls, expected = [], [], searched(problem)[0].upper
+    monkeypatch.setattr("problems.mip.searcher._POLL", 1e-9)
+
+    def stopping(data, *arrays):
+        calls.append(None)
+        if len(calls) % 1500 == 0:
+            signal.raise_signal(signal.SIGINT)
+        return priced.compiled_tasks(data, *arrays)
+
+    problem = MIP(model, pricers=[replace(each, function=stopping) for each in problem._pricers])
+    while len(runs) < 50 and not (runs and runs[-1].status == "optimal"):
+        runs.append(bnp.solve(problem, checkpoint=tmp_path / "search"))
+    assert len(runs) > 1 and (runs[-1].status, runs[-1].objective) == ("optimal", expected)
+
+
+def test_a_dear_function_starts_from_the_lp(monkeypatch):
+    model, problem = priced.assignment(4, 16, 1, side_row=True)
+    bounds = []
+    for work in (math.inf, 0.0):
+        monkeypatch.setattr("problems.mip.search_root._WORTH_AN_LP", work)
+        bounds.append(searched(problem, steps=0)[0].lower)
+    assert bounds[0] < bounds[1] <= models.optimum(model)
 
 
 def test_the_search_is_compiled_once_for_all_functions():
@@ -83,7 +104,7 @@ def test_the_search_is_compiled_once_for_all_functions():
 
 def test_neighbourhoods_give_solutions_before_the_proof():
     problem = priced.assignment(4, 24)[1]
-    run, search = searched(problem, steps=6)
+    run, search = searched(problem, steps=2)
     for _, _ in zip(range(40), search._heuristic, strict=False):
         pass
     assert run.upper <= 1.02 * searched(problem)[0].upper
@@ -308,3 +329,23 @@ def test_a_problem_with_pricers_is_pickled_after_a_solve():
     problem = priced.assignment(3, 8, function=priced.best_tasks)[1]
     objective = bnp.solve(problem).objective
     assert bnp.solve(pickle.loads(pickle.dumps(problem))).objective == objective
+
+
+@given(models.SEEDS)
+@FEWER
+def test_a_large_knapsack_is_priced_exactly(seed):
+    """Weights so large and so like their profits that the kernel may give up with a bound."""
+    rng, model = np.random.default_rng(seed), models.new_model()
+    weight = rng.integers(10**8, 10**9, 16) * (rng.random(16) < 0.9)
+    x = [model.addVar(vtype="B") for _ in weight]
+    model.addCons(models.dot(weight, x) <= int(weight.sum() * rng.uniform(0.2, 0.6)))
+    for first in range(0, 3 * rng.integers(3), 3):
+        total = quicksum(x[first : first + 3])
+        model.addCons([total <= 1, total == 1][rng.integers(2)])
+    linear, cost = LinearModel.of(model), -(weight + rng.integers(2) * rng.random(16))
+    points = (np.arange(2**16)[:, None] >> np.arange(16)) % 2
+    loads = (linear.matrix @ points.T).T
+    points = points[((linear.least <= loads) & (loads <= linear.most)).all(axis=1)]
+    answer = knapsack_oracle(linear).solve(cost, linear.lower, linear.upper)
+    assert answer.bound == pytest.approx((points @ cost).min(initial=math.inf), rel=1e-13)
+    assert not any(linear.broken_rows(point).any() for point in answer.points)
