@@ -34,7 +34,8 @@ class BlockMIP:
                 "conflict/enable": False,
                 "limits/maxorigsol": 0,
                 "numerics/feastol": TOLERANCE / 10,
-                "separating/maxroundsroot": 5,
+                "separating/maxrounds": 0,
+                "separating/maxroundsroot": 20,
             }
         )
 

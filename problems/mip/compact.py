@@ -17,6 +17,7 @@ from bnp.search.coroutine import in_steps
 from bnp.search.schedule import Task, take_turns
 from pricers.jit import Floats
 from problems.mip.arrays import checked, cleaned, named
+from problems.mip.beam import search_beams
 from problems.mip.blocks import Structure
 from problems.mip.copies import without_copies
 from problems.mip.relaxation import rounded_points
@@ -64,11 +65,12 @@ def find_solution(run: Run, model: LinearModel) -> None:
 
 
 def solve_without_blocks(run: Run, model: LinearModel) -> None:
-    """SCIP takes turns with the search of neighbourhoods."""
+    """SCIP takes turns with the heuristics."""
     if not model.is_steep:
         improving = solve_sub_mips(run, model, None, _SUB_MIPS_ALONE, _SUB_MIPS_WAIT)
         proving = _steps(run, model, lambda search: 1.0)
-        take_turns(run, [Task("compact model", proving, 1.0), Task("sub-MIPs", improving)])
+        beams = Task("beam search", search_beams(run, model, _SUB_MIPS_ALONE), due=_TURN_WORK)
+        take_turns(run, [Task("compact model", proving, 1.0), beams, Task("sub-MIPs", improving)])
     if not run.stopped:  # it has remedies for difficult numbers
         solve_compact(run)
 

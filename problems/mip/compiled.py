@@ -34,7 +34,7 @@ class Compiler:
         if knapsack := knapsack_oracle(linear):
             return knapsack
         with suppress(Mismatch, InputError):
-            whole = _in_whole_numbers(linear)
+            whole = in_whole_numbers(linear)
             with suppress(Mismatch):
                 return packing_oracle(whole)
             places = np.argsort(variables)
@@ -52,7 +52,7 @@ class Compiler:
         return self._diagrams[shape]
 
 
-def _in_whole_numbers(linear: Linear) -> Linear:
+def in_whole_numbers(linear: Linear) -> Linear:
     """Bound the integer variables where the rows do, and scale their coefficients to whole ones.
 
     Decimals count as exact. The sides of a row without continuous variables become whole too.

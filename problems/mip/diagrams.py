@@ -9,12 +9,10 @@ A row may have one continuous or unbounded variable that is in no other, such as
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from bnp.scip.linear import Linear
@@ -27,6 +25,7 @@ from problems.mip.roles import NONE, Mismatch, require
 _MOST_ARCS = 600_000  # of one diagram, before equal nodes are merged
 _CELLS_PER_ARC = 25  # numbers of a state that take as long to handle as an arc
 _LAYER_ARCS = 500  # the same for the fixed cost of a layer
+_NARROWER = 0.7  # what another order must make of the width, to be worth a second attempt
 _TOLERANCE = 1e-9  # relative, in a row with a continuous slack
 _ARC_WORK = 8.0  # nominal nanoseconds
 _HASH = np.int64(0x2545F4914F6CDD1D)
@@ -46,18 +45,22 @@ class Diagrams:
 
     def build(self, whole: Linear) -> Diagram:
         """Take a block with whole coefficients, in the model's order. Mismatch: it is too wide."""
-        uses = np.bincount(whole.matrix.indices, minlength=len(whole.cost))
-        is_slack = ~whole.integer | np.isinf(whole.upper - whole.lower)
-        require(uses[is_slack] == 1)
-        require(abs(whole.matrix).sign() @ is_slack <= 1)
-        for order in _orders(whole, is_slack):
-            builder = _Builder(whole, is_slack, min(self._budget, _MOST_ARCS))
-            try:
-                with suppress(Mismatch):
-                    return builder.diagram(order)
-            finally:
-                self._budget -= builder.spent
+        for order in orders(whole, slacks(whole)):
+            if layers := self._layers(whole, order):
+                return _diagram(whole, order, layers)
         raise Mismatch
+
+    def _layers(self, whole: Linear, order: Ints) -> "list[Layer] | None":
+        states, layers, left = States(whole), list[Layer](), min(self._budget, _MOST_ARCS)
+        for variable in order.tolist():
+            nodes, opened = states.activity.shape
+            size = nodes * states.choices(variable) * (1 + opened / _CELLS_PER_ARC) + _LAYER_ARCS
+            # Most blocks that are too wide show it early.
+            if not nodes or size + nodes * (len(order) - len(layers)) > left:
+                return None
+            left, self._budget = left - size, self._budget - size
+            layers.append(states.advance(variable))
+        return layers
 
 
 def diagram_oracle(diagram: Diagram, places: Ints) -> DiagramOracle:
@@ -75,25 +78,38 @@ def diagram_oracle(diagram: Diagram, places: Ints) -> DiagramOracle:
     )
 
 
-def _orders(linear: Linear, is_slack: Flags) -> Iterator[Ints]:
-    """Yield the model's order, and then one that keeps short rows together, if it is narrower."""
+def slacks(linear: Linear) -> Flags:
+    """Return the continuous and the unbounded variables. Raise Mismatch unless all are slacks."""
+    uses = np.bincount(linear.matrix.indices, minlength=len(linear.cost))
+    is_slack = ~linear.integer | np.isinf(linear.upper - linear.lower)
+    require(uses[is_slack] == 1)
+    require(abs(linear.matrix).sign() @ is_slack <= 1)
+    return np.asarray(is_slack)
+
+
+def orders(linear: Linear, is_slack: Flags) -> list[Ints]:
+    """Return the model's order, and then one that keeps short rows together, if it is narrower."""
     row, column, _ = entries(linear.matrix)
     length, size = np.diff(linear.matrix.indptr), len(is_slack)
-    short = abs(linear.matrix[length <= max(2, math.sqrt(8 * size))])
-    banded = reverse_cuthill_mckee(csr_array(short.T @ short), symmetric_mode=True)
-    orders, widths = [], []
-    for rank in (np.arange(size, dtype=float), np.argsort(banded).astype(float)):
-        is_own = ~is_slack[column]
-        first, last = spans(row[is_own], rank[column[is_own]], len(length))
+    short = csr_array(abs(linear.matrix[length <= max(2, math.sqrt(8 * size))]))
+    graph = block_array([[None, short.T], [short, None]], format="csr")
+    banded = reverse_cuthill_mckee(graph, symmetric_mode=True)
+    found, is_own = [], ~is_slack[column]
+    for rank in (np.arange(size, dtype=float), np.argsort(banded)[:size].astype(float)):
+        last = spans(row[is_own], rank[column[is_own]], len(length))[1]
         rank[column[~is_own]] = last[row[~is_own]] + 0.5
-        orders.append(np.argsort(rank, kind="stable"))
-        widths.append((last - first).clip(min=0).sum())
-    yield orders[0]
-    if widths[1] < 0.7 * widths[0]:
-        yield orders[1]
+        found.append(np.argsort(rank, kind="stable"))
+    return found if width(linear, found[1]) < _NARROWER * width(linear, found[0]) else found[:1]
 
 
-class _Layer(NamedTuple):
+def width(linear: Linear, order: Ints) -> float:
+    """Return how many rows are open at a time, on average."""
+    row, column, _ = entries(linear.matrix)
+    first, last = spans(row, np.argsort(order)[column], len(linear.least))
+    return float((last - first).clip(min=0).sum() / max(1, len(order)))
+
+
+class Layer(NamedTuple):
     """The arcs of one variable, each array as [node, choice]."""
 
     heads: Ints
@@ -102,54 +118,57 @@ class _Layer(NamedTuple):
     high: Floats
 
 
-class _Builder:
-    def __init__(self, linear: Linear, is_slack: Flags, budget: float) -> None:
-        self._linear, self._is_slack, self._budget, self.spent = linear, is_slack, budget, 0.0
+def _diagram(linear: Linear, order: Ints, layers: list[Layer]) -> Diagram:
+    merged = np.zeros(1, np.int64)
+    for depth in reversed(range(len(layers))):
+        layers[depth], merged = _reduced(layers[depth], merged)
+    require(merged != NONE)
+    starts = np.cumsum([0, *(len(layer.heads) for layer in layers), 1])
+    counts = [np.count_nonzero(layer.heads != NONE) for layer in layers]
+    records, arcs = np.zeros(len(order), LAYER), np.zeros(sum(counts), ARC)
+    records["variable"], records["end"] = order, np.cumsum(counts)
+    records["first"] = records["end"] - counts
+    for depth, (record, layer) in enumerate(zip(records, layers, strict=True)):
+        own, exists = arcs[record["first"] : record["end"]], layer.heads != NONE
+        own["tail"] = starts[depth] + exists.nonzero()[0]
+        own["head"] = starts[depth + 1] + layer.heads[exists]
+        own["low"], own["high"] = layer.low[exists], layer.high[exists]
+    records["may_fall"], records["may_rise"] = (~minds[order] for minds in locks(linear))
+    return new_diagram(records, arcs, np.searchsorted(arcs["tail"], np.arange(starts[-1] + 1)))
+
+
+class States:
+    """The states after the variables that have been decided so far."""
+
+    def __init__(self, linear: Linear) -> None:
+        self._linear, self._is_slack = linear, slacks(linear)
         self._columns = linear.matrix.T.tocsr()
         row, column, value = entries(linear.matrix)
         ends = np.sort([value * linear.lower[column], value * linear.upper[column]], axis=0)
-        count, slack = len(linear.least), is_slack[column]
+        count, slack = len(linear.least), self._is_slack[column]
         self._left = np.diff(linear.matrix.indptr)
         """How many variables of each row are still to come."""
         self._rest = np.array([np.bincount(row[~slack], e[~slack], count) for e in ends], float)
         """The least and the most that they add, other than the slack."""
         self._slack = np.array([np.bincount(row[slack], e[slack], count) for e in ends], float)
-        self._open, self._states = np.zeros(0, np.int64), np.zeros((1, 0), np.int64)
+        self.open = np.zeros(0, np.int64)
+        """The rows with variables both decided and to come."""
+        self.activity = np.zeros((1, 0), np.int64)
+        """As [state, open row]."""
 
-    def diagram(self, order: Ints) -> Diagram:
-        layers: list[_Layer] = []
-        for variable in order.tolist():
-            # Most blocks that are too wide show it early.
-            require(self.spent + len(self._states) * (len(order) - len(layers)) <= self._budget)
-            layers.append(self._advance(variable))
-        merged = np.zeros(1, np.int64)
-        for depth in reversed(range(len(layers))):
-            layers[depth], merged = _reduced(layers[depth], merged)
-        require(merged != NONE)
-        starts = np.cumsum([0, *(len(layer.heads) for layer in layers), 1])
-        counts = [np.count_nonzero(layer.heads != NONE) for layer in layers]
-        records, arcs = np.zeros(len(order), LAYER), np.zeros(sum(counts), ARC)
-        records["variable"], records["end"] = order, np.cumsum(counts)
-        records["first"] = records["end"] - counts
-        for depth, (record, layer) in enumerate(zip(records, layers, strict=True)):
-            own, exists = arcs[record["first"] : record["end"]], layer.heads != NONE
-            own["tail"] = starts[depth] + exists.nonzero()[0]
-            own["head"] = starts[depth + 1] + layer.heads[exists]
-            own["low"], own["high"] = layer.low[exists], layer.high[exists]
-        records["may_fall"], records["may_rise"] = (~minds[order] for minds in locks(self._linear))
-        return new_diagram(records, arcs, np.searchsorted(arcs["tail"], np.arange(starts[-1] + 1)))
+    def choices(self, variable: int) -> int:
+        if self._is_slack[variable]:
+            return 1
+        return max(0, int(self._linear.upper[variable] - self._linear.lower[variable]) + 1)
 
-    def _advance(self, variable: int) -> _Layer:
+    def advance(self, variable: int) -> Layer:
         """Decide a variable in every state, and make the states that follow the present ones."""
         linear, span = self._linear, slice(*self._columns.indptr[variable : variable + 2])
         rows, weights = self._columns.indices[span], self._columns.data[span]
-        lower, upper, nodes = linear.lower[variable], linear.upper[variable], len(self._states)
-        opened = np.union1d(self._open, rows)
-        choices = 1 if self._is_slack[variable] else int(upper - lower) + 1
-        self.spent += _LAYER_ARCS + nodes * choices * (1 + len(opened) / _CELLS_PER_ARC)
-        require(self.spent <= self._budget and nodes > 0 and choices > 0)
+        lower, upper, nodes = linear.lower[variable], linear.upper[variable], len(self.activity)
+        opened, choices = np.union1d(self.open, rows), self.choices(variable)
         states, at = np.zeros((nodes, len(opened)), np.int64), np.searchsorted(opened, rows)
-        states[:, np.searchsorted(opened, self._open)] = self._states
+        states[:, np.searchsorted(opened, self.open)] = self.activity
         if self._is_slack[variable]:
             low, high = self._interval(variable, rows[0], weights[0], states[:, at])
             is_possible = (low <= high).ravel()
@@ -162,8 +181,8 @@ class _Builder:
         stays = self._left[opened] > 0
         states, heads = states[is_possible][:, stays], np.full(nodes * choices, NONE)
         first, heads[is_possible] = _distinct(states)
-        self._open, self._states = opened[stays], states[first]
-        return _Layer(heads.reshape(nodes, choices), low, high)
+        self.open, self.activity = opened[stays], states[first]
+        return Layer(heads.reshape(nodes, choices), low, high)
 
     def _settled(self, rows: Ints, activity: Floats) -> tuple[Floats, Flags]:
         """Give one activity to all states in which a row cannot break. Say which can hold."""
@@ -194,7 +213,7 @@ class _Builder:
         return np.where(misses, math.inf, low.clip(lower, upper)), high.clip(lower, upper)
 
 
-def _reduced(layer: _Layer, merged: Ints) -> tuple[_Layer, Ints]:
+def _reduced(layer: Layer, merged: Ints) -> tuple[Layer, Ints]:
     """Drop dead ends and merge equal nodes, given what became of the heads. Return the same."""
     heads = np.append(merged, NONE)[layer.heads]
     alive = np.flatnonzero((heads != NONE).any(axis=1))
@@ -205,7 +224,7 @@ def _reduced(layer: _Layer, merged: Ints) -> tuple[_Layer, Ints]:
     merged = np.full(len(heads), NONE)
     first, merged[alive] = _distinct(keys)
     kept = alive[first]
-    return _Layer(heads[kept], layer.low[kept], layer.high[kept]), merged
+    return Layer(heads[kept], layer.low[kept], layer.high[kept]), merged
 
 
 def _distinct(table: Ints) -> tuple[Ints, Ints]:

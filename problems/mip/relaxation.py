@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import vstack
 
 from bnp import Run, optimize_model
-from bnp.scip.linear import LinearModel
+from bnp.scip.linear import Linear, LinearModel
 from branching.fractions import distance_to_whole
 from pricers.jit import Floats
 from problems._shared.sub_mip import TOLERANCE
@@ -26,7 +26,7 @@ class Optimum(NamedTuple):
     duals: Floats
 
 
-def solve_lp(run: Run, model: LinearModel) -> Optimum | None:
+def solve_lp(run: Run, model: Linear) -> Optimum | None:
     """Return the LP's optimum, if it has one that is quickly found."""
     from scipy.optimize import linprog  # slow to import
 

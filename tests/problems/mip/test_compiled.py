@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import bnp
 from bnp.scip.linear import LinearModel
-from problems.mip import MIP, compiled, diagrams, packings
+from problems.mip import MIP, beam, compiled, diagrams, packings
 from problems.mip.oracles import Answer
 from problems.mip.roles import Mismatch
 from tests.problems.mip import models
@@ -28,7 +28,7 @@ def solutions(linear):
 def assert_prices_like_brute_force(rng, linear, build):
     points = solutions(linear)
     try:
-        oracle = build(compiled._in_whole_numbers(linear))
+        oracle = build(compiled.in_whole_numbers(linear))
     except Mismatch:
         assert not len(points)
         return
@@ -140,3 +140,18 @@ def test_scip_steps_in_for_a_search_that_gives_up(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(packings.PackingOracle, "solve", gives_up)
         models.assert_agrees(model, bnp.solve(problem, method="branch-and-price"))
+
+
+@given(models.SEEDS)
+@settings(max_examples=settings().max_examples // 10)
+def test_a_beam_that_keeps_every_state_finds_the_optimum(seed):
+    rng, model = np.random.default_rng(seed), models.new_model()
+    costs = rng.integers(-9, 4, 24).tolist()
+    x = [model.addVar(vtype="I", ub=int(rng.integers(1, 3)), obj=cost) for cost in costs]
+    x = [x[k] for k in rng.permutation(24)]
+    for start in range(22):
+        load = models.dot(rng.integers(1, 6, 3) / 10, x[start : start + 3])
+        model.addCons(load <= 0.7 + (model.addVar(obj=25) if start % 5 == 0 else 0))
+    run = bnp.Run(problem := MIP(model))
+    list(beam.search_beams(run, problem._scaled, 1.0))
+    assert (run.upper, run.lower) == (pytest.approx(models.optimum(model)), -math.inf)
