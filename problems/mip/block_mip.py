@@ -9,6 +9,7 @@ from bnp import Run, optimize_model
 from bnp.scip.linear import Linear
 from pricers.jit import Floats
 from problems._shared.sub_mip import TOLERANCE
+from problems.mip.hull import Hull
 from problems.mip.oracles import Answer
 from problems.mip.scip import best_points, scip_work
 
@@ -38,6 +39,7 @@ class BlockMIP:
                 "separating/maxroundsroot": 20,
             }
         )
+        self._hull = Hull(linear, model, self._variables) if run and has_flows else None
 
     def free(self) -> None:
         self._model.free()
@@ -45,8 +47,16 @@ class BlockMIP:
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
         if (lower > upper).any():
             return Answer([], math.inf, 0.0)
-        model, linear = self._model, self._linear
         scale = _LARGEST_COST / 2.0 ** math.frexp(abs(cost).max())[1]
+        if not (self._hull and self._run):
+            return self._search(cost, scale, lower, upper)
+        if (quick := self._hull.solve(self._run, scale * cost, lower, upper)).points:
+            return quick._replace(bound=quick.bound / scale)
+        answer = self._search(cost, scale, lower, upper)
+        return answer._replace(work=quick.work + answer.work)
+
+    def _search(self, cost: Floats, scale: float, lower: Floats, upper: Floats) -> Answer:
+        model, linear = self._model, self._linear
         self._move_bounds(lower, upper)
         terms = zip((scale * cost).tolist(), self._variables, strict=True)
         model.setObjective(quicksum(value * variable for value, variable in terms if value))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 
 import bnp
 from bnp.scip.linear import LinearModel
-from problems.mip import MIP, block_mip
+from problems.mip import MIP, block_mip, hull
 from problems.mip.decisions import Region
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
@@ -59,3 +60,25 @@ def test_a_block_s_bound_does_not_rest_on_a_rounded_point(monkeypatch):
     answer = mip.solve(np.array([1e8, 1e8 + 1]), linear.lower, linear.upper)
     mip.free()
     assert (len(answer.points), answer.bound) == (1, 1e8)
+
+
+@given(models.SEEDS)
+@settings(max_examples=settings().max_examples // 20)
+def test_the_cuts_of_earlier_rounds_keep_every_optimum(seed):
+    """The search on the LP is kept short, so that SCIP often steps in and adds cuts."""
+    rng, model, stock = np.random.default_rng(seed), models.new_model(), 0
+    for demand in rng.integers(0, 9, 6).tolist():
+        make, before, stock = model.addVar(), stock, model.addVar(ub=20)
+        model.addCons(before + make == demand + stock)
+        model.addCons(make <= 13.5 * model.addVar(vtype="B"))
+    linear = LinearModel.of(model)
+    warm, cold = (block_mip.BlockMIP(run, linear) for run in (bnp.Run(MIP(model)), None))
+    for _ in range(12):
+        cost = np.where(linear.integer, 40, 5) * rng.uniform(-0.2, 1, 18)
+        upper = np.where(linear.integer & (rng.random(18) < 0.1), 0.0, linear.upper)
+        with mock.patch.object(hull, "_NODES", int(rng.choice([1, 5, 60]))):
+            answer = warm.solve(cost, linear.lower, upper)
+        assert answer.bound == pytest.approx(cold.solve(cost, linear.lower, upper).bound, abs=1e-5)
+        assert answer.bound == math.inf or cost @ answer.points[0] == pytest.approx(answer.bound)
+    warm.free()
+    cold.free()
