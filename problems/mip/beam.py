@@ -52,14 +52,14 @@ def _search(
     for variable in order.tolist():
         layer, price = states.advance(variable), linear.cost[variable]
         require(len(arcs := np.flatnonzero(layer.heads != NONE)))
-        low, high, heads = (each.ravel()[arcs] for each in (layer.low, layer.high, layer.heads))
+        low, high = layer.low.ravel()[arcs], layer.high.ravel()[arcs]
         value = low if price > 0 else high if price < 0 else np.clip(0.0, low, high)
         require(np.isfinite(value))
         tails = arcs // layer.heads.shape[1]
         total = costs[tails] + price * value
         cheapest = np.empty(len(states.activity), np.int64)
         dearest_first = np.argsort(-total)
-        cheapest[heads[dearest_first]] = dearest_first  # the last assignment stays
+        cheapest[layer.heads.flat[arcs[dearest_first]]] = dearest_first  # the last assignment stays
         kept = np.argsort(total[cheapest] - states.activity @ duals[states.open])[:beam]
         states.activity, taken = states.activity[kept], cheapest[kept]
         costs = total[taken]
