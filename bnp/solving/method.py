@@ -156,12 +156,15 @@ def _tasks(
         if duals
     ]
     delay, share = _TREE_DELAY if tasks else 0.0, _TREE_SHARE
+    later: list[Task] = []
     if may_help and duals and context.has_own_ascent and assigns_items(users):
         # Other rules hint at decisions that matter more than the items, so then the tree leads.
         head_start = _ITEMS_HEAD_START * min(1.0, layout.node.forbidden.size / _MANY_PAIRS) ** 2
         delay, share = head_start if len(users.branching) == 1 else 0.0, _BESIDE_ITEMS
         tasks.append(Task("search", search_items(context, run, layout.node, duals, bound), share))
         tasks.append(Task("item dives", item_dives(context, duals), due=_IMPROVER_DELAY))
+    else:
+        later.append(Task("rule dives", rule_dives(context), due=delay + _IMPROVER_DELAY))
     tasks.append(Task("master", tree(), share, due=delay))
     view = MasterView(context, users, duals)
     for name, improver in users.improvers.items() if may_help else ():
@@ -169,7 +172,7 @@ def _tasks(
     return [
         *tasks,
         Task("diving", dives(context), due=delay),
-        Task("rule dives", rule_dives(context), due=delay + _IMPROVER_DELAY),
+        *later,
         Task("pool MIP", restricted_masters(context), due=delay),
     ]
 
