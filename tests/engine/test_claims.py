@@ -9,6 +9,7 @@ import pytest
 import bnp
 import branching
 from bnp import Column, Priced
+from tests.engine.test_own_pricer import first_improving
 from tests.engine.test_tree import triangles
 from tests.engine.toy import Toy, column_rule, listed, odd_cycle, scored
 
@@ -192,3 +193,12 @@ def test_strong_branching_passes_over_a_split_that_gains_nothing(kind):
     assert result.objective == pytest.approx(toy.optimum())
     assert result.work["branching"].counts["probes"] >= 4
     assert (asked[0].column.rows[0] if kind == "rows" else asked[0].first) >= 3
+
+
+def test_artificial_costs_hide_no_column_that_improves_a_little():
+    costs = {(2,): 54.5, (0, 1, 2): 155, (1,): 48.25, (0,): 47.75, (1, 2): 98}
+    first = [Column(cost=1e14, rows=[row]) for row in range(3)]
+    columns = first + [Column(cost=cost, rows=rows) for rows, cost in costs.items()]
+    master = bnp.Decomposition(rows=[(1, 1)] * 3, pricer=first_improving(columns, 1), columns=first)
+    result = bnp.solve(master)
+    assert (result.status, result.objective) == ("optimal", 145.75)

@@ -12,13 +12,14 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.checks.rays import FAR, Rays
 from bnp.colgen.checks.unread import WatchedDuals, allow_for_unread, revised
-from bnp.colgen.checks.witnesses import Witnesses
+from bnp.colgen.checks.witnesses import Witnesses, size_of
 from bnp.colgen.column_solutions import are_plain, flaw_of
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.decisions import Node, PassingNode, Restriction
 from bnp.colgen.decomposition import Duals, HeuristicPricer, Priced, Reformulation
 from bnp.data.run import Run
 
+_USUAL_COEFFICIENT = 100
 _REPELLING = 1e3  # times the size of a reduced cost: no column of a closed block then improves
 
 # Holding bounds against all known columns takes longer than a quick pricer does. So after the first
@@ -95,11 +96,12 @@ class Audit:
 
     def _claim(self, duals: Duals, node: Node) -> tuple[Priced, Columns]:
         """Ask the pricer, and return what its answer proves about these duals."""
-        # A tiny shift keeps columns of reduced cost zero from passing the pricer's own test.
-        shift = np.where(node.closed, _REPELLING, 10 * tolerances.SUMMATION)
-        shown = WatchedDuals.of(
-            duals, duals.blocks - self._sign * shift * self._witnesses.size(duals)
-        )
+        # A tiny shift keeps columns of reduced cost zero from passing the pricer's own test. They
+        # cost about what the duals add up to: a shift to suit artificial costs would hide others.
+        size, own = self._witnesses.size(duals), size_of(duals)
+        tiny = 10 * tolerances.SUMMATION * min(size, _USUAL_COEFFICIENT * own)
+        shift = np.where(node.closed, _REPELLING * size, tiny)
+        shown = WatchedDuals.of(duals, duals.blocks - self._sign * shift)
         priced, columns = self._ask(shown, node)
         self._reads_blocks = "blocks" in shown.read
         priced = allow_for_unread(self._master, priced, columns, duals, shown, node)
@@ -113,9 +115,8 @@ class Audit:
         if priced.bounds is None or priced.gave_up:
             return priced
         least = self._sign * np.asarray(priced.bounds)
-        size = abs(duals.rows).sum() + abs(duals.blocks).max() + sum(map(abs, duals.extra.values()))
-        noise = tolerances.PRICER * size + 100 * tolerances.SUMMATION * self._witnesses.largest_cost
-        if not (-noise <= least[~node.closed].min(initial=0.0) < 0):
+        size = size_of(duals)
+        if not (-tolerances.PRICER * size <= least[~node.closed].min(initial=0.0) < 0):
             return priced
         found = (self._sign * duals.reduced_costs(columns))[~node.closed[columns.block]]
         if found.min(initial=0.0) < -tolerances.SUMMATION * size:

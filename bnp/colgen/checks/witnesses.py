@@ -16,6 +16,12 @@ _MOST = 2_000  # beyond this the older half goes, so that a round stays cheaper 
 _MOST_WHEN_CHECKING = 50_000
 
 
+def size_of(duals: Duals) -> float:
+    """Return the most that the duals take off the cost of a column of ones."""
+    extra = sum(map(abs, duals.extra.values()))
+    return float(abs(duals.rows).sum() + abs(duals.blocks).max() + extra)
+
+
 class Witnesses:
     """Any allowed column that is known is an upper bound on its block's least reduced cost."""
 
@@ -33,8 +39,7 @@ class Witnesses:
 
     def size(self, duals: Duals) -> float:
         """Return about the most that the terms of a reduced cost add up to."""
-        extra = sum(map(abs, duals.extra.values()))
-        return float(self.largest_cost + abs(duals.rows).sum() + abs(duals.blocks).max() + extra)
+        return self.largest_cost + size_of(duals)
 
     def add(self, columns: Iterable[Column]) -> None:
         if (count := len(self._columns)) > (_MOST_WHEN_CHECKING if self._check else _MOST):
