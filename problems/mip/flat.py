@@ -16,6 +16,7 @@ from problems.mip.roles import require
 
 _TOLERANCE = 1e-9  # of a row's limits; in a row of whole numbers, at most a hundred times this
 _WIDEST = 1e9  # of an integer variable's bounds
+_LONGEST_ROW = 2.0  # in norm, over the median linking row
 _SWITCHED = 3  # variables that one must stand against to be a switch
 
 
@@ -43,7 +44,7 @@ class Flat:
         self.linear = linear = replace(linear, least=linear.least - shift, most=linear.most - shift)
         require(linear.integer[linear.matrix.indices[: linear.matrix.indptr[links]]])
         require(linear.integer[len(linear.cost) - len(loose) :])
-        self.scale = _row_scales(linear)
+        self.scale = _row_scales(linear, links)
         """Multiplies each row, so that the subgradient's entries are of one size."""
         matrix = linear.matrix.copy()
         matrix.sort_indices()
@@ -173,13 +174,22 @@ def _missing(linear: Linear) -> Floats:
     return np.array([linear.least - lowest, highest - linear.most])
 
 
-def _row_scales(linear: Linear) -> Floats:
+def _row_scales(linear: Linear, links: int) -> Floats:
+    """Bring coefficients near 1, by powers of two. Then shrink linking rows that are very long.
+
+    The multiplier of such a row moves most costs at once, so full steps in it would zigzag.
+    """
     row, _, value = entries(linear.matrix)
     count = len(linear.least)
     smallest, largest = spans(row, value, count)
     typical = np.sqrt(np.bincount(row, value**2, count) / np.diff(linear.matrix.indptr).clip(min=1))
     is_unit = (smallest == largest) & (abs(np.frexp(largest)[0]) == 0.5)
-    return np.where(is_unit, 1 / largest, 0.5 ** (np.frexp(typical)[1] - 1.0))
+    scale = np.where(is_unit, 1 / largest, 0.5 ** (np.frexp(typical)[1] - 1.0))
+    norm = (abs(scale) * np.sqrt(np.bincount(row, value**2, count)))[:links]
+    if norm.any():
+        excess = norm / (_LONGEST_ROW * np.median(norm[norm > 0]))
+        scale[:links] *= 0.5 ** np.frexp(excess)[1].clip(min=0)
+    return scale
 
 
 def _variables(linear: Linear, by_variable: csr_array, links: int) -> Records:

@@ -75,7 +75,9 @@ class Root:
             work = seconds
         if known is not None:
             return _LAST_GAIN * self.scale
-        if work > _WORTH_AN_LP and math.isfinite(self.bound):
+        # The guess suits rows that count binary variables, and no others.
+        is_guessed_well = flat.model.rows["is_set"][: flat.model.links].all()
+        if (work > _WORTH_AN_LP or not is_guessed_well) and math.isfinite(self.bound):
             searcher.space.work[0] += 1e9 * _LP_WORK * flat.source.matrix.nnz
             if (lp := solve_lp(self._run, flat.source)) and self._climb(flat.multipliers(lp.duals)):
                 self.means = lp.values[flat.order]

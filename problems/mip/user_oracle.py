@@ -3,10 +3,11 @@
 import math
 import threading
 from contextlib import nullcontext, suppress
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from numbers import Real
 from typing import Any
 
+import numba
 import numpy as np
 from numba.extending import is_jitted
 
@@ -65,8 +66,10 @@ class UserOracle:
             data = caller.copy(data) if is_threaded and is_jitted(pricer.function) else data
         # Whatever numba cannot take as it is goes through Python, where its errors are reported.
         with suppress(Exception):
-            solve = None if pricer.check else compiled_pointer(pricer.function, data, 4)
-            losses = None if pricer.check else compiled_pointer(pricer.losses, data, 6)
+            if is_jitted(pricer.function) and not pricer.check:
+                solve = compiled_pointer(pricer.function, data, 4)
+                solve = solve or compiled_pointer(_converting(pricer.function), data, 4)
+                losses = compiled_pointer(pricer.losses, data, 6)
         function = self._checked_in_place if pricer.check else partial(pricer.function, data)
         solve = solve or caller.through_python(function, 4)
         if pricer.losses and not losses:
@@ -175,6 +178,16 @@ class UserOracle:
 
 class _Reported(InputError):
     """Already names the pricer and the call."""
+
+
+@lru_cache(maxsize=8)
+def _converting(function: Any) -> Any:
+    """Wrap a numba function whose signature is fixed, or whose result is no float64."""
+
+    def converted(data: Any, cost: Floats, lower: Floats, upper: Floats, point: Floats) -> Any:
+        return np.float64(function(data, cost, lower, upper, point))
+
+    return numba.njit(converted)
 
 
 def _slack(cost: Floats, point: Floats) -> float:

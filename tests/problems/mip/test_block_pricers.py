@@ -86,7 +86,7 @@ def test_a_stop_in_the_middle_of_a_node_loses_nothing(tmp_path, monkeypatch):
 
 
 def test_a_dear_function_starts_from_the_lp(monkeypatch):
-    model, problem = priced.assignment(4, 16, 1, side_row=True)
+    model, problem = priced.assignment(4, 16, 1)
     bounds = []
     for work in (math.inf, 0.0):
         monkeypatch.setattr("problems.mip.search_root._WORTH_AN_LP", work)
@@ -349,3 +349,13 @@ def test_a_large_knapsack_is_priced_exactly(seed):
     answer = knapsack_oracle(linear).solve(cost, linear.lower, linear.upper)
     assert answer.bound == pytest.approx((points @ cost).min(initial=math.inf), rel=1e-13)
     assert not any(linear.broken_rows(point).any() for point in answer.points)
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_function_with_a_signature_is_called_without_python():
+    @numba.njit("f8(Tuple((i8[:], i8)), f8[:], f8[:], f8[:], f8[:])")
+    def refusing(data, cost, lower, upper, point):
+        return math.inf
+
+    run, search = searched(priced.assignment(2, 4, function=refusing)[1])
+    assert run.lower == math.inf and not search._searcher.takes_gil
