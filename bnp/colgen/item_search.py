@@ -34,7 +34,9 @@ _DIVE_GAIN = 1e-3  # of the bound
 _SURE = 0.95  # an item with this share in one block is assigned there, with the chance below
 _SURE_CHANCE = 0.3
 _RETURNS = 10  # times that a dive goes back
-_FIRST_DIVES, _FIRST_SHARE = 3, 0.4  # the search itself finds no solution until nearly its end
+
+# The search itself finds no solution until nearly its end. So the first dives get a rising share.
+_FIRST_DIVES, _FIRST_SHARE, _VISITS_TO_A_SHARE, _GREATEST_SHARE = 4, 0.1, 30, 3.0
 
 
 def assigns_items(master: Reformulation) -> bool:
@@ -199,17 +201,18 @@ def _doubtful_pair(shares: Floats, forbidden: Flags, multipliers: Floats) -> tup
 def item_dives(context: Context, duals: Duals) -> Iterator[Step]:
     """Look for solutions, by assigning the items that an ascent is surest of, again and again."""
     layout, run = Layout(context.decomposition, ()), context.run
-    ascents = _Ascents(context, layout)
+    ascents, visits = _Ascents(context, layout), itertools.count()
     for turn in itertools.count():
         run.count(dives=1)
-        share = _FIRST_SHARE if run.solution is None and turn < _FIRST_DIVES else None
         waiting, returns = [(layout.node.forbidden, layout.vector(duals))], 0
         while waiting and returns <= _RETURNS:
             forbidden, multipliers = waiting.pop()
             gain = min(_DIVE_GAIN * abs(run.lower) + run.cost_step, run.upper - run.lower)
             upper = run.upper
             visit = ascents.visit(forbidden, multipliers, gain, _DIVE_STEPS, math.inf)
-            yield Step(work=ascents.climber.take_work(), share=share)
+            share = min(_FIRST_SHARE + next(visits) / _VISITS_TO_A_SHARE, _GREATEST_SHARE)
+            is_urgent = run.solution is None and turn < _FIRST_DIVES
+            yield Step(work=ascents.climber.take_work(), share=share if is_urgent else None)
             if visit is None:
                 return
             if run.upper < upper:
