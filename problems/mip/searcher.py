@@ -17,7 +17,8 @@ from problems.mip.blocks import Block
 from problems.mip.flat import Flat
 from problems.mip.oracles import Caller, FastOracle, Pointers
 
-_NODE_STEPS = StepRule(steps=38, deflection=0.7, patience=3, shrink=0.6, growth=1.03)
+_NODE_STEPS = StepRule(steps=27, deflection=0.7, patience=3, shrink=0.6, growth=1.03)
+_PYTHON_STEPS = 40  # steps on the pool save calls, so dear calls are worth more of them
 _POLL = 0.03  # seconds between looks at the run from within a kernel
 
 
@@ -29,7 +30,8 @@ class Searcher(StackSearch):
         blocks = dict.fromkeys(filter(None, flat.blocks))
         self._pointers = {block: self._point_at(block) for block in blocks}
         view, space = new_workspace(flat.model, self._oracles())
-        super().__init__(search, flat.model, flat.root_state(), view, space, _NODE_STEPS)
+        rule = _NODE_STEPS._replace(steps=_PYTHON_STEPS) if self.takes_gil else _NODE_STEPS
+        super().__init__(search, flat.model, flat.root_state(), view, space, rule)
         self._poll = self._caller.through_python(_Poll(run), 0)
         view.scalars["poll_entry"] = self._poll.entry
 
@@ -40,7 +42,7 @@ class Searcher(StackSearch):
     def beside(self) -> StackSearch:
         """Return a search with a stack of its own, which takes turns with this one."""
         state = self.flat.root_state()
-        return StackSearch(search, self.model, state, self.view, self.space, _NODE_STEPS)
+        return StackSearch(search, self.model, state, self.view, self.space, self._rule)
 
     def slow_down(self, factor: float) -> None:
         """Note that the user's functions take so many times longer than they were said to."""

@@ -13,7 +13,7 @@ from numba.extending import is_jitted
 
 from bnp import InputError
 from bnp.scip.linear import Linear
-from pricers.blocks.pointers import AGREEMENT, compiled_pointer
+from pricers.blocks.pointers import AGREEMENT, Pointer, compiled_pointer
 from pricers.jit import Floats
 from problems.mip.arrays import cleaned
 from problems.mip.block_mip import BlockMIP
@@ -64,12 +64,10 @@ class UserOracle:
         with suppress(Exception):  # what cannot be copied is shared
             is_threaded = caller.is_assistant or caller.run.threads > 1
             data = caller.copy(data) if is_threaded and is_jitted(pricer.function) else data
-        # Whatever numba cannot take as it is goes through Python, where its errors are reported.
-        with suppress(Exception):
-            if is_jitted(pricer.function) and not pricer.check:
-                solve = compiled_pointer(pricer.function, data, 4)
-                solve = solve or compiled_pointer(_converting(pricer.function), data, 4)
-                losses = compiled_pointer(pricer.losses, data, 6)
+        if is_jitted(pricer.function) and not pricer.check:
+            solve = _pointer(pricer.function, data, 4)
+            solve = solve or _pointer(_converting(pricer.function), data, 4)
+            losses = _pointer(pricer.losses, data, 6)
         function = self._checked_in_place if pricer.check else partial(pricer.function, data)
         solve = solve or caller.through_python(function, 4)
         if pricer.losses and not losses:
@@ -178,6 +176,13 @@ class UserOracle:
 
 class _Reported(InputError):
     """Already names the pricer and the call."""
+
+
+def _pointer(function: Any, data: Any, arrays: int) -> Pointer | None:
+    """Whatever numba cannot take goes through Python, where its errors are reported."""
+    with suppress(Exception):
+        return compiled_pointer(function, data, arrays)
+    return None
 
 
 @lru_cache(maxsize=8)
