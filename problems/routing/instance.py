@@ -1,15 +1,15 @@
 """The vehicle routing problem and its checker."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution
+from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
 from bnp.inputs import (
     Option,
     array,
@@ -22,11 +22,21 @@ from bnp.inputs import (
 )
 from pricers.jit import Floats, Ints
 from problems.routing.solomon import read_solomon
+from problems.routing.traffic import Traffic, checked_speeds
+from problems._shared.graphs import amounts
 from problems.routing.vrplib import read_vrplib
 
 # Times are sums of floats, so a stop may be late by this fraction of the last due time.
 TIME_TOLERANCE = 1e-9
 _MOST_DECIMALS = 6  # a finer step of the distances would not help to round a bound
+
+
+class Visit(NamedTuple):
+    previous: int
+    stop: int
+    arrival: float
+    start: float
+    """Of the service."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -45,6 +55,11 @@ class Routing(Problem):
             are the earliest start and the latest return. A due time of None sets no limit.
         service: How long each stop takes. The depot's is spent before a vehicle leaves.
         points: The x and y of each stop, for the map.
+        periods: When each period of the day begins, from 0 on. The last one has no end.
+        speed: [period], or [road][period]. It divides the travel times, and changes while a vehicle
+            is under way. With it the objective is the total duration of the routes, and a solution
+            also has `"departures"`: when each vehicle leaves the depot.
+        road: [from][to]: which row of `speed` holds on an arc.
     """
 
     distance: Floats
@@ -57,6 +72,9 @@ class Routing(Problem):
     due: Floats
     service: Floats
     points: Floats | None
+    periods: Floats | None
+    speed: Floats | None
+    road: Ints | None
 
     name: ClassVar = "routing"
     formats: ClassVar = {"solomon": read_solomon, "vrp": read_vrplib}
@@ -77,6 +95,9 @@ class Routing(Problem):
         due: Any = None,
         service: Any = None,
         points: Any = None,
+        periods: Any = None,
+        speed: Any = None,
+        road: Any = None,
     ) -> None:
         distance = _square("distance", distance)
         stops = len(distance)
@@ -95,6 +116,7 @@ class Routing(Problem):
             due=by_stop("due", due, math.inf),
             service=by_stop("service", service, 0),
             points=None if points is None else array("points", points, [stops, 2]),
+            **checked_speeds(periods, speed, road, stops),
         )
         if self.demand[0]:
             raise InputError(f"demand[0]: stop 0 is the depot, but has demand {self.demand[0]:g}")
@@ -107,20 +129,26 @@ class Routing(Problem):
 
     @cached_property
     def cost_step(self) -> float:
-        if (decimals := self._decimals) is None:
+        if (decimals := self._decimals) is None or self.speed is not None:
             return 0.0
         steps = np.round(self.distance[np.isfinite(self.distance)] * 10**decimals)
         return (int(np.gcd.reduce(steps.astype(np.int64))) or 1) / 10**decimals
 
     def evaluate(self, solution: Solution) -> float:
         routes = self._routes(solution)
+        departures = self._departures(solution)
         for number, route in enumerate(routes):
-            if fault := self._fault(route):
+            if fault := self._fault(route, departures[number]):
                 raise InvalidSolution(f"route {number} {fault}")
-        return self._length(*routes)
+        if self.speed is None:
+            return self._length(*routes)
+        return math.fsum(map(self._duration, routes, departures))
 
     def methods(self) -> Mapping[str, Method]:
-        from bnp import solve_compact
+        if self.speed is not None:
+            from problems.routing.timed_solver import solve_timed
+
+            return {"auto": solve_timed}
         from problems.routing.solver import solve
 
         return {"auto": solve, "compact": solve_compact}
@@ -128,6 +156,8 @@ class Routing(Problem):
     def compact_model(self) -> CompactModel:
         from problems.routing.compact import build
 
+        if self.speed is not None:
+            raise InputError("routing has no compact model when speeds vary")
         return build(self)
 
     def describe(self) -> str:
@@ -135,7 +165,9 @@ class Routing(Problem):
         parts += [f"at most {self.vehicles} vehicles"] * (self.vehicles is not None)
         if self.capacity < math.inf:
             parts.append(f"capacity {self.measure_of('demand', self.capacity)}")
-        return f"{self.name}: {', '.join(parts + ['time windows'] * self._has_windows)}"
+        parts += ["time windows"] * self._has_windows
+        parts += [] if self.periods is None else [f"speeds in {len(self.periods)} periods"]
+        return f"{self.name}: {', '.join(parts)}"
 
     @classmethod
     def generator(cls) -> Callable[..., Problem]:
@@ -166,10 +198,14 @@ class Routing(Problem):
 
     @cached_property
     def _travel(self) -> Floats:
-        """The time on each arc. It is infinite where either matrix forbids the arc."""
+        """The time on each arc, at speed 1. It is infinite where either matrix forbids the arc."""
         if self.travel_time is None:
             return self.distance
         return np.where(np.isfinite(self.distance), self.travel_time, math.inf)
+
+    @cached_property
+    def _traffic(self) -> Traffic:
+        return Traffic(self._travel, self.periods, self.speed, self.road)
 
     @cached_property
     def _deadline(self) -> Floats:
@@ -193,20 +229,42 @@ class Routing(Problem):
         total = math.fsum(self.distance[arc] for arc in arcs)
         return total if self._decimals is None else round(total, self._decimals)
 
-    def _fault(self, route: Sequence[int]) -> str:
+    def _visits(self, route: Sequence[int], departure: float | None = None) -> Iterator[Visit]:
+        """Yield each stop of a route, and the return. By default it leaves as early as it may."""
+        leave = self.ready[0] + self.service[0] if departure is None else departure
+        for tail, head in pairwise([0, *route, 0]):
+            arrival = self._traffic.arrival(tail, head, leave)
+            start = max(self.ready[head], arrival)
+            yield Visit(tail, head, arrival, start)
+            leave = start + self.service[head]
+
+    def _duration(self, route: Sequence[int], departure: float) -> float:
+        *_, back = self._visits(route, departure)
+        return max(0.0, float(back.arrival - departure))
+
+    def _fault(self, route: Sequence[int], departure: float | None = None) -> str:
         """Return why no vehicle can serve these customers in this order, or "" if one can."""
         if not fits(demand := self.demand[list(route)], self.capacity):
             load, most = (self.measure_of("demand", x) for x in (exact_sum(demand), self.capacity))
             return f"carries {load}, over the capacity of {most}"
-        start = self.ready[0]
-        for tail, head in pairwise([0, *route, 0]):
+        for tail, head, _, start in self._visits(route, departure):
             if self._travel[tail, head] == math.inf:
                 return f"goes from {self._stop(tail)} to {self._stop(head)}, which is forbidden"
-            start = max(self.ready[head], start + self.service[tail] + self._travel[tail, head])
             if start > self._deadline[head]:
                 due = f"after its due time of {self.due[head]:.10g}"
                 return f"is at {self._stop(head)} at {start:.10g}, {due}"
         return ""
+
+    def _departures(self, solution: Solution) -> list[float]:
+        """Return when each vehicle leaves. Under constant speeds that is as early as it may."""
+        count, earliest = len(solution["routes"]), self.ready[0] + self.service[0]
+        if self.speed is None:
+            return [earliest] * count
+        departures = amounts(solution, "departures", [count])
+        for number in np.flatnonzero(departures < earliest * (1 - TIME_TOLERANCE))[:1]:
+            early = f"{departures[number]:.10g}, before the depot's time of {earliest:.10g}"
+            raise InvalidSolution(f"route {number} leaves at {early}")
+        return list(departures.tolist())
 
     def _stop(self, stop: Any) -> str:
         """Return a stop as a message names it."""

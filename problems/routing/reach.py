@@ -32,21 +32,23 @@ class Reach(NamedTuple):
 def reach(problem: Routing) -> Reach:
     """Return the time windows and the arcs that are left."""
     ready, deadline = problem.ready, problem._deadline
-    step = problem.service[:, None] + problem._travel
+    traffic, everyone = problem._traffic, slice(None)
 
     def start_after(tail: int, start: float) -> Floats:
-        starts = np.maximum(ready, start + problem.service[tail] + problem._travel[tail])
+        starts = np.maximum(ready, traffic.arrival(tail, everyone, start + problem.service[tail]))
         return np.where(starts <= deadline, starts, math.inf)
 
     def start_before(head: int, negated_start: float) -> Floats:
         if negated_start == -math.inf:
-            return np.where(step[:, head] < math.inf, -deadline, math.inf)
-        return -np.minimum(deadline, -negated_start - step[:, head])
+            return np.where(problem._travel[:, head] < math.inf, -deadline, math.inf)
+        leave = traffic.departure(everyone, head, -negated_start)
+        return -np.minimum(deadline, leave - problem.service)
 
     earliest = _least_from_depot(problem.stops, ready[0], start_after)
     latest = -_least_from_depot(problem.stops, -deadline[0], start_before)
     latest += _ROUNDING * deadline[np.isfinite(deadline)].max(initial=0)
-    arrival = np.maximum(earliest, earliest[:, None] + step)
+    leaves = enumerate(earliest + problem.service)
+    arrival = np.maximum(earliest, [traffic.arrival(tail, everyone, at) for tail, at in leaves])
     demand, capacity = problem._whole_loads
     arcs = (arrival < math.inf) & (arrival <= latest) & (demand[:, None] + demand <= capacity)
     np.fill_diagonal(arcs, False)
