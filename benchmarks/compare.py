@@ -1,6 +1,6 @@
 """Run bnp beside its peers, one after another and on one thread, and check that they agree.
 
-    python benchmarks/compare.py [assignment] [location] [packing] [split] [--instances FOLDER]
+    python benchmarks/compare.py [assignment] [location] [packing] [routing] [--instances FOLDER]
 
 Every solve has a process of its own. A time-out counts as the limit. Run nothing else meanwhile.
 """

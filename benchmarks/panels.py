@@ -1,10 +1,10 @@
 """The fixed panels. Each public instance has a generated one of the same kind and size."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from problems import assignment, bin_packing, level_packing, location, open_end_packing
+from problems import assignment, bin_packing, level_packing, location, open_end_packing, routing
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,26 @@ class Generated:
 
     def load(self, folder):
         return self.name, self.generate()
+
+
+@dataclass(frozen=True)
+class Solomon:
+    """The first customers of one of Solomon's instances, as is usual."""
+
+    name: str
+    customers: int
+
+    def load(self, folder):
+        seed, is_wide = int(self.name[-2:]), self.name[-3] == "2"
+        sizes = {"capacity": 300, "window": 160} if is_wide else {"window": 30 * (1 + seed % 4)}
+        stand_in = partial(routing.generate, self.customers, seed=seed, **sizes)
+        case = Case(routing.Routing, f"routing/solomon-100/{self.name}.txt", stand_in)
+        (name, whole), kept = case.load(folder), slice(self.customers + 1)
+        by_stop = ("demand", "ready", "due", "service", "points")
+        cut = {field: getattr(whole, field)[kept] for field in by_stop}
+        return f"{name} {self.customers}", replace(
+            whole, distance=whole.distance[kept, kept], **cut
+        )
 
 
 def _gap(name):
@@ -84,6 +104,13 @@ _GAP_MEDIUM = (
     "e05100 e10100 e20100 e05200 e20200 e10400 e20400"
 )
 
+# Three of every four instances of Solomon's, by number.
+SOLOMON = (
+    "C101 C102 C104 C105 C106 C108 C109 C201 C203 C204 C205 C207 C208 R101 R103 R104 R105 R107 "
+    "R108 R109 R111 R112 R201 R203 R204 R205 R207 R208 R209 R211 RC101 RC102 RC104 RC105 RC106 "
+    "RC108 RC201 RC202 RC204 RC205 RC206 RC208"
+)
+
 # The samples are spread over each set by number, not chosen by result.
 PANELS = {
     "assignment": [_gap(name) for name in _GAP_MEDIUM.split()],
@@ -118,6 +145,10 @@ PANELS = {
         *(_split(f"yang/p{number}", size) for number, size in [(1, 200), (6, 200), (11, 300)]),
     ],
     "split-large": [_split(f"avella-boccia/i300_{number}", 300) for number in (1, 6, 11)],
+    "routing": [
+        *(Solomon(name, 25) for name in SOLOMON.split()[2::7]),
+        *(Solomon(name, 50) for name in SOLOMON.split()[5::7]),
+    ],
 }
 
 # Searches that take one thread from five seconds to a minute.

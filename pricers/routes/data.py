@@ -1,15 +1,12 @@
 """What the labelling under varying speeds works on."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
+from pricers.jit import Floats, Ints
 from pricers.records import FLOAT, INT, Records, record_type
-from pricers.routes.curves import TIME, joined_duration
 
 DONE, PAUSED, FULL = 0, 1, 2
-BITS = 62  # of a set, in each word
+BITS = 64  # of a set, in each word
 
 LABEL = record_type(
     price=FLOAT,
@@ -73,7 +70,7 @@ class Prices(NamedTuple):
     """[stop][word]: the customer itself, and the cuts that hold it."""
     customer_words: int
     penalty: Floats
-    """[word][bit]: of each cut."""
+    """Of each cut, at the position of its bit."""
     compared_words: int
     """All of them in an exact pass. A heuristic one compares only costs and times."""
     last_leave: Floats
@@ -95,5 +92,3 @@ class Side(NamedTuple):
     progress: Records
     barred: Ints
     """Room for one set."""
-
-

@@ -1,12 +1,9 @@
 """The extensions that wait for their turn: a binary heap of `now.waiting` entries."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
-from pricers.records import FLOAT, INT, Records, record_type
-from pricers.routes.curves import TIME, joined_duration
+from pricers.jit import inlined
+from pricers.records import Records
 
 
 @inlined

@@ -1,14 +1,14 @@
 """Whole routes, from a forward label, an arc and a backward label."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
-from pricers.records import FLOAT, INT, Records, record_type
+from pricers.jit import Floats, Ints, inlined, lean_kernel
+from pricers.paths.dominance import with_penalties
 from pricers.routes.curves import TIME, joined_duration
-from pricers.routes.data import BITS, DONE, FULL, PAUSED, Prices, Roads, Side
-from pricers.routes.labels import arrive, cost_range, penalty_of
+from pricers.routes.data import DONE, PAUSED, Prices, Roads, Side
+from pricers.routes.labels import arrive, cost_range
 
 
 class Best(NamedTuple):
@@ -23,9 +23,7 @@ class Best(NamedTuple):
 
 
 @lean_kernel
-def join(
-    roads: Roads, prices: Prices, side: Side, back: Side, best: Best, most_work: int
-) -> int:
+def join(roads: Roads, prices: Prices, side: Side, back: Side, best: Best, most_work: int) -> int:
     """Join each forward label over the arcs that can pass the middle. Return DONE or PAUSED."""
     now = side.progress[0]
     while now.joined < len(side.counts):
@@ -48,8 +46,9 @@ def _join_over(roads: Roads, prices: Prices, side: Side, back: Side, best: Best,
     label = side.labels[tail, place]
     price = label.price + prices.price[tail, head]
     now.work += 2
-    if label.least + prices.price[tail, head] + back.labels[head, best.order[head, 0]].least >= (
-        best.cost[-1]
+    if (
+        label.least + prices.price[tail, head] + back.labels[head, best.order[head, 0]].least
+        >= (best.cost[-1])
     ):
         return
     end = arrive(roads, side, tail, place, head)
@@ -66,7 +65,10 @@ def _join_over(roads: Roads, prices: Prices, side: Side, back: Side, best: Best,
         cost = price + other.price if label.load + other.load <= prices.capacity else np.inf
         for word in range(len(side.barred)):
             both = side.sets[tail, place, word] & back.sets[head, best.order[head, rank], word]
-            cost += np.inf if both and word < prices.customer_words else penalty_of(prices, word, both)
+            if both and word < prices.customer_words:
+                cost = np.inf
+            else:
+                cost = with_penalties(cost, both, word, prices.penalty, np.inf)
         if cost == np.inf:
             continue
         now.work += 10
@@ -80,5 +82,3 @@ def _join_over(roads: Roads, prices: Prices, side: Side, back: Side, best: Best,
                 slot -= 1
             best.cost[slot], best.ends[slot, 0], best.ends[slot, 1] = cost, tail, place
             best.ends[slot, 2], best.ends[slot, 3] = head, best.order[head, rank]
-
-

@@ -17,24 +17,21 @@ The backward search is the same one, on reversed arcs with every time negated. E
 the middle of the day, and a route is a forward label, an arc and a backward label.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
-from pricers.routes.data import BITS, DONE, FULL, PAUSED, Prices, Roads, Side
-from pricers.routes.heap import pop, push
-from pricers.paths.dominance import _lowest_bit as lowest_bit
-from pricers.records import FLOAT, INT, Records, record_type
+from pricers.jit import Floats, inlined, lean_kernel, subroutine
+from pricers.paths.dominance import with_penalties
 from pricers.routes.curves import (
     DEPARTURE,
     TIME,
     clip,
     drive,
-    joined_duration,
     room_to_drive,
     span_ahead,
 )
+from pricers.routes.data import BITS, DONE, FULL, PAUSED, Prices, Roads, Side
+from pricers.routes.heap import pop, push
+
 
 @lean_kernel
 def begin(roads: Roads, side: Side) -> None:
@@ -76,7 +73,9 @@ def settle(roads: Roads, prices: Prices, side: Side, most_work: int) -> int:
         if now.free + 2 * now.room > len(side.points) or now.waiting + stops >= len(side.heap):
             return FULL
         for head in range(1, stops):
-            if prices.price[stop, head] < np.inf and _extend(roads, prices, side, stop, place, head):
+            if prices.price[stop, head] < np.inf and _extend(
+                roads, prices, side, stop, place, head
+            ):
                 new, entry = side.labels[head, side.counts[head]], side.heap[now.waiting]
                 entry.time = side.points[new.first, TIME]
                 entry.cost = _cost(prices, side.points, new.first, new.price)
@@ -103,7 +102,8 @@ def _extend(roads: Roads, prices: Prices, side: Side, tail: int, place: int, hea
     for word in range(len(side.barred)):
         kept = side.sets[tail, place, word] & prices.keeps[head, word]
         side.sets[head, side.counts[head], word] = kept ^ prices.flips[head, word]
-        new.price += penalty_of(prices, word, kept & prices.flips[head, word])
+        filled = kept & prices.flips[head, word]
+        new.price = with_penalties(new.price, filled, word, prices.penalty, np.inf)
     return new.end > new.first
 
 
@@ -137,8 +137,8 @@ def _survives(roads: Roads, prices: Prices, side: Side, stop: int) -> bool:
             lacking = side.sets[stop, earlier, word] & ~barred[word]
             if lacking and word < prices.customer_words:
                 extra = np.inf
-            elif lacking and extra <= room:
-                extra += penalty_of(prices, word, lacking)
+            else:
+                extra = with_penalties(extra, lacking, word, prices.penalty, room)
         if extra > room:
             continue
         side.progress[0].work += 10
@@ -168,14 +168,3 @@ def cost_range(
         cost = _cost(prices, points, point, price)
         least, most = min(least, cost), max(most, cost)
     return least, most
-
-
-@inlined
-def penalty_of(prices: Prices, word: int, cuts: int) -> float:
-    total = 0.0
-    while cuts:
-        total += prices.penalty[word, lowest_bit(cuts)]
-        cuts &= cuts - 1
-    return total
-
-

@@ -106,8 +106,7 @@ class TimedLabelling:
         stops = len(question.price)
         remembered, itself = _words(question.remembers), _words(np.eye(stops, dtype=bool))
         keeps = np.hstack([remembered, _words(question.cut_remembers)])
-        penalty = np.zeros((keeps.shape[1], BITS))
-        penalty[itself.shape[1] :].flat[: len(question.penalty)] = question.penalty
+        penalty = np.append(np.zeros(BITS * itself.shape[1]), question.penalty)
         slack = _SLACK * abs(self._roads[0].due[0])
         forward = Prices(
             price=question.price,
@@ -133,7 +132,7 @@ class TimedLabelling:
 def _words(flags: Flags) -> Ints:
     """Return each row as words of bits."""
     padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % BITS)))
-    return padded.reshape(len(flags), -1, BITS) @ (1 << np.arange(BITS))
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
 
 
 def _way_back(side: Side, stop: int, place: int) -> list[int]:

@@ -5,13 +5,13 @@ Both make pricing dearer, so each goes on only while it pays.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bnp import Relaxation, Row, violated_triples
+from bnp import Node, Relaxation, Row, Run, violated_triples
+from pricers.jit import Flags
 from problems.paths.decisions import Memory, Path, SubsetRow, flags, pack
-from problems.paths.pricer import PathPricer
 
 _MOST_REMEMBERED = 24  # rows, by any one row
 _CUTS, _MOST_CUTS = 60, 900  # a round, and at a node
@@ -19,6 +19,16 @@ _LEAST_VIOLATION = 0.02
 _SLOW_ROUND = 0.4  # nominal seconds of exact pricing, from which nothing more is added
 _TAILING_OFF, _STALLS = 0.02, 2  # the share of the gap that a round must close, and its failures
 _GUESSED_GAP = 0.02  # of the LP's value, while there is no solution
+
+
+class Remembering(Protocol):
+    """A pricer that obeys `Memory` and `SubsetRow`. `PathPricer` describes the members."""
+
+    run: Run | None
+    single: Flags
+    round_work: float
+
+    def memory(self, node: Node) -> Flags: ...
 
 
 class _Streak(NamedTuple):
@@ -30,7 +40,7 @@ class _Streak(NamedTuple):
 
 
 class Tightening:
-    def __init__(self, pricer: PathPricer) -> None:
+    def __init__(self, pricer: Remembering) -> None:
         self._pricer = pricer
         self._streaks: dict[Row | None, _Streak] = {}
         """By the last row of the round."""

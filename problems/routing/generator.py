@@ -18,7 +18,12 @@ _SPEEDS = ((1.5, 1.0, 1.5, 1.0, 1.5), (1.2, 0.7, 1.1, 0.7, 1.2), (0.9, 0.4, 0.8,
 
 
 def generate(
-    customers: int, *, capacity: int = 100, window: float | None = None, rush_hours: bool = False, seed: int = 0
+    customers: int,
+    *,
+    capacity: int = 100,
+    window: float | None = None,
+    rush_hours: bool = False,
+    seed: int = 0,
 ) -> Routing:
     """Return customers with demands of 1 to 30, each of which a vehicle can serve.
 

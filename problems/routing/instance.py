@@ -21,9 +21,9 @@ from bnp.inputs import (
     whole,
 )
 from pricers.jit import Floats, Ints
+from problems._shared.graphs import amounts
 from problems.routing.solomon import read_solomon
 from problems.routing.traffic import Traffic, checked_speeds
-from problems._shared.graphs import amounts
 from problems.routing.vrplib import read_vrplib
 
 # Times are sums of floats, so a stop may be late by this fraction of the last due time.

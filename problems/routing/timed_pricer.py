@@ -28,7 +28,8 @@ _SHORT = 1e-3  # of the day or the capacity: a cycle of smaller steps could be r
 class TimedPricer:
     def __init__(self, run: Run) -> None:
         assert isinstance(run.problem, Routing)
-        self.run, self._problem = run, run.problem
+        self.run: Run | None = run
+        self._problem = run.problem
         self.single = np.ones(run.problem.stops - 1, dtype=bool)
         """The rows that are covered at most once."""
         self.round_work = 0.0

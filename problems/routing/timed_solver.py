@@ -80,6 +80,8 @@ def _scheduled(problem: Routing, pricer: TimedPricer, routes: Iterable[Sequence[
         departure, duration = pricer.labelling.schedule(route)
         plain = round(departure, _DIGITS - math.ceil(math.log10(departure + duration or 1)))
         is_as_good = problem._duration(route, plain) <= duration * (1 + _AS_GOOD)
-        is_valid = plain >= problem.ready[0] + problem.service[0] and not problem._fault(route, plain)
+        is_valid = plain >= problem.ready[0] + problem.service[0] and not problem._fault(
+            route, plain
+        )
         solution["departures"].append(plain if is_as_good and is_valid else departure)
     return solution

@@ -39,7 +39,7 @@ class Traffic:
         period = np.count_nonzero(self.periods[1:] <= time)
         goal = self.mileage[road, period] + self.speed[road, period] * (time - self.periods[period])
         goal = goal + length
-        last = (self.mileage[road, 1:].T <= goal).sum(axis=0)
+        last = (goal >= self.mileage[road, 1:].T).sum(axis=0)
         return self.periods[last] + (goal - self.mileage[road, last]) / self.speed[road, last]
 
 
