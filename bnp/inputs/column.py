@@ -132,11 +132,12 @@ class Column:
     def clock(self) -> str:
         """The unit of the 2 in 2:15, if the heading tells. Under "min" it may well be hours.
 
-        A field called time is a time of day.
+        A field called time, ready or due is a time of day.
         """
         if (form := CLOCK_FORM.search(self.heading.text)) and form[1]:
             return "min"
-        return "h" if form or self._bare_unit == "h" or self.heading.field == "time" else ""
+        is_time_of_day = self.heading.field in ("time", "ready", "due")
+        return "h" if form or self._bare_unit == "h" or is_time_of_day else ""
 
     @property
     def has_clocks(self) -> bool:

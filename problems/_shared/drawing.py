@@ -12,6 +12,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike, NDArray
 
+from bnp import Problem
 from bnp.inputs import show_measure
 
 INK, FAINT, ACCENT = "#222222", "#b8b8b8", "#1f6fb2"
@@ -105,6 +106,17 @@ def label_points(ax: Axes, points: ArrayLike, names: Sequence[str], **style: Any
     style = {"fontsize": 8, "color": INK, "xytext": (5, 4), "parse_math": False, **style}
     for (x, y), name in zip(np.asarray(points), names, strict=True):
         ax.annotate(shortened(name), (x, y), textcoords="offset points", **style)
+
+
+def frame_map(ax: Axes, problem: Problem, heights: np.ndarray, geographic: bool) -> None:
+    # A degree of longitude shrinks with the cosine of the latitude.
+    shrink = math.cos(math.radians(heights.mean())) if geographic and len(heights) else 1
+    ax.set_aspect(1 / max(shrink, 0.1), adjustable="datalim")
+    across, up = map(problem.heading_of, ("longitude", "latitude") if geographic else "xy")
+    ax.set_xlabel(across, parse_math=False)
+    ax.set_ylabel(up, parse_math=False)
+    ax.margins(0.08)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def draw_nodes(ax: Axes, names: Sequence[str], sizes: ArrayLike = 60) -> NDArray[np.float64]:

@@ -1,6 +1,5 @@
 """A map of sites and customers or, without coordinates, the loads of the open sites."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from problems._shared.drawing import FAINT, INK, MOST_LABELS, Bar, Piece, draw_bars, label_points
+from problems._shared.drawing import (
+    FAINT,
+    INK,
+    MOST_LABELS,
+    Bar,
+    Piece,
+    draw_bars,
+    frame_map,
+    label_points,
+)
 from problems.location import answers, plans
 from problems.location.instance import Location
 from problems.location.plans import Plan
@@ -51,7 +59,7 @@ def draw(problem: Location, plan: Plan, ax: Axes) -> float:
         )
     if problem.names and has_own_sites and len(closed) <= MOST_LABELS / 2:
         label_points(ax, sites[closed], [problem.label("site", k) for k in closed], color="#808080")
-    _frame(ax, problem, np.vstack([sites, customers])[:, 1])
+    frame_map(ax, problem, np.vstack([sites, customers])[:, 1], problem.geographic)
     ax.legend(
         handles=keys + link_keys,
         loc="upper left",
@@ -90,18 +98,6 @@ def _key(marker: str, fill: str, label: str) -> Line2D:
     return Line2D(
         [], [], ls="", marker=marker, mfc=fill, mec=FAINT if fill == "none" else INK, label=label
     )
-
-
-def _frame(ax: Axes, problem: Location, heights: np.ndarray) -> None:
-    geographic = problem.geographic
-    # A degree of longitude shrinks with the cosine of the latitude.
-    shrink = math.cos(math.radians(heights.mean())) if geographic and len(heights) else 1
-    ax.set_aspect(1 / max(shrink, 0.1), adjustable="datalim")
-    across, up = map(problem.heading_of, ("longitude", "latitude") if geographic else "xy")
-    ax.set_xlabel(across, parse_math=False)
-    ax.set_ylabel(up, parse_math=False)
-    ax.margins(0.08)
-    ax.spines[["top", "right"]].set_visible(False)
 
 
 def _draw_loads(problem: Location, plan: Plan, ax: Axes) -> float:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp.inputs import Matrix, Table, TableLayout, check_size, number
+from problems._shared.degrees import doubt_plane
 from problems._shared.distances import cost_matrix
 from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
-from problems.location.degrees import doubt_plane
 from problems.location.roles import (
     CUSTOMER,
     ROLES,
@@ -83,7 +83,8 @@ class _Plan:
         lacks_distances = _minds_distance(options) and "distance" not in between
         if costs is None or (lacks_distances and fields):
             between["distance"] = _straight(fields, tables)
-            doubt_plane(fields, tables)
+            if not fields["geographic"]:
+                doubt_plane(np.vstack([fields["site_points"], fields["customer_points"]]), tables)
         if costs is not None and lacks_distances:
             taken = "straight lines" if fields else "the costs"
             costs.note(None, f"there are no distances, so {taken} are taken for them")

@@ -58,4 +58,6 @@ def with_rush_hours(problem: Routing, rng: np.random.Generator) -> Routing:
     road = np.triu(rng.integers(len(_SPEEDS), size=problem.distance.shape))
     road[0] = 0
     periods = np.multiply(_PERIODS, problem.due[0])
-    return replace(problem, periods=periods, speed=_SPEEDS, road=road + np.triu(road, 1).T)
+    return replace(
+        problem, periods=periods, speed=np.array(_SPEEDS), road=road + np.triu(road, 1).T
+    )

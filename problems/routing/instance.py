@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bnp.inputs import (
     array,
     exact_sum,
     fits,
+    flag,
     indices,
     scale_exactly,
     solution_field,
@@ -23,8 +24,12 @@ from bnp.inputs import (
 from pricers.jit import Floats, Ints
 from problems._shared.graphs import amounts
 from problems.routing.solomon import read_solomon
+from problems.routing.tables import LAYOUT
 from problems.routing.traffic import Traffic, checked_speeds
 from problems.routing.vrplib import read_vrplib
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Times are sums of floats, so a stop may be late by this fraction of the last due time.
 TIME_TOLERANCE = 1e-9
@@ -55,6 +60,7 @@ class Routing(Problem):
             are the earliest start and the latest return. A due time of None sets no limit.
         service: How long each stop takes. The depot's is spent before a vehicle leaves.
         points: The x and y of each stop, for the map.
+        geographic: Whether those are latitude and longitude instead.
         periods: When each period of the day begins, from 0 on. The last one has no end.
         speed: [period], or [road][period]. It divides the travel times, and changes while a vehicle
             is under way. With it the objective is the total duration of the routes, and a solution
@@ -72,6 +78,7 @@ class Routing(Problem):
     due: Floats
     service: Floats
     points: Floats | None
+    geographic: bool
     periods: Floats | None
     speed: Floats | None
     road: Ints | None
@@ -81,7 +88,10 @@ class Routing(Problem):
     options: ClassVar = (
         Option("vehicles", int, "the most vehicles that may be used"),
         Option("capacity", float, "the capacity of a vehicle", like="demand"),
+        Option("depot", str, "the name of the depot", for_tables=True),
+        Option("average_speed", float, "distance per hour, for times of travel", for_tables=True),
     )
+    tables: ClassVar = LAYOUT
 
     def __init__(
         self,
@@ -95,6 +105,7 @@ class Routing(Problem):
         due: Any = None,
         service: Any = None,
         points: Any = None,
+        geographic: bool = False,
         periods: Any = None,
         speed: Any = None,
         road: Any = None,
@@ -116,6 +127,7 @@ class Routing(Problem):
             due=by_stop("due", due, math.inf),
             service=by_stop("service", service, 0),
             points=None if points is None else array("points", points, [stops, 2]),
+            geographic=flag("geographic", geographic),
             **checked_speeds(periods, speed, road, stops),
         )
         if self.demand[0]:
@@ -168,6 +180,26 @@ class Routing(Problem):
         parts += ["time windows"] * self._has_windows
         parts += [] if self.periods is None else [f"speeds in {len(self.periods)} periods"]
         return f"{self.name}: {', '.join(parts)}"
+
+    def headline(self, solution: Solution) -> str:
+        from problems.routing.answer import headline
+
+        return headline(self, solution)
+
+    def report(self, solution: Solution) -> str:
+        from problems.routing.answer import report
+
+        return report(self, solution)
+
+    def tabulate(self, solution: Solution) -> Iterator[dict[str, Any]]:
+        from problems.routing.answer import rows
+
+        return rows(self, solution)
+
+    def draw(self, solution: Solution, ax: "Axes") -> float:
+        from problems.routing.plot import draw
+
+        return draw(self, solution, ax)
 
     @classmethod
     def generator(cls) -> Callable[..., Problem]:

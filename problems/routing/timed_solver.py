@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -64,7 +64,7 @@ def _first_routes(run: Run, pricer: TimedPricer) -> list[Route]:
     routes: list[Route] = [(stop,) for stop in range(1, problem.stops)]
     for speed in traffic.speed.min(axis=1), traffic.speed.mean(axis=1):
         times = traffic.length / speed[traffic.road]
-        varying = dict.fromkeys(("travel_time", "periods", "speed", "road"))
+        varying: dict[str, Any] = dict.fromkeys(("travel_time", "periods", "speed", "road"))
         steady = Run(replace(problem, distance=times, **varying), seed=int(run.rng.integers(2**31)))
         routes += [] if run.stopped else first_solution(steady)
         found = steady.solution["routes"] if steady.solution else []

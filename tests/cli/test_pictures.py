@@ -61,6 +61,7 @@ def test_names_are_not_read_as_mathematics(ax):
         ("network-design", (0, [], [], [], [], [], [])),
         ("overlay", ([], [], [])),
         ("project-scheduling", ([], [], [], [], [])),
+        ("routing", ([[0]],)),
     ],
 )
 def test_an_empty_instance_has_a_picture(ax, name, fields):

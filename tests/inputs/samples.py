@@ -25,6 +25,7 @@ SAMPLES = {
     "network-design": (["network"], {}),
     "overlay": (["overlay"], {}),
     "project-scheduling": (["project-jobs", "project-resources"], {}),
+    "routing": (["deliveries"], {"capacity": 1200, "average_speed": 40}),
 }
 
 

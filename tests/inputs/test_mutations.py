@@ -29,6 +29,7 @@ TABLES = [
     ("network-design", "From,To,Unit cost\nP,Q,4\nQ,R,7\n\nFrom,To,Demand\nP,R,12\n", {}),
     ("overlay", "Node,Bandwidth,Uptime\nP,40,1\nQ,70,0\n\nFrom,To,Max\nP,Q,12\n", {}),
     ("project-scheduling", "Job,Days,Crew\nDig,4,2\nFill,7,3\n\nResource,Limit\nCrew,5\n", {}),
+    ("routing", "Stop,X,Y,Load\nDepot,14,71,\nHof,26,35,4\nBonn,53,8,7\n", {"capacity": 9}),
 ]
 
 

@@ -1,8 +1,7 @@
 """Whether coordinates under the headings X and Y are likely to be degrees."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,12 +13,12 @@ _SETTLED_LATITUDES = (-56, 72)  # hardly anybody lives beyond them
 _FAR = 10  # from the origin: in degrees, or in widths of the region
 
 
-def doubt_plane(points: Mapping[str, Any], tables: Sequence[Table]) -> None:
+def doubt_plane(points: Floats, tables: Sequence[Table]) -> None:
     """Note that x and y were taken for a plane, if their headings or values look like degrees."""
     table = next((table for table in tables if table.heading("x") and table.heading("y")), None)
-    if points["geographic"] or table is None or table.unit("x") or table.unit("y"):
+    if table is None or table.unit("x") or table.unit("y"):
         return
-    x, y = np.vstack([points["site_points"], points["customer_points"]]).T
+    x, y = points.T
     across, up = table.heading("x"), table.heading("y")
     is_said = _SIGN.search(" ".join([across, up, *table.texts("x", blank=True)[:1]]))
     if is_said or _are_degrees(x, y) or _are_degrees(y, x):
