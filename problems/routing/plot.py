@@ -25,8 +25,10 @@ def draw(problem: Routing, solution: Solution, ax: Axes) -> float:
     for number, route in enumerate(routes):
         colour, way = colormaps["tab10"](number % 10), points[[0, *route, 0]]
         ax.plot(*way.T, color=colour, lw=1.2)
-        ax.scatter(*points[route].T, s=area[route], color=colour, linewidths=0, zorder=3)
+        ax.scatter(
+            points[route, 0], points[route, 1], s=area[route], color=colour, linewidths=0, zorder=3
+        )
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0}
         ax.annotate("", way[:2].mean(axis=0), way[0], arrowprops=arrow)
-    ax.scatter(*points[0], s=110, marker="s", color=INK, zorder=4)
+    ax.scatter(points[0, 0], points[0, 1], s=110, marker="s", color=INK, zorder=4)
     return 7.0

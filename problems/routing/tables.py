@@ -91,7 +91,8 @@ def _between(matrices: list[Matrix], pairs: list[Table], stops: Register) -> dic
     for matrix in () if stops.is_listed else matrices:
         for name in (*matrix.columns, *matrix.rows):
             stops.number(name, matrix.table, None)
-    stops.is_listed, between = True, {}
+    stops.is_listed = True
+    between: dict[str, _Between] = {}
     for matrix in matrices:
         field = matrix.field_among(_BETWEEN) or "distance"
         _enter(between, field, _from_matrix(matrix, field, stops), matrix.table)

@@ -139,7 +139,11 @@ def test_public_files_agree_with_the_vrplib_package(public_instances):
 @pytest.mark.parametrize(
     ("text", "distance", "note"),
     [
-        ("From/To,A,Depot,B\nA,0,1,2\nDepot,3,0,4\nB,x,6,0\n", [[0, 3, 4], [1, 0, 2], [6, None, 0]], ""),
+        (
+            "From/To,A,Depot,B\nA,0,1,2\nDepot,3,0,4\nB,x,6,0\n",
+            [[0, 3, 4], [1, 0, 2], [6, None, 0]],
+            "",
+        ),
         ("From,To,Distance\nA,Depot,1\nB,A,2\n", [[0, 1, None], [1, 0, 2], [None, 2, 0]], "both"),
         (
             "From,To,Distance\nA,Depot,1\nDepot,A,2\nA,B,7\n",
