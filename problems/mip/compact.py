@@ -22,7 +22,7 @@ from problems.mip.blocks import Structure
 from problems.mip.copies import without_copies
 from problems.mip.relaxation import rounded_points
 from problems.mip.scip import best_points, scip_work
-from problems.mip.sub_mips import solve_sub_mips
+from problems.mip.sub_mips import Pace, solve_sub_mips
 
 _SMALL = 5_000  # coefficients; up to this, SCIP may well finish a model in its first turn
 _LARGE = 30_000  # beyond this, the root node alone may take seconds
@@ -39,8 +39,9 @@ _LARGE_HEAD_START = 3e-5  # for each coefficient of a large model, however the t
 
 # Shares of the time, over the tree's. Its dives and pool MIP add about a third to that.
 _LEADING, _LEVEL, _TRAILING = 5.0, 1.0, 0.12
-_SUB_MIPS_ALONE, _SUB_MIPS_WAIT = 3.0, 0.5  # beside SCIP and no tree
-_SUB_MIPS_BESIDE_QUICK, _SUB_MIPS_BESIDE_SLOW = 0.5, 8.0
+_BESIDE_QUICK_TREE = Pace(share=0.5, wait=1.0)
+_BESIDE_SLOW_TREE = Pace(share=8.0, root_wait=4.0 / _LEADING)
+_WITHOUT_TREE = Pace(share=3.0, wait=0.5, root_wait=2.5)  # over SCIP's
 
 
 def compact_model(model: LinearModel) -> CompactModel:
@@ -67,18 +68,17 @@ def find_solution(run: Run, model: LinearModel) -> None:
 def solve_without_blocks(run: Run, model: LinearModel) -> None:
     """SCIP takes turns with the heuristics."""
     if not model.is_steep:
-        improving = solve_sub_mips(run, model, None, _SUB_MIPS_ALONE, _SUB_MIPS_WAIT)
+        improving = solve_sub_mips(run, model, None, _WITHOUT_TREE)
         proving = _steps(run, model, lambda search: 1.0)
-        beams = Task("beam search", search_beams(run, model, _SUB_MIPS_ALONE), due=_TURN_WORK)
+        beams = Task("beam search", search_beams(run, model, _WITHOUT_TREE.share), due=_TURN_WORK)
         take_turns(run, [Task("compact model", proving, 1.0), beams, Task("sub-MIPs", improving)])
     if not run.stopped:  # it has remedies for difficult numbers
         solve_compact(run)
 
 
 def improve_beside_tree(run: Run, structure: Structure) -> Iterator[Step]:
-    model, is_quick = without_copies(structure.model), _suits_the_tree(structure)
-    share = _SUB_MIPS_BESIDE_QUICK if is_quick else _SUB_MIPS_BESIDE_SLOW
-    return solve_sub_mips(run, model, structure, share, wait=1.0 if is_quick else 0.0)
+    pace = _BESIDE_QUICK_TREE if _suits_the_tree(structure) else _BESIDE_SLOW_TREE
+    return solve_sub_mips(run, without_copies(structure.model), structure, pace)
 
 
 def search_compact(run: Run, structure: Structure) -> Generator[Step, None, None]:

@@ -3,13 +3,11 @@
 import math
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 import bnp
 from bnp.scip.linear import LinearModel
-from problems.mip.ascent import ascend, is_worth_an_ascent
 from problems.mip.blocks import Structure
 from problems.mip.compact import (
     find_solution,
@@ -91,14 +89,18 @@ def _decompose(
         branching=[rules.on_variables, rules.on_regions],
         solution=master.solution,
         columns=[*master.lone_columns, *start],
-        ascent=partial(ascend, master, pricing) if is_worth_an_ascent(master) else None,
         heuristics=[master.solutions],
         improvers=improvers if with_compact else {},
     )
     try:
         if search:
             decomposition = search.joined(decomposition)
-        bnp.branch_and_price(run, decomposition, closers=with_compact or search is not None)
+        bnp.branch_and_price(
+            run,
+            decomposition,
+            closers=with_compact or search is not None,
+            ascent=all(block.oracle for block in structure.blocks),  # SCIP's rounds are too dear
+        )
     finally:
         pricing.free()
         compact.close()

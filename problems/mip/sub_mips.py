@@ -9,6 +9,7 @@ The kinds that have lately gained fastest get most of the time.
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -28,7 +29,15 @@ _MEMORY = 0.75  # of a kind's gain and work, from one of its neighbourhoods to t
 _LEAST_WEIGHT = 0.1  # of a kind that gains nothing, beside that which gains fastest
 _WALK = 8  # steps of the random walk that says which rows are close
 _GRACE, _LEAST_SHARE = 0.7, 0.03  # nominal seconds before a lack of success counts; see `Step`
-_LOOK_AGAIN = 0.05  # nominal seconds, while there is no incumbent
+_LOOK_AGAIN = 0.05  # nominal seconds, while it waits
+
+
+class Pace(NamedTuple):
+    share: float
+    """Of the time, as in `Step`. It falls as the last success recedes."""
+    wait: float = 0.0
+    root_wait: float = 0.0
+    """At most so much longer, for a first node to end: SCIP's root leaves a far better start."""
 
 
 @dataclass
@@ -55,12 +64,14 @@ class _Kind:
 
 
 def solve_sub_mips(
-    run: Run, model: LinearModel, structure: Structure | None, share: float, wait: float
+    run: Run, model: LinearModel, structure: Structure | None, pace: Pace
 ) -> Generator[Step, None, None]:
-    """Ask for this share of the time, and for less as the last success recedes."""
     if (most := _MOST_FREE * model.integer.sum()) < _LEAST_SIZE:
         return
-    yield Step(work=0.0, wait=wait)
+    yield Step(work=0.0, wait=pace.wait)
+    for _ in range(round(pace.root_wait / _LOOK_AGAIN)):
+        if not run.nodes:
+            yield Step(work=0.0, wait=_LOOK_AGAIN)
     kinds, work, useful_work = _kinds(run, model, structure), 0.0, 0.0
     while run.solution is None:
         yield Step(work=0.0, wait=_LOOK_AGAIN)
@@ -77,7 +88,7 @@ def solve_sub_mips(
         work += spent
         useful_work = work if run.upper < upper else useful_work
         recency = (useful_work + _GRACE) / (work + _GRACE)
-        yield Step(work=spent, share=max(_LEAST_SHARE, share * recency**3))
+        yield Step(work=spent, share=max(_LEAST_SHARE, pace.share * recency**3))
 
 
 def _kinds(run: Run, model: LinearModel, structure: Structure | None) -> list[_Kind]:

@@ -86,6 +86,8 @@ def test_sub_mips_improve_a_poor_solution_and_prove_nothing(has_blocks):
     run = bnp.Run(problem := MIP(model, blocks))
     run.offer({})
     structure = problem._structure if has_blocks else None
-    for _ in islice(sub_mips.solve_sub_mips(run, problem._scaled, structure, 1.0, 0.0), 12):
+    for _ in islice(
+        sub_mips.solve_sub_mips(run, problem._scaled, structure, sub_mips.Pace(1.0)), 12
+    ):
         assert run.lower == -np.inf
     assert -run.upper >= 0.9 * bnp.solve(problem).objective

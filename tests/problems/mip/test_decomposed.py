@@ -10,8 +10,9 @@ from hypothesis import example, given, settings
 from pyscipopt import quicksum
 
 import bnp
+from bnp.colgen import ascent
 from bnp.scip.linear import LinearModel
-from problems.mip import MIP, ascent, instance
+from problems.mip import MIP, instance
 from problems.mip.knapsacks import knapsack_oracle
 from tests.problems.mip import models
 
@@ -55,7 +56,7 @@ def test_the_ascent_keeps_the_optimum(seed):
     blocks = [[row] for row in model.getConss() if len(set(model.getConsVals(row))) > 2]
     taken = [x.name for (row,) in blocks for x in model.getConsVars(row)]
     problem = MIP(model, blocks if len(set(taken)) == len(taken) else blocks[:1])
-    with mock.patch.object(ascent, "_FEWEST_ROWS", 1):
+    with mock.patch.multiple(ascent, _FEWEST_ROWS=1, _FEWEST_GENERAL_ROWS=1):
         models.assert_agrees(model, bnp.solve(problem, method="branch-and-price"))
 
 
