@@ -6,9 +6,7 @@ All run on one thread. A solve that ends without a proof counts as the time limi
 which is not timed, compiles the function.
 """
 
-import argparse
 import math
-from pathlib import Path
 from statistics import geometric_mean
 
 import numba
@@ -16,7 +14,7 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 import bnp
-from benchmarks.tutorial_program import NAMES, by_highs, load
+from benchmarks.tutorial_program import by_highs, load, new_parser
 from problems.mip import MIP, BlockPricer
 
 
@@ -88,11 +86,7 @@ def priced(problem, function):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", default=NAMES)
-    parser.add_argument("--instances", type=Path, help="has the public files, under gap/")
-    parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
-    parser.add_argument("--seconds", type=float, default=20.0)
+    parser = new_parser(__doc__)
     parser.add_argument("--no-peer", action="store_true", help="leave HiGHS out")
     options = parser.parse_args()
     limit, table = options.seconds, []

@@ -73,13 +73,17 @@ def by_highs(problem, seconds):
     return json.loads(output.splitlines()[-1])
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def new_parser(description):
+    parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--instances", type=Path, help="has the public files, under gap/")
     parser.add_argument("--seed", type=int, default=0, help="of the generated instances")
     parser.add_argument("--seconds", type=float, default=20.0)
-    options = parser.parse_args()
+    return parser
+
+
+def main():
+    options = new_parser(__doc__).parse_args()
     limit, times = options.seconds, []
 
     def cell(is_proved, objective, seconds):

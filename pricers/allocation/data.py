@@ -9,6 +9,7 @@ from pricers.choice.space import ChoiceSpace, choice_space
 from pricers.jit import Flags, Floats, Ints
 from pricers.records import FLOAT, INT, Records, record_type
 from pricers.search.pseudo_costs import new_pseudo_costs
+from pricers.search.scalars import SEARCH_SCALARS
 from pricers.search.subgradient import MULTIPLIER
 
 CLOSED, UNDECIDED, OPEN = -1, 0, 1
@@ -67,12 +68,7 @@ _SCALARS = record_type(
     need=INT,  # the weight that the open blocks have no room for
     must_cover=INT,  # whether blocks are chosen by their capacities, and not just counted
     found=INT,  # whether `View.best` holds a new solution
-    cutoff=FLOAT,  # the most that a solution worth finding costs
-    cost_step=FLOAT,  # a solution lowers the cutoff to this much below its cost,
-    margin=FLOAT,  # or by this fraction of its cost, if that is more
-    target_gain=FLOAT,  # what a subgradient step aims to add to the bound
-    share_total=FLOAT,  # the weight of all the ascent's steps: shares are out of this
-    budget=FLOAT,  # nominal nanoseconds after which the search returns
+    **SEARCH_SCALARS,
 )
 
 

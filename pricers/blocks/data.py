@@ -7,6 +7,7 @@ import numpy as np
 from pricers.jit import Floats, Ints
 from pricers.records import FLOAT, INT, Records, record_type
 from pricers.search.pseudo_costs import new_pseudo_costs
+from pricers.search.scalars import SEARCH_SCALARS
 from pricers.search.subgradient import MULTIPLIER
 
 _POOL_ENTRIES = 2**22  # of all columns together, at 16 bytes each
@@ -100,12 +101,7 @@ _SCALARS = record_type(
     clock=INT,  # counts the uses of columns
     next_poll=FLOAT,  # in calls
     constant=FLOAT,  # the cost of the fixed variables and of the rows that they settle
-    cutoff=FLOAT,  # the most that a solution worth finding costs
-    cost_step=FLOAT,  # a solution lowers the cutoff to this much below its cost,
-    margin=FLOAT,  # or by this fraction of its cost, if that is more
-    target_gain=FLOAT,  # what a subgradient step aims to add to the bound
-    share_total=FLOAT,  # the weight of all the ascent's steps: shares are out of this
-    budget=FLOAT,  # nominal nanoseconds after which the search returns
+    **SEARCH_SCALARS,
 )
 
 
