@@ -43,12 +43,15 @@ def close_by_enumeration(
     ceiling = context.decomposition.ceiling
     while min(run.upper, ceiling) == math.inf:
         yield Step(work=ROUND_WORK)
+    # After rounds of pricing and cuts the gap is small, and lower cutoffs would only repeat work.
+    is_at_once = run.upper < math.inf and not context.decomposition.ascent
+    cutoff = run.cutoff if is_at_once else math.inf
     yield from explore(
         run,
         lambda run: _Enumeration(context),
-        OpenNode(node.decisions, bound=bound, multipliers=duals),
+        OpenNode(node.decisions, bound=bound, multipliers=duals, cutoff=cutoff),
         name=None if node.decisions else "enumeration",
-        cutoffs=RisingCutoff(run, bound, ceiling=ceiling),
+        cutoffs=None if is_at_once else RisingCutoff(run, bound, ceiling=ceiling),
     )
 
 
@@ -68,7 +71,9 @@ class _Enumeration(NodeSolver):
         view = Layout(decomposition, node.decisions).node
         listed = decomposition.enumerator(node.multipliers, view, node.cutoff, _MOST_COLUMNS)
         if listed is None:
-            yield Step(work=0.1 * _LISTING_WORK * _MOST_COLUMNS)
+            # After an ascent it has tried in earnest. Otherwise the pricer counts what it took.
+            tried = 0.1 * _MOST_COLUMNS if decomposition.ascent else 0
+            yield Step(work=ROUND_WORK + _LISTING_WORK * tried)
             return
         context.run.count(columns=len(listed))
         yield Step(work=4 * ROUND_WORK + _LISTING_WORK * len(listed))

@@ -19,6 +19,9 @@ class TreeNode:
     duals: Duals | None
     """Multipliers to start from."""
     cut_rounds: int = 0
+    cuts: frozenset[Decision] = frozenset()
+    """Those of its decisions that every solution meets, so that they may be dropped."""
+    wants_new_model: bool = False
     visits: int = 0
     """How many times the node was prepared for an LP."""
     is_open: bool = True

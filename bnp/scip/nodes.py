@@ -15,6 +15,7 @@ from bnp.search.schedule import Step, end_task
 
 _TURN_WORK = 0.01  # a shorter turn would not pay for the switch between threads
 _FIRST_BUDGET, _GREATEST_BUDGET = 0.05, 2.0  # of a closer at an inner node
+_SHRUNK, _AWAITED = 0.9, 4.0  # the gap at which enumeration is due again, and its share of work
 
 
 @dataclass
@@ -24,6 +25,8 @@ class _Budget:
     work: float = _FIRST_BUDGET
     wait: int = 0
     next_wait: int = 1
+    gap: float = math.inf
+    """Of the node at which it last failed."""
 
     def record(self, closed: bool) -> None:
         if closed:
@@ -129,14 +132,20 @@ class Nodes:
     def _try_closer(self, name: str, node: TreeNode, view: Node) -> None:
         run, budget = self._run, self._budgets[name]
         budget.wait -= 1
-        if budget.wait >= 0 or not node.is_open or node.duals is None:
+        # With no ascent, enumeration has not had the root. Its chance comes as the gap shrinks.
+        is_awaited = name == "enumeration" and not self.context.decomposition.ascent
+        gap = run.upper - node.bound
+        is_due = budget.wait < 0 or (is_awaited and gap < _SHRUNK * budget.gap)
+        if not is_due or not node.is_open or node.duals is None:
             return
         bound, work = node.bound, 0.0
+        allowed = _AWAITED * max(1.0, self._total_work) if is_awaited else budget.work
         with run.part(name):
             for step in (steps := self._closers[name](run, view, node.duals, node.bound)):
                 bound, work = max(bound, step.bound), work + step.work
-                if run.closes(bound) or work >= budget.work or run.stopped:
+                if run.closes(bound) or work >= allowed or run.stopped:
                     break
             end_task(steps)
         budget.record(run.closes(bound))
+        budget.gap = math.inf if run.closes(bound) else gap
         self.raise_bound(node, bound, work)

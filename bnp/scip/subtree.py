@@ -4,10 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from bnp.base import tolerances
 from bnp.colgen.candidates import Candidates
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import COLUMN_WORK, ROUND_WORK, Snapshot, SolvedLP
+from bnp.colgen.decisions import Decision, Row
 from bnp.colgen.decomposition import Relaxation, to_round
 from bnp.colgen.diving import dives
 from bnp.colgen.generation import Generation
@@ -27,6 +30,8 @@ _RESCALE = 100  # a model is built anew when its unit of cost is off by this fac
 _ARTIFICIAL = 1e6  # times the root LP's objective: a column that costs more is no seed
 _SEED_COLUMNS_PER_ROW = 3  # from the pool, for a model's first LP
 _CUT_ROUNDS = 10  # at one place in the tree, before branching, not counting those that pay
+_IDLE_CUTS = 100  # at the least, to be worth a new model, which must find its columns again
+_SLACK = 0.02  # a cut with more room is idle
 _PAYING_RISE = 2e-4  # of the bound
 
 
@@ -72,7 +77,8 @@ class Subtree:
             return True
         self._node, self._children = entry[0], ()
         sizes = len(master.columns), len(master.columns.entries[0])
-        if self._run.stopped or sizes[0] > _MOST_COLUMNS or sizes[1] > _MOST_COEFFICIENTS:
+        is_full = sizes[0] > _MOST_COLUMNS or sizes[1] > _MOST_COEFFICIENTS
+        if self._run.stopped or is_full or self._node.wants_new_model:
             master.model.interruptSolve()
             return False
         if (layout := self._nodes.prepare(self._node)) is None:
@@ -245,6 +251,18 @@ class Subtree:
             self._children = [
                 TreeNode((*decisions, *own), node.bound, duals, cut_rounds) for own in children
             ]
+            if cuts and may_cut and len(self._nodes.ledger.nodes()) == 1:
+                self._shed(self._children[0], node.cuts.union(cuts), relaxation)
+
+    def _shed(self, child: TreeNode, cuts: frozenset[Decision], relaxation: Relaxation) -> None:
+        """Between the root's rounds of cuts, leave a model that has many idle ones."""
+        layout, child.cuts = self._generation.layout, cuts
+        activity = layout.activity(relaxation.columns, relaxation.values)
+        room = np.minimum(activity - layout.lower, layout.upper - activity)[layout.first_added :]
+        slack = cuts.intersection(itertools.compress(layout.added, room > _SLACK))
+        if len(slack) > max(_IDLE_CUTS, len(layout) / 3):
+            kept = (d for d in child.decisions if not (isinstance(d, Row) and d in slack))
+            child.decisions, child.cuts, child.wants_new_model = tuple(kept), cuts - slack, True
 
     def _has_risen(self) -> bool:
         bound = self._node.bound

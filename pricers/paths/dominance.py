@@ -4,7 +4,7 @@ from typing import Any
 
 from numba import types
 
-from pricers.jit import Floats, Ints, inlined, instruction, subroutine
+from pricers.jit import Floats, Ints, inlined, instruction
 from pricers.paths.data import NONE, Harvest, Labels
 
 _MIXER = 0x2545F4914F6CDD1D
@@ -28,7 +28,7 @@ def with_penalties(cost: float, bits: int, word: int, penalty: Floats, limit: fl
     return cost
 
 
-@subroutine
+@inlined
 def is_dominated(labels: Labels, new: int, chunk: int, penalty: Floats) -> bool:
     """Compare a label with those of a chunk and of all older ones at its vertex.
 
@@ -61,7 +61,7 @@ def is_dominated(labels: Labels, new: int, chunk: int, penalty: Floats) -> bool:
     return False
 
 
-@subroutine
+@inlined
 def is_outranked(labels: Labels, new: int, head: Ints, harvest: Harvest) -> bool:
     """Compare a label with those of the same vertex and items, and join them if none is better.
 

@@ -14,7 +14,7 @@ def bucket_of(labels: Labels, used: float) -> int:
     return int(min(max((used - state.start) / state.width, 0.0), len(labels.newest) - 1.0))
 
 
-@subroutine
+@inlined
 def join(
     graph: Direction, prices: Prices, labels: Labels, label: int, arc: int, opposite: Labels
 ) -> tuple[float, int]:

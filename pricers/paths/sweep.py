@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pricers.jit import Floats, Ints, kernel, subroutine
+from pricers.jit import Floats, Ints, inlined, kernel, subroutine
 from pricers.paths.data import (
     CYCLING,
     DROP,
@@ -43,7 +43,7 @@ def sweep(
     state = labels.state[0]
     until, buckets = state.work + work, len(queue.first)
     if not state.work:
-        _extend(graph, prices, labels, 0, state.origin, queue, opposite, harvest)
+        _extend_all(graph, prices, labels, 0, state.origin, queue, opposite, harvest)
     while state.status == RUNNING and state.work < until:
         is_empty = True
         for vertex in range(queue.first.shape[1]):
@@ -52,8 +52,7 @@ def sweep(
                 slots, costs = _take_candidates(queue, state.bucket, vertex)
                 first = state.labels
                 _settle(graph, prices, labels, vertex, slots[np.argsort(costs)], queue, harvest)
-                for label in range(first, state.labels):
-                    _extend(graph, prices, labels, label, vertex, queue, opposite, harvest)
+                _extend_all(graph, prices, labels, first, vertex, queue, opposite, harvest)
                 if state.status != RUNNING:
                     return
         state.work += 1 + queue.first.shape[1]
@@ -127,6 +126,22 @@ def _settle(
 
 
 @subroutine
+def _extend_all(
+    graph: Direction,
+    prices: Prices,
+    labels: Labels,
+    first: int,
+    tail: int,
+    queue: Queue,
+    opposite: Labels,
+    harvest: Harvest,
+) -> None:
+    """Extend the labels from one on, which are all at one vertex."""
+    for label in range(first, labels.state[0].labels):
+        _extend(graph, prices, labels, label, tail, queue, opposite, harvest)
+
+
+@inlined
 def _extend(
     graph: Direction,
     prices: Prices,

@@ -17,6 +17,7 @@ from problems.paths.pricer import PathPricer
 from problems.paths.rules import on_arcs
 from problems.paths.tightening import Tightening
 
+_FEW_ARCS = 200  # on so few, an exact pass takes no longer than a quick one
 _OWN_FIELDS = {"blocks", "pricer", "heuristic_pricers", "fixer", "enumerator", "maximize"}
 
 
@@ -49,16 +50,18 @@ def decompose(
             raise InputError(f"graphs[{position}]: it is in more rows than the {len(rows)} given")
     is_plain = not (master.variables or master.mixed)
     pricer = PathPricer(graphs, master.rows, may_relax=is_plain)
-    tightening = [Tightening(pricer)] if pricer.single.any() else []
+    cuts = [Tightening(pricer, master.separators)] if pricer.single.any() else master.separators
     arcs = on_arcs([arrays_of(graph).cost for graph in graphs])
+    is_large = any(len(arrays_of(graph).cost) > _FEW_ARCS for graph in graphs)
+    efforts = (QUICKEST, QUICK) if is_large else ()
     may_list = is_plain and not (master.side_rows or master.lazy_rows)
     pricer.run, pricer.master = (
         run,
         replace(
             master,
             pricer=pricer,
-            heuristic_pricers=[partial(pricer.quickly, effort) for effort in (QUICKEST, QUICK)],
-            separators=[*master.separators, *tightening],
+            heuristic_pricers=[partial(pricer.quickly, effort) for effort in efforts],
+            separators=cuts,
             branching=[branching.block_usage, *master.branching, arcs],
             fixer=pricer.fix if is_plain else None,
             enumerator=pricer.list_paths if may_list and _only_covers(pricer) else None,

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 import bnp
 from bnp import Column, Decision, Duals, InputError, Node, Priced
-from pricers.jit import Flags, Floats
+from pricers.jit import Flags
 from pricers.paths.labelling import EXACT, GaveUp, Labelling, Question
 from pricers.paths.network import Cuts
 from problems.paths.decisions import ArcSum, AvoidArcs, Fixing, Memory, SubsetRow, flags, unpack
@@ -19,8 +19,8 @@ _PATHS, _QUICK_PATHS = 150, 50  # a round, over all blocks
 _NEIGHBOURS = 8  # that a row remembers at first
 _MOST_RELAXED = 2_000  # rows: with more, a table of memories is too large
 _FIX_AGAIN, _TRY_AGAIN = 0.9, 0.8  # of the gap at which fixing was last done, or something failed
-_EFFORT, _LEAST_EFFORT = 12, 0.3  # of fixing or listing: times a round's work, and nominal seconds
-_MOST_LISTED = 40_000
+_EFFORT, _LEAST_EFFORT = 8, 0.15  # of fixing or listing: times a round's work, and nominal seconds
+_MOST_LISTED = 15_000
 _MARGIN = 1e-9  # of the cutoff, for rounding
 
 
@@ -38,7 +38,6 @@ class PathPricer:
         self._first_memory = _nearest(graphs, self.single)
         self._labellings = [self._labelling(graph) for graph in graphs]
         self._failed_fixing = self._failed_listing = math.inf
-        self._listed: tuple[Duals, list[Column], Floats] | None = None
 
     def __call__(self, duals: Duals, node: Node) -> Priced:
         earlier = self._take_work()
@@ -75,36 +74,20 @@ class PathPricer:
         return [Fixing(tuple(each for each in avoided if each.packed), gap)]
 
     def list_paths(self, duals: Duals, node: Node, cutoff: float, most: int) -> list[Column] | None:
-        """List the paths within a cutoff, but only if those within the incumbent's are few.
-
-        The engine raises the cutoff step by step, and steps that cannot end would be wasted.
-        """
-        if self._listed is None or self._listed[0] is not duals:
-            widest = self.run.cutoff if self.run else cutoff
-            gap, self._listed = self._rough_gap(duals, node, widest), None
-            if not gap < _TRY_AGAIN * self._failed_listing:
-                return None
-            with suppress(GaveUp), self._within_effort():
-                self._listed = duals, *self._list(duals, node, widest, min(most, _MOST_LISTED))
-            if self._listed is None:
-                self._failed_listing = gap
-                return None
-        _, columns, least_cost = self._listed
-        self._listed = self._listed if self.run else None
-        return [columns[index] for index in np.flatnonzero(least_cost <= cutoff).tolist()]
-
-    def _list(
-        self, duals: Duals, node: Node, cutoff: float, most: int
-    ) -> tuple[list[Column], Floats]:
-        """Return the paths, and for each the least that a solution with it costs."""
-        columns: list[Column] = []
-        least_cost: list[float] = []
-        for block, question in self._within_gap(duals, node, cutoff):
-            graph, labelling = self.graphs[block], self._labellings[block]
-            found = labelling.all_paths(question, arrays_of(graph).cost, most - len(columns))
-            columns += [graph.column(arcs, block) for arcs in found.arcs]
-            least_cost += [cutoff - (question.threshold - cost) for cost in found.costs]
-        return columns, np.array(least_cost)
+        """List the paths within a cutoff, unless that has failed at about the same gap."""
+        gap, columns = self._rough_gap(duals, node, cutoff), list[Column]()
+        if not gap < _TRY_AGAIN * self._failed_listing:
+            return None
+        try:
+            with self._within_effort():
+                for block, question in self._within_gap(duals, node, cutoff):
+                    graph, room = self.graphs[block], min(most, _MOST_LISTED) - len(columns)
+                    found = self._labellings[block].all_paths(question, arrays_of(graph).cost, room)
+                    columns += [graph.column(arcs, block) for arcs in found.arcs]
+        except GaveUp:
+            self._failed_listing = gap
+            return None
+        return columns
 
     def _price(
         self, duals: Duals, node: Node, effort: int, count: int

@@ -4,7 +4,7 @@ Both make pricing dearer, so each goes on only while it pays.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +13,9 @@ from bnp import Node, Relaxation, Row, Run, violated_triples
 from pricers.jit import Flags
 from problems.paths.decisions import Memory, Path, SubsetRow, flags, pack
 
+Separator = Callable[[Relaxation], Sequence[Row]]
+
+_ENOUGH_GIVEN = 8  # cuts for a round of their own
 _MOST_REMEMBERED = 24  # rows, by any one row
 _CUTS, _MOST_CUTS = 60, 900  # a round, and at a node
 _LEAST_VIOLATION = 0.02
@@ -40,12 +43,17 @@ class _Streak(NamedTuple):
 
 
 class Tightening:
-    def __init__(self, pricer: Remembering) -> None:
-        self._pricer = pricer
+    def __init__(self, pricer: Remembering, separators: Sequence[Separator] = ()) -> None:
+        """The given separators' cuts cost the pricer nothing, so they come first."""
+        self._pricer, self._separators = pricer, separators
         self._streaks: dict[Row | None, _Streak] = {}
         """By the last row of the round."""
 
     def __call__(self, relaxation: Relaxation) -> list[Row]:
+        given = [cut for separate in self._separators for cut in separate(relaxation) or ()]
+        return given if len(given) >= _ENOUGH_GIVEN else given + self._own(relaxation)
+
+    def _own(self, relaxation: Relaxation) -> list[Row]:
         node, run = relaxation.node, self._pricer.run
         if self._pricer.round_work > _SLOW_ROUND:
             return []

@@ -52,13 +52,13 @@ def solve(run: Run) -> None:
 
     with run.part("annealing"):
         routes = first_solution(run)
-    routes += map(tuple, run.solution["routes"] if run.solution else [])
+    best = run.solution["routes"] if run.solution else []
     edge = np.minimum(tail, head) * problem.stops + np.maximum(tail, head)
     master = decompose(
         [graph],
         [(1, 1)] * (problem.stops - 1),
         run=run,
-        columns=[column(route) for route in dict.fromkeys(routes)],
+        columns=[column(route) for route in dict.fromkeys([*routes, *map(tuple, best)])],
         improvers={"annealing": improve},
         separators=[partial(capacity_cuts, tail, head, demand, capacity)] * (vehicles > 1),
         branching=[on_arcs([length], groups=[edge])] * (not problem._has_windows),

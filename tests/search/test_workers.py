@@ -117,10 +117,10 @@ def test_another_version_on_a_worker_is_refused(impatient, monkeypatch):
 def test_a_pricers_error_on_a_worker_reaches_the_caller(impatient):
     problem = triangles(np.full(24, 1.25))
 
+    own = id(marker := [])
+
     def price(duals, node):
-        if host._hosts and any(
-            each._is_busy.locked() and each._met for each in host._hosts.values()
-        ):
+        if id(marker) != own:  # it has been sent
             raise ZeroDivisionError("mine")
         return problem.pricer(duals, node)
 

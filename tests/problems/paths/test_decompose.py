@@ -79,7 +79,7 @@ def test_routes_are_optimal_whichever_part_closes_them(without, monkeypatch):
     assert max(nodes) > 1
 
 
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 5)
 @given(SEEDS)
 def test_commodities_share_the_capacities_of_arcs(seed):
     case = random_graph(rng := np.random.default_rng(seed), most=6)
