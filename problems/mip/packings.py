@@ -14,7 +14,8 @@ from problems.mip.oracles import NANOSECOND, Answer, CompiledOracle
 from problems.mip.roles import require
 
 _MOST_ROWS = 12  # other than conflicts; with more, one surrogate row bounds too weakly
-_MOST_CELLS = 1_000_000  # of the search's stack, and of the table of conflicts
+_MOST_VARIABLES = 3_000  # conflicts are found and kept for every pair
+_MOST_CELLS = 1_000_000  # of the search's stack
 _STEP_WORK = 2.0  # nominal nanoseconds
 
 
@@ -32,7 +33,7 @@ def packing_oracle(whole: Linear) -> PackingOracle:
     """Take a block with whole coefficients and sides. Raise Mismatch if it is of another kind."""
     size = len(whole.cost)
     require(whole.integer & (whole.lower >= 0) & np.isfinite(whole.upper))
-    require(size**2 <= 64 * _MOST_CELLS)
+    require(size <= _MOST_VARIABLES)
     matrix, limit = _as_upper_limits(whole)
     _, column, value = entries(matrix)
     switches = np.unique(column[value < 0])

@@ -1,6 +1,9 @@
 """The pricer: it gives each block's oracle the costs and the bounds of a node."""
 
 import math
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from pricers.jit import Floats
 from problems.mip.block_mip import BlockMIP
 from problems.mip.decisions import Bound, Partition, Path, Region, Total
 from problems.mip.master import Master
-from problems.mip.oracles import Answer, Oracle
+from problems.mip.oracles import Answer, CompiledOracle, Oracle
 
 _NOISE = 1e-12  # of the terms of a reduced cost: the rounding error in an LP's duals
 _GIVEN_UP = 1e-9  # of the costs: a bound that is further below its point is no rounding error
@@ -20,6 +23,14 @@ _Leaves = list[tuple[Path, Floats, Floats]]
 class Pricing:
     def __init__(self, run: Run, master: Master) -> None:
         self._run, self._master, self._blocks = run, master, master.structure.blocks
+        # A kernel writes in its data, and another solve of the same problem may be under way.
+        copies: dict[int, Any] = {}
+        self._oracles = [
+            replace(each, data=deepcopy(each.data, copies))
+            if isinstance(each := block.oracle, CompiledOracle)
+            else each
+            for block in self._blocks
+        ]
         self._mips: dict[tuple[bytes, ...], BlockMIP] = {}
         self._node: Node | None = None
         self._leaves: list[_Leaves] = []
@@ -64,8 +75,8 @@ class Pricing:
     ) -> Answer:
         """SCIP steps in where a compiled search gives up before it finds a point below `worth`."""
         block, work = self._blocks[number], 0.0
-        if block.oracle is not None:
-            answer, found = self._price_leaves(block.oracle, self._leaves[number], cost, bonus)
+        if (oracle := self._oracles[number]) is not None:
+            answer, found = self._price_leaves(oracle, self._leaves[number], cost, bonus)
             noise = _GIVEN_UP * abs(cost).sum()
             if answer.bound >= min(found, worth) - noise or found < worth - noise:
                 return answer

@@ -3,6 +3,8 @@
 import copy
 import itertools
 import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -155,3 +157,20 @@ def test_a_beam_that_keeps_every_state_finds_the_optimum(seed):
     run = bnp.Run(problem := MIP(model))
     list(beam.search_beams(run, problem._scaled, 1.0))
     assert (run.upper, run.lower) == (pytest.approx(models.optimum(model)), -math.inf)
+
+
+def test_a_problem_with_compiled_pricers_can_be_pickled_and_solved_twice_at_once():
+    rng, model = np.random.default_rng(0), models.new_model()
+    x = model.addMatrixVar((4, 12), vtype="B", obj=-1.0 * rng.integers(1, 20, (4, 12)))
+    blocks = []
+    for k, own in enumerate(x):
+        rows = [models.dot(rng.integers(1, 9, 12), own) <= 14 for _ in "ab"]
+        blocks.append(model.addConss(rows + [sum(own) >= 3] * (k % 2)))
+    model.addMatrixCons(x.sum(axis=0) <= 1)
+    problem = MIP(model, blocks)
+    assert "2 priced as knapsacks of several rows, 2 priced by decision" in problem.describe()
+    problems = [problem, problem, pickle.loads(pickle.dumps(problem))]
+    with ThreadPoolExecutor(3) as threads:
+        results = list(threads.map(lambda p: bnp.solve(p, method="branch-and-price"), problems))
+    for result in results:
+        models.assert_agrees(model, result)
