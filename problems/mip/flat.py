@@ -53,6 +53,8 @@ class Flat:
         by_variable.sort_indices()
         variables = _variables(linear, by_variable, links)
         variables["block"] = np.repeat(np.arange(len(sizes)), sizes)
+        # Once the linking variables are fixed, the blocks no longer depend on each other.
+        variables["is_switch"] |= np.isin(self.order, structure.origin[len(model.variables) :])
         is_secretive = np.repeat([bool(b and b.has_unstated_rules) for b in self.blocks], sizes)
         variables["may_fall"][is_secretive] = variables["may_rise"][is_secretive] = False
         self.model = Model(

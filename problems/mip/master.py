@@ -22,12 +22,12 @@ class Master:
     def __init__(self, structure: Structure, run: Run) -> None:
         self._run = run
         self.structure, model, alone = structure, structure.model, structure.master_only
-        self._start = np.zeros(len(model.cost))
-        self._start[alone] = np.clip(0.0, model.lower[alone], model.upper[alone])
-        rows, supplied = structure.linking_rows, self._start @ structure.linking
+        self.start = np.zeros(len(model.cost))
+        self.start[alone] = np.clip(0.0, model.lower[alone], model.upper[alone])
+        rows, supplied = structure.linking_rows, self.start @ structure.linking
         sides = (structure.linking_scale * side[rows] for side in (model.least, model.most))
         self.rows = list(zip(*(side - supplied for side in sides), strict=True))
-        room = np.append((model.upper - self._start)[alone], (self._start - model.lower)[alone])
+        room = np.append((model.upper - self.start)[alone], (self.start - model.lower)[alone])
         self._mover = np.tile(alone, 2)[room > 0]
         self._direction = np.repeat([1.0, -1.0], len(alone))[room > 0]
         self._first_move = len(structure.blocks)
@@ -35,7 +35,7 @@ class Master:
         self.blocks += [(0.0, most) for most in room[room > 0].tolist()]
         self.first_constant = len(self.blocks)
         columns = [self._move(number) for number in range(len(self._mover))]
-        if (constant := model.offset + float(model.cost @ self._start)) or not self.blocks:
+        if (constant := model.offset + float(model.cost @ self.start)) or not self.blocks:
             columns.append(Column(cost=constant, rows=(), block=len(self.blocks)))
             self.blocks.append((1.0, 1.0))
         self.lone_columns = Columns(len(rows), columns)
@@ -61,7 +61,7 @@ class Master:
     def moves(self, relaxation: Relaxation) -> Floats:
         """Return how far each variable of the model has moved, if it is master-only."""
         usage = relaxation.usage[self._first_move : self._first_move + len(self._mover)]
-        return np.bincount(self._mover, self._direction * usage, len(self._start)).astype(float)
+        return np.bincount(self._mover, self._direction * usage, len(self.start)).astype(float)
 
     def blocks_of(self, variable: int) -> tuple[int, ...]:
         return tuple((self._first_move + np.flatnonzero(self._mover == variable)).tolist())
@@ -72,12 +72,12 @@ class Master:
             variable, origin = self._mover[move - self._first_move], self.structure.origin
             for number, block in enumerate(self.structure.blocks):
                 for copy in np.flatnonzero(origin[block.copies[0]] == variable).tolist():
-                    yield number, copy, float(self._start[variable])
+                    yield number, copy, float(self.start[variable])
 
     def solution(self, relaxation: Relaxation) -> Solution | None:
         """Return the solution that an LP's columns add up to, if they do."""
         model = self.structure.model
-        values = self._start + self.moves(relaxation)
+        values = self.start + self.moves(relaxation)
         for number, block in enumerate(self.structure.blocks):
             inside, points = points_of(relaxation.columns, [number])
             if (dealt := _deal(block, points, relaxation.values[inside])) is None:

@@ -79,6 +79,26 @@ class Rules:
         if distance.max(initial=0.0) > FRACTIONAL:
             best = int(distance.argmax())
             yield math.inf, master.blocks_of(best), 0, moves[best]
+        elif disputed := self._disputed(relaxation, moves):
+            yield math.inf, master.blocks_of(disputed[0]), 0, disputed[1]
+
+    def _disputed(self, relaxation: Relaxation, moves: Floats) -> tuple[int, float] | None:
+        """Return a whole linking variable whose copies mix values around it, and a split.
+
+        One child loses the columns above its value, and the other loses that value.
+        """
+        origin, spread = self._master.structure.origin, np.zeros(len(moves))
+        values = self._master.start + moves.round()
+        for number, block in enumerate(self._blocks):
+            source = origin[block.copies[0]]
+            if (is_copy := (source != block.copies[0]) & block.linear.integer).any():
+                inside, points = points_of(relaxation.columns, [number])
+                excess = points.reshape(-1, len(source)) - values[source]
+                above, below = (relaxation.values[inside] @ (s * excess).clip(0) for s in (1, -1))
+                spread[source[is_copy]] += np.minimum(above, below)[is_copy]
+        if spread.max(initial=0.0) <= FRACTIONAL:
+            return None
+        return (best := int(spread.argmax())), round(moves[best]) + 0.25
 
 
 def _priority(block: Block) -> Floats:
