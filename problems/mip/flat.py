@@ -78,7 +78,7 @@ class Flat:
         """Return more than any solution within the state's bounds costs. It may be infinite."""
         linear = replace(self.linear, lower=state.lower, upper=state.upper)
         missing = _missing(linear)[:, : self.model.links]
-        is_paid = (missing > 0) & np.isfinite(self._slacks.costs)
+        is_paid = (missing > 0) & (self._slacks.costs > 0) & np.isfinite(self._slacks.costs)
         dearest = np.where(
             linear.cost > 0, linear.upper, np.where(linear.cost < 0, linear.lower, 0)
         )

@@ -359,3 +359,13 @@ def test_a_function_with_a_signature_is_called_without_python():
 
     run, search = searched(priced.assignment(2, 4, function=refusing)[1])
     assert run.lower == math.inf and not search._searcher.takes_gil
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_free_slack_without_bounds_keeps_the_ceiling_valid():
+    model, problem = priced.assignment(3, 8)
+    x, short, over = model.getVars()[:10], model.addVar(obj=30), model.addVar()
+    model.addCons(quicksum(x) + short - over == 4)
+    run, search = searched(MIP(model, pricers=problem._pricers))
+    assert run.lower == run.upper == pytest.approx(models.optimum(model))
+    assert search._root.ceiling > run.upper
