@@ -14,7 +14,8 @@ from pricers.jit import Flags, Floats, Ints
 
 _NOISE = 4e-15  # relative: a few roundings of a float
 _BELOW = 1e-6  # relative: how far an LP's own solution may lie under its bound
-_WIDEST = 1e7  # an implied bound beyond this would do the LPs more harm than none
+# Of an implied bound. A millionth of a column passes for none, yet moves so wide a variable.
+_WIDEST, _WIDEST_INTEGER = 1e6, 1e4
 _SMALLEST_EXPONENT = -3  # of a row's largest coefficient, which is then at least 1/16
 
 
@@ -123,6 +124,7 @@ def with_implied_bounds(linear: Linear) -> Linear:
     row, column, value = np.append(row, row + count), np.tile(column, 2), np.append(value, -value)
     limit, bounds = np.append(linear.most, -linear.least), np.append(linear.upper, -linear.lower)
     raised = column + size * (value < 0)  # the place in `bounds` of the end that fills the row
+    widest = np.where(np.tile(linear.integer, 2), _WIDEST_INTEGER, _WIDEST)
     while np.isinf(bounds).any():
         term = -abs(value) * bounds[(raised + size) % (2 * size)]
         is_endless = np.isinf(term)
@@ -132,7 +134,7 @@ def with_implied_bounds(linear: Linear) -> Linear:
         is_limited = np.bincount(row, is_endless, 2 * count)[row] == is_endless
         reach = ((room[row] + term) / abs(value))[is_limited]
         found = spans(raised[is_limited], reach, 2 * size)[0]
-        if not (is_new := np.isinf(bounds) & (abs(found) <= _WIDEST)).any():
+        if not (is_new := np.isinf(bounds) & (abs(found) <= widest)).any():
             break
         whole = np.where(np.tile(linear.integer, 2), np.floor(found), np.ceil(found))
         bounds[is_new] = whole[is_new]

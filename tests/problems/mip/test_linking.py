@@ -8,7 +8,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from pyscipopt import quicksum
 
 import bnp
@@ -56,6 +56,7 @@ def shared_or_unbounded(seed, shared, is_open):
 
 @pytest.mark.parametrize(("shared", "is_open"), [(1, False), (3, False), (0, True), (1, True)])
 @given(seed=models.SEEDS)
+@example(seed=710)  # its start implies bounds so wide that the tree could not split a node
 @FEW
 def test_stated_blocks_agree_with_scip(shared, is_open, seed):
     model, blocks = shared_or_unbounded(seed, shared, is_open)
