@@ -6,6 +6,7 @@ from pricers.jit import Floats, Ints
 from pricers.records import FLOAT, INT, Records, record_type
 
 DONE, PAUSED, FULL = 0, 1, 2
+SLACK = 1e-14  # of the end of the day: some dozens of roundings
 BITS = 64  # of a set, in each word
 
 LABEL = record_type(
@@ -64,6 +65,7 @@ class Prices(NamedTuple):
     slack: float
     """The rounding error within which two costs count as equal."""
     capacity: int
+    minds_load: bool
     keeps: Ints
     """[stop][word]: the customers and the cuts that stay in a label's memory there."""
     flips: Ints

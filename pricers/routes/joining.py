@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricers.jit import Floats, Ints, inlined, lean_kernel
+from pricers.jit import Flags, Floats, Ints, inlined, lean_kernel
 from pricers.paths.dominance import with_penalties
 from pricers.routes.curves import TIME, joined_duration
 from pricers.routes.data import DONE, PAUSED, Prices, Roads, Side
@@ -20,6 +20,8 @@ class Best(NamedTuple):
     """[k]: the stop and place of the forward label, and those of the backward one."""
     order: Ints
     """[stop]: the places of the backward labels, by their least cost."""
+    is_useful: Flags
+    """[from][to]. Unless it is empty, a join below the threshold only marks its arc here."""
 
 
 @lean_kernel
@@ -46,15 +48,15 @@ def _join_over(roads: Roads, prices: Prices, side: Side, back: Side, best: Best,
     label = side.labels[tail, place]
     price = label.price + prices.price[tail, head]
     now.work += 2
-    if (
-        label.least + prices.price[tail, head] + back.labels[head, best.order[head, 0]].least
-        >= (best.cost[-1])
-    ):
+    if len(best.is_useful) and best.is_useful[tail, head]:
+        return
+    cheapest = back.labels[head, best.order[head, 0]]
+    if label.least + prices.price[tail, head] + cheapest.least >= best.cost[-1]:
         return
     end = arrive(roads, side, tail, place, head)
     now.work += 20
     leave = max(points[end - 1, TIME], roads.ready[head]) + roads.service[head]
-    if head and leave < prices.last_leave[head] - prices.overlap:
+    if head and not len(best.is_useful) and leave < prices.last_leave[head] - prices.overlap:
         return  # the forward search has gone on from here
     least = cost_range(prices, points, first, end, price)[0]
     for rank in range(back.counts[head]):
@@ -74,6 +76,9 @@ def _join_over(roads: Roads, prices: Prices, side: Side, back: Side, best: Best,
         now.work += 10
         duration = joined_duration(points, first, end, other.first, other.end)
         if duration < np.inf and cost + prices.weight * duration < best.cost[-1]:
+            if len(best.is_useful):
+                best.is_useful[tail, head] = True
+                return
             cost, slot = cost + prices.weight * duration, len(best.cost) - 1
             while slot and best.cost[slot - 1] > cost:
                 best.cost[slot] = best.cost[slot - 1]

@@ -76,6 +76,9 @@ def settle(roads: Roads, prices: Prices, side: Side, most_work: int) -> int:
             if prices.price[stop, head] < np.inf and _extend(
                 roads, prices, side, stop, place, head
             ):
+                is_crowded = now.waiting > len(side.heap) // 8  # then it pays to test twice
+                if is_crowded and not _survives(roads, prices, side, head):
+                    continue
                 new, entry = side.labels[head, side.counts[head]], side.heap[now.waiting]
                 entry.time = side.points[new.first, TIME]
                 entry.cost = _cost(prices, side.points, new.first, new.price)
@@ -88,7 +91,7 @@ def settle(roads: Roads, prices: Prices, side: Side, most_work: int) -> int:
 def _extend(roads: Roads, prices: Prices, side: Side, tail: int, place: int, head: int) -> bool:
     """Write an extension in the head's first free place. Return whether it is feasible."""
     old, new = side.labels[tail, place], side.labels[head, side.counts[head]]
-    new.load = old.load + roads.demand[head]
+    new.load = old.load + roads.demand[head] * prices.minds_load
     if new.load > prices.capacity or side.points[old.first, TIME] > roads.too_late[tail, head]:
         return False
     if side.sets[tail, place, head // BITS] >> head % BITS & 1:

@@ -6,6 +6,9 @@ out at a penalty, so the search also finds its way into a tight fleet.
 
 Routes are rings. Places below `stops` are the customers, and place `stops + k` is the depot of
 vehicle k.
+
+Where speeds vary, times are exact and a route costs its least duration. The distances then only
+choose where a customer goes.
 """
 
 from typing import NamedTuple
@@ -14,6 +17,8 @@ import numpy as np
 
 from pricers.arithmetic import draw
 from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
+from pricers.routes.data import Roads
+from pricers.routes.schedule import other_end, schedule
 
 LEFT_OUT = -1
 _LONGEST_STRING = 10
@@ -36,6 +41,15 @@ class Customers(NamedTuple):
     """[stop][k]: some customers, the nearest first."""
     penalty: Floats
     """For leaving each out. It is more than serving it can cost."""
+
+
+class Speeds(NamedTuple):
+    """In place of `Customers.step`. With None instead, the code for them is not compiled."""
+
+    roads: Roads
+    heads: Ints
+    points: Floats
+    """Room for one route and its curve."""
 
 
 class Rings(NamedTuple):
@@ -68,17 +82,23 @@ def rings(places: int) -> Rings:
 
 @lean_kernel
 def anneal(
-    data: Customers, trial: Rings, current: Ints, best: Ints, temperatures: Floats, random: Ints
+    data: Customers,
+    speeds: Speeds | None,
+    trial: Rings,
+    current: Ints,
+    best: Ints,
+    temperatures: Floats,
+    random: Ints,
 ) -> None:
     """Make one round at each temperature. `current` and `best` are like `Rings.following`.
 
     `random` holds the state of the random numbers.
     """
-    best_cost = _restore(data, trial, best)
-    cost = _restore(data, trial, current)
+    best_cost = _restore(data, speeds, trial, best)
+    cost = _restore(data, speeds, trial, current)
     for temperature in temperatures:
-        _ruin(data, trial, random)
-        new_cost = _recreate(data, trial, random)
+        _ruin(data, speeds, trial, random)
+        new_cost = _recreate(data, speeds, trial, random)
         if new_cost < best_cost:
             best_cost = new_cost
             _copy(trial.following, best)
@@ -86,42 +106,68 @@ def anneal(
             cost = new_cost
             _copy(trial.following, current)
         else:
-            _restore(data, trial, current)
+            _restore(data, speeds, trial, current)
 
 
 @subroutine
-def _restore(data: Customers, trial: Rings, following: Ints) -> float:
+def _restore(data: Customers, speeds: Speeds | None, trial: Rings, following: Ints) -> float:
     _copy(following, trial.following)
     for depot in range(len(data.demand), len(following)):
-        _survey(data, trial, depot)
+        _survey(data, speeds, trial, depot)
     return _cost(data, trial)
 
 
 @subroutine
-def _survey(data: Customers, trial: Rings, depot: int) -> bool:
+def _survey(data: Customers, speeds: Speeds | None, trial: Rings, depot: int) -> bool:
     """Derive the fields of one route. Return whether it keeps to the arcs and the times."""
     trial.start[depot], trial.latest[depot] = data.ready[0], data.due[0]
     trial.depot[depot], trial.preceding[depot] = depot, depot
     place, load, length, is_on_time = depot, 0, 0.0, True
     while trial.following[place] != depot:
         tail, head = _stop(data, place), trial.following[place]
-        trial.start[head] = max(data.ready[head], trial.start[place] + data.step[tail, head])
+        arrival = _reached(data, speeds, tail, head, trial.start[place])
+        trial.start[head] = max(data.ready[head], arrival)
         trial.preceding[head], trial.depot[head] = place, depot
         is_on_time &= trial.start[head] <= data.due[head]
         place, load, length = head, load + data.demand[head], length + data.distance[tail, head]
     if place != depot:
-        is_on_time &= trial.start[place] + data.step[place, 0] <= data.due[0]
+        is_on_time &= _reached(data, speeds, place, 0, trial.start[place]) <= data.due[0]
         length += data.distance[place, 0]
+        if speeds is not None:
+            length = _duration(speeds, trial, depot) if length < np.inf else length
     trial.preceding[depot], trial.load[depot], trial.length[depot] = place, load, length
     while place != depot:
         after = trial.following[place]
-        latest = trial.latest[after] - data.step[place, _stop(data, after)]
+        head = _stop(data, after)
+        if speeds is None:
+            latest = trial.latest[after] - data.step[place, head]
+        else:
+            latest = other_end(speeds.roads, place, head, trial.latest[after], -1)
+            latest -= speeds.roads.service[place]
         trial.latest[place], place = min(data.due[place], latest), trial.preceding[place]
     return is_on_time and length < np.inf
 
 
+@subroutine
+def _reached(data: Customers, speeds: Speeds | None, tail: int, head: int, start: float) -> float:
+    """Return the arrival at the head, from the start of service at the tail."""
+    if speeds is None:
+        return start + data.step[tail, head]
+    return other_end(speeds.roads, tail, head, start + speeds.roads.service[tail], 1)
+
+
+@subroutine
+def _duration(speeds: Speeds, trial: Rings, depot: int) -> float:
+    place, count = trial.following[depot], 0
+    while place != depot:
+        speeds.heads[count] = place
+        place, count = trial.following[place], count + 1
+    speeds.heads[count] = 0
+    return schedule(speeds.roads, speeds.heads[: count + 1], speeds.points)[1]
+
+
 @inlined
-def _ruin(data: Customers, trial: Rings, random: Ints) -> None:
+def _ruin(data: Customers, speeds: Speeds | None, trial: Rings, random: Ints) -> None:
     centre = 1 + draw(random, len(data.demand) - 1)
     strings = 1 + draw(random, _MOST_STRINGS)
     ruined = 0
@@ -137,9 +183,11 @@ def _ruin(data: Customers, trial: Rings, random: Ints) -> None:
             if trial.preceding[first] != depot:
                 first = trial.preceding[first]
         _remove(trial, depot, trial.preceding[first], length)
-        if not _survey(data, trial, depot):  # the shortcut is forbidden, or slower than the detour
+        if not _survey(
+            data, speeds, trial, depot
+        ):  # the shortcut is forbidden, or slower than the detour
             _remove(trial, depot, depot, len(data.demand))
-            _survey(data, trial, depot)
+            _survey(data, speeds, trial, depot)
         trial.waiting[ruined] = depot
         ruined += 1
         if ruined == strings:
@@ -157,7 +205,7 @@ def _remove(trial: Rings, depot: int, before: int, count: int) -> None:
 
 
 @inlined
-def _recreate(data: Customers, trial: Rings, random: Ints) -> float:
+def _recreate(data: Customers, speeds: Speeds | None, trial: Rings, random: Ints) -> float:
     """Insert the customers in one of four orders, and return the cost."""
     order, count = draw(random, 4), 0
     for customer in range(1, len(data.demand)):
@@ -176,12 +224,14 @@ def _recreate(data: Customers, trial: Rings, random: Ints) -> float:
         trial.rank[position], trial.waiting[position] = rank, customer
         count += 1
     for position in range(count):
-        _insert(data, trial, trial.waiting[position], random)
+        _insert(data, speeds, trial, trial.waiting[position], random)
     return _cost(data, trial)
 
 
 @inlined
-def _insert(data: Customers, trial: Rings, customer: int, random: Ints) -> None:
+def _insert(
+    data: Customers, speeds: Speeds | None, trial: Rings, customer: int, random: Ints
+) -> None:
     least, chosen, has_seen_empty = np.inf, LEFT_OUT, False
     for place in range(1, len(trial.following)):
         after = trial.following[place]
@@ -194,14 +244,15 @@ def _insert(data: Customers, trial: Rings, customer: int, random: Ints) -> None:
         added = data.distance[tail, customer] + data.distance[customer, head]
         added -= data.distance[tail, head]
         if added < least:
-            start = max(data.ready[customer], trial.start[place] + data.step[tail, customer])
+            arrival = _reached(data, speeds, tail, customer, trial.start[place])
+            start = max(data.ready[customer], arrival)
             is_on_time = start <= data.due[customer]
-            is_on_time &= start + data.step[customer, head] <= trial.latest[after]
+            is_on_time &= _reached(data, speeds, customer, head, start) <= trial.latest[after]
             if is_on_time and (chosen == LEFT_OUT or _uniform(random) > _BLINK):
                 least, chosen = added, place
     if chosen != LEFT_OUT:
         trial.following[customer], trial.following[chosen] = trial.following[chosen], customer
-        _survey(data, trial, trial.depot[chosen])
+        _survey(data, speeds, trial, trial.depot[chosen])
 
 
 @inlined

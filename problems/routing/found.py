@@ -1,8 +1,9 @@
 """What the heuristics hand on: solutions to the run, and new routes to the pool."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from bnp import Run
+from bnp import Run, Solution
 from problems.routing.instance import Routing
 
 Route = tuple[int, ...]
@@ -19,12 +20,17 @@ class Found(NamedTuple):
     """See `bnp.Step.work`."""
 
 
+def plain(routes: list[Route]) -> Solution:
+    return {"routes": sorted(map(list, routes))}
+
+
 class Sieve:
     """A heuristic rounds otherwise than the checker, so each of its routes is checked once."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, solution: Callable[[list[Route]], Solution] = plain) -> None:
         assert isinstance(run.problem, Routing)
         self._run, self._problem = run, run.problem
+        self._solution = solution
         self._is_valid: dict[Route, bool] = {}
         self._offered: list[Route] = []
 
@@ -36,6 +42,6 @@ class Sieve:
         self._is_valid |= {route: not self._problem._fault(route) for route in new}
         is_whole = sum(map(len, best)) == self._problem.stops - 1
         if is_whole and best != self._offered and all(map(self._is_valid.get, best)):
-            self._run.offer({"routes": sorted(map(list, best))})
+            self._run.offer(self._solution(best))
             self._offered = best
         return Found([route for route in new if self._is_valid[route]], work)

@@ -9,19 +9,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from bnp import Column, Duals, Node, Priced, Run
-from pricers.jit import Flags, Floats
+from bnp import Column, Decision, Decomposition, Duals, Node, Priced, Run
+from pricers.jit import Flags
 from pricers.routes.data import Roads
-from pricers.routes.timed import Question, TimedLabelling
+from pricers.routes.timed import Question, Route, TimedLabelling
 from problems.paths import ArcSum, AvoidArcs, Path
-from problems.paths.decisions import Memory, SubsetRow, flags
+from problems.paths.decisions import Fixing, Memory, SubsetRow, flags
 from problems.routing.instance import Routing
 from problems.routing.reach import reach
+from problems.routing.roads import roads
 
 _ROUTES = 100  # a round
 _NEIGHBOURS = 8  # that a customer remembers at first
 _QUICK_ARCS = 8  # out of each stop, in the quickest pass
-_LATE = 1e-12  # of the day: what is left to rounding, far within the checker's tolerance
+_SLOW_ROUND = 0.05  # nominal seconds of exact pricing, from which a third quick pass pays
+_FIX_AGAIN = 0.7  # of the gap at which fixing was last tried
+_EFFORT, _LEAST_EFFORT = 20, 0.2  # of fixing: times a round's work, and nominal seconds
+_MARGIN = 1e-9  # of the cutoff, for rounding
 _SHORT = 1e-3  # of the day or the capacity: a cycle of smaller steps could be run almost for ever
 
 
@@ -35,28 +39,70 @@ class TimedPricer:
         self.round_work = 0.0
         """The nominal seconds of the latest exact round, or infinity if that gave up."""
         self._arcs = reach(run.problem).arcs
-        forward, backward = _roads(run.problem, self._arcs)
+        forward, backward = roads(run.problem, self._arcs)
         capacity = run.problem._whole_loads[1]
         self._first_memory = _first_memory(forward, capacity)
         self.labelling = TimedLabelling(forward, backward, capacity, lambda: run.stopped)
-        self._quick_work = 0.0
+        self.master: Decomposition
+        self._work = 0.0
+        self._failed_fixing = math.inf
+        self._patience = 2.0 if forward.demand.any() else 0.0
+        """How many more rounds that overlook the loads may fail. Each success adds a half."""
 
     def __call__(self, duals: Duals, node: Node) -> Priced:
-        question = self._question(duals, node)
-        routes, bound = self.labelling.best_routes(question, _ROUTES, is_exact=True)
-        work, self._quick_work = self._quick_work + self.labelling.work, 0.0
-        self.round_work = math.inf if bound == -math.inf else self.labelling.work
+        question, earlier = self._question(duals, node), self._work
+        routes, bound = self._exactly(question)
+        self.round_work = math.inf if bound == -math.inf else self._work - earlier
+        work, self._work = self._work, 0.0
         bounds = [bound - question.threshold]
         return Priced(self.columns(routes), bounds=bounds, gave_up=bound == -math.inf, work=work)
 
-    def quickly(self, has_few_arcs: bool, duals: Duals, node: Node) -> list[Column]:
+    def _exactly(self, question: Question) -> tuple[list[Route], float]:
+        """Where loads seldom matter, first overlook them. The bound holds all the same."""
+        if self._patience > 0:
+            loose = question._replace(minds_load=False)
+            routes, bound = self.labelling.best_routes(loose, _ROUTES, is_exact=True)
+            self._work += self.labelling.work
+            demand, capacity = self._problem._whole_loads
+            fitting = [route for route in routes if demand[list(route)].sum() <= capacity]
+            if fitting[:1] == routes[:1] and bound > -math.inf:
+                self._patience += 0.5
+                return fitting, bound
+            self._patience -= 1
+        found = self.labelling.best_routes(question, _ROUTES, is_exact=True)
+        self._work += self.labelling.work
+        return found
+
+    def fix(self, duals: Duals, node: Node, cutoff: float) -> list[Decision]:
+        """Rule out the arcs that are on no route within the gap, if that has shrunk enough."""
+        last = min([self._failed_fixing, *(fixing.gap for fixing in node.of(Fixing))])
+        gap = self.master.reduced_cost_limits(duals, node, np.zeros(1), cutoff)[0]
+        if not gap < _FIX_AGAIN * last or self.round_work == math.inf:
+            return []
         question = self._question(duals, node)
-        if has_few_arcs:
+        least = np.array([self._exactly(question)[1] - question.threshold])
+        limit = self.master.reduced_cost_limits(duals, node, least, cutoff)[0]
+        threshold = question.threshold + limit + _MARGIN * abs(cutoff)
+        question = question._replace(threshold=threshold, minds_load=self._patience <= 0)
+        effort = max(_LEAST_EFFORT, _EFFORT * self.round_work)
+        is_useful = self.labelling.useful_arcs(question, effort) if limit < math.inf else None
+        self._work += self.labelling.work
+        if is_useful is None:
+            self._failed_fixing = gap
+            return []
+        return [Fixing((AvoidArcs(np.flatnonzero(~is_useful)),), gap)]
+
+    def quickly(self, effort: int, duals: Duals, node: Node) -> list[Column]:
+        """Efforts 0 and 2 use only the best arcs. Efforts 0 and 1 compare only costs and times."""
+        if effort == 2 and 0 < self.round_work < _SLOW_ROUND:
+            return []
+        question = self._question(duals, node)
+        if effort != 1:
             cost = question.price + question.weight * np.where(self._arcs, self._problem._travel, 0)
             dearest = np.argsort(cost[1:, 1:], axis=1, kind="stable")[:, _QUICK_ARCS:]
             np.put_along_axis(question.price[1:, 1:], dearest, math.inf, axis=1)
-        routes = self.labelling.best_routes(question, _ROUTES // 2, is_exact=False)[0]
-        self._quick_work += self.labelling.work
+        routes = self.labelling.best_routes(question, _ROUTES // 2, is_exact=effort == 2)[0]
+        self._work += self.labelling.work
         return self.columns(routes)
 
     def memory(self, node: Node) -> Flags:
@@ -86,7 +132,7 @@ class TimedPricer:
                 price[row.arcs] -= dual
             elif isinstance(row, SubsetRow) and dual < 0:
                 cuts.append(row)
-        for avoided in node.of(AvoidArcs):
+        for avoided in (*node.of(AvoidArcs), *(fixing.avoided[0] for fixing in node.of(Fixing))):
             price[avoided.arcs] = math.inf
         holds, remembers = np.zeros((2, stops, len(cuts)), dtype=bool)
         for position, cut in enumerate(cuts):
@@ -101,53 +147,6 @@ class TimedPricer:
             cut_remembers=remembers,
             penalty=np.array([-duals.extra[cut] for cut in cuts]),
         )
-
-
-def _roads(problem: Routing, arcs: Flags) -> tuple[Roads, Roads]:
-    """Return the instance as the kernel takes it, and its mirror image."""
-    traffic, (demand, capacity) = problem._traffic, problem._whole_loads
-    length = np.where(arcs, traffic.length, math.inf)
-    service, ready = problem.service.copy(), problem.ready.copy()
-    ready[0], service[0] = ready[0] + service[0], 0
-    # Once every stop is ready and the speeds are steady, leaving later gains nothing.
-    slowest = np.where(arcs, length, 0).max(axis=1) / traffic.speed.min()
-    end = max(ready.max(), traffic.periods[-1]) + (service + slowest).sum()
-    end = max(min(end, problem.due[0]), ready[0])
-    due = np.minimum(problem.due, end)
-    due = np.minimum(due + _LATE * end, problem._deadline)
-    beyond = end + traffic.periods[-1] or 1.0
-    times = np.append(traffic.periods, traffic.periods[-1] + beyond)
-    mileage = np.column_stack(
-        [traffic.mileage, traffic.mileage[:, -1] + beyond * traffic.speed[:, -1]]
-    )
-    fastest = length / traffic.speed.max(axis=1)[traffic.road]
-    forward = Roads(
-        length=length,
-        road=np.array(traffic.road, order="C"),
-        times=times,
-        mileage=mileage,
-        ready=ready,
-        due=due,
-        service=service,
-        too_late=_too_late(fastest, due + _LATE * end, service),
-        demand=demand * (demand.sum() > capacity),  # loads that never matter would spoil dominance
-    )
-    backward = forward._replace(
-        length=length.T.copy(),
-        road=forward.road.T.copy(),
-        times=-times[::-1],
-        mileage=-mileage[:, ::-1],
-        ready=-(due + service),
-        due=-(ready + service),
-        too_late=_too_late(fastest.T, _LATE * end - (ready + service), service),
-    )
-    return forward, backward
-
-
-def _too_late(fastest: Floats, due: Floats, service: Floats) -> Floats:
-    """A detour takes at least the quickest arc out of one stop and the quickest into the other."""
-    detour = fastest.min(axis=1)[:, None] + (service[:, None] + fastest)[1:].min(axis=0)
-    return np.array(due - np.minimum(fastest, detour), order="C")
 
 
 def _first_memory(roads: Roads, capacity: int) -> Flags:

@@ -1,10 +1,9 @@
 """Branch-cut-and-price when speeds vary (Dabia et al., 2011): the least total duration."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from bnp import Run, Solution
 from problems.paths import Path, on_arcs
 from problems.paths.tightening import Tightening
 from problems.routing.cuts import capacity_cuts
-from problems.routing.found import Route
-from problems.routing.heuristic import first_solution
+from problems.routing.found import Sieve
+from problems.routing.heuristic import first_solution, search_routes
 from problems.routing.instance import Routing
 from problems.routing.reach import shortage
 from problems.routing.timed_pricer import TimedPricer
@@ -32,8 +31,11 @@ def solve_timed(run: Run) -> None:
         run.offer({"routes": [], "departures": []})
         return run.prove(0)
     pricer, (demand, capacity) = TimedPricer(run), problem._whole_loads
+    sieve = Sieve(run, partial(_scheduled, problem, pricer))
     with run.part("annealing"):
-        routes = _first_routes(run, pricer)
+        routes = first_solution(run, sieve)
+    routes += [(stop,) for stop in range(1, problem.stops) if not problem._fault([stop])]
+    routes += map(tuple, run.solution["routes"] if run.solution else [])
     tail, head = np.indices(problem.distance.shape).reshape(2, -1)
     vehicles = max(1, -(-int(demand.sum()) // max(1, capacity)))
     capacities = [partial(capacity_cuts, tail, head, demand, capacity)] * (vehicles > 1)
@@ -44,33 +46,24 @@ def solve_timed(run: Run) -> None:
         routes = (path.vertices[1:-1] for path in paths)
         return _scheduled(problem, pricer, routes) if relaxation.is_whole else None
 
-    master = bnp.Decomposition(
+    def improve(run: Run, view: bnp.MasterView) -> Iterator[bnp.Step]:
+        for found in search_routes(run, sieve):
+            view.add(pricer.columns(found.routes))
+            yield bnp.Step(work=found.work)
+
+    pricer.master = bnp.Decomposition(
         rows=[(1, 1)] * (problem.stops - 1),
         blocks=[(vehicles, problem._fleet)],
         pricer=pricer,
-        heuristic_pricers=[partial(pricer.quickly, has_few_arcs) for has_few_arcs in (True, False)],
-        columns=pricer.columns(routes),
+        heuristic_pricers=[partial(pricer.quickly, effort) for effort in range(3)],
+        columns=pricer.columns(list(dict.fromkeys(routes))),
+        improvers={"annealing": improve},
+        fixer=pricer.fix,
         separators=[*capacities, Tightening(pricer)],
         branching=[branching.block_usage, on_arcs([length])],
         solution=solution,
     )
-    bnp.branch_and_price(run, master, ascent=False)
-
-
-def _first_routes(run: Run, pricer: TimedPricer) -> list[Route]:
-    """Anneal as if each road kept its lowest speed all day, which is safe, and then its mean."""
-    problem = cast(Routing, run.problem)
-    traffic = problem._traffic
-    routes: list[Route] = [(stop,) for stop in range(1, problem.stops)]
-    for speed in traffic.speed.min(axis=1), traffic.speed.mean(axis=1):
-        times = traffic.length / speed[traffic.road]
-        varying: dict[str, Any] = dict.fromkeys(("travel_time", "periods", "speed", "road"))
-        steady = Run(replace(problem, distance=times, **varying), seed=int(run.rng.integers(2**31)))
-        routes += [] if run.stopped else first_solution(steady)
-        found = steady.solution["routes"] if steady.solution else []
-        if found and len(pricer.columns(found)) == len(found):
-            run.offer(_scheduled(problem, pricer, found))
-    return [route for route in dict.fromkeys(routes) if not problem._fault(route)]
+    bnp.branch_and_price(run, pricer.master, ascent=False)
 
 
 def _scheduled(problem: Routing, pricer: TimedPricer, routes: Iterable[Sequence[int]]) -> Solution:

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 import bnp
 from problems.paths import ArcSum, AvoidArcs
 from problems.paths.decisions import Memory, SubsetRow, pack
+from pricers.routes.timed import TimedLabelling
 from problems.routing import Routing, generate
 from problems.routing.reach import shortage
 from problems.routing.timed_pricer import TimedPricer
@@ -107,6 +108,7 @@ def test_the_pricer_finds_the_cheapest_route(seed):
         node = bnp.Node((AvoidArcs(some_arcs()), memory), block_count=1, row_count=rows)
         least = duals.reduced_costs(columns)[node.allows(columns)].min(initial=0)
         pricer.labelling._middle *= rng.uniform(0.5, 1.5)
+        pricer._patience = 0
         priced = pricer(duals, node)
         found = bnp.Columns(rows, priced.columns)
         assert node.allows(found).all() and not memory.coefficients(found).any()
@@ -115,6 +117,25 @@ def test_the_pricer_finds_the_cheapest_route(seed):
         )
         assert least - 1e-7 <= priced.bounds[0] or not is_elementary
         assert priced.bounds[0] <= least + 1e-7
+        pricer._patience = 1
+        assert pricer(duals, node).bounds[0] <= least + 1e-7
+        question = pricer._question(duals, node)
+        useful = pricer.labelling.useful_arcs(question, math.inf)
+        within = node.allows(columns) & (duals.reduced_costs(columns) < -1e-7)
+        needed = {arc for k in np.flatnonzero(within) for arc in columns[k].payload.arcs}
+        assert useful.ravel()[list(needed)].all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fixing_and_cuts_keep_the_optimum(seed, monkeypatch):
+    problem = generate(16, capacity=70, window=90, rush_hours=True, seed=seed)
+    result = bnp.solve(problem)
+    monkeypatch.setattr(TimedLabelling, "useful_arcs", lambda *arguments: None)
+    monkeypatch.setattr("problems.routing.timed_solver.Tightening", lambda pricer: lambda lp: [])
+    monkeypatch.setattr("problems.routing.timed_solver.first_solution", lambda *arguments: [])
+    plain = bnp.solve(problem)
+    assert result.status == plain.status == "optimal"
+    assert result.objective == pytest.approx(plain.objective)
 
 
 RUSH = Routing([[0, 10], [10, 0]], periods=[0, 5, 30], speed=[1, 0.5, 2], due=[42, None])
