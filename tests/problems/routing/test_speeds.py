@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 
 import bnp
+from pricers.routes.timed import TimedLabelling
 from problems.paths import ArcSum, AvoidArcs
 from problems.paths.decisions import Memory, SubsetRow, pack
-from pricers.routes.timed import TimedLabelling
 from problems.routing import Routing, generate
 from problems.routing.reach import shortage
 from problems.routing.timed_pricer import TimedPricer
