@@ -59,7 +59,7 @@ def solve_timed(run: Run) -> None:
         columns=pricer.columns(list(dict.fromkeys(routes))),
         improvers={"annealing": improve},
         fixer=pricer.fix,
-        separators=[*capacities, Tightening(pricer)],
+        separators=[Tightening(pricer, capacities)],
         branching=[branching.block_usage, on_arcs([length])],
         solution=solution,
     )

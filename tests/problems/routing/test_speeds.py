@@ -131,7 +131,7 @@ def test_fixing_and_cuts_keep_the_optimum(seed, monkeypatch):
     problem = generate(16, capacity=70, window=90, rush_hours=True, seed=seed)
     result = bnp.solve(problem)
     monkeypatch.setattr(TimedLabelling, "useful_arcs", lambda *arguments: None)
-    monkeypatch.setattr("problems.routing.timed_solver.Tightening", lambda pricer: lambda lp: [])
+    monkeypatch.setattr("problems.routing.timed_solver.Tightening", lambda *given: lambda lp: [])
     monkeypatch.setattr("problems.routing.timed_solver.first_solution", lambda *arguments: [])
     plain = bnp.solve(problem)
     assert result.status == plain.status == "optimal"
