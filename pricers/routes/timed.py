@@ -23,7 +23,7 @@ from pricers.routes.joining import Best, join
 from pricers.routes.labels import begin, settle
 from pricers.routes.schedule import room_to_schedule, schedule
 
-# With these the labels take at most about 400 MB, and only the part that is used is touched.
+# With these the labels take at most about 550 MB, and only the part that is used is touched.
 _MOST_LABELS, _MOST_POINTS, _MOST_WAITING = 1_000_000, 6_000_000, 2_000_000
 _SLICE = 5_000_000  # steps
 _CALL_WORK, _STEP_WORK = 7e-4, 6e-9  # seconds

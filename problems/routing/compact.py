@@ -6,14 +6,22 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from bnp import CompactModel, Solution, new_model
+from bnp import CompactModel, Run, Solution, new_model, solve_compact
 from pricers.jit import Floats
 from problems.routing.instance import Routing
-from problems.routing.reach import reach
+from problems.routing.reach import reach, shortage
 
 _CLEAR = 1e-3  # loads that grow by this share of the capacity rule out cycles despite tolerances
 
 Arcs = dict[tuple[Any, Any], Any]
+
+
+def by_compact_model(run: Run) -> None:
+    assert isinstance(run.problem, Routing)
+    if cause := shortage(run.problem):
+        run.infeasible(cause)
+    else:
+        solve_compact(run)
 
 
 def build(problem: Routing) -> CompactModel:

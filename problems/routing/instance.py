@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution, solve_compact
+from bnp import CompactModel, InputError, InvalidSolution, Method, Problem, Solution
 from bnp.inputs import (
     Option,
     array,
@@ -161,9 +161,10 @@ class Routing(Problem):
             from problems.routing.timed_solver import solve_timed
 
             return {"auto": solve_timed}
+        from problems.routing.compact import by_compact_model
         from problems.routing.solver import solve
 
-        return {"auto": solve, "compact": solve_compact}
+        return {"auto": solve, "compact": by_compact_model}
 
     def compact_model(self) -> CompactModel:
         from problems.routing.compact import build

@@ -55,8 +55,9 @@ def test_the_checker_and_the_limits_keep_every_route(seed):
 )
 def test_the_cause_of_infeasibility_is_named(fields, cause):
     problem = Routing(**{"distance": TRIANGLE} | fields).with_names(stop=["Yard", "Al", "Bo"])
-    result = bnp.solve(problem)
-    assert result.status == "infeasible" and cause in result.message
+    for method in problem.methods():
+        result = bnp.solve(problem, method=method)
+        assert result.status == "infeasible" and cause in result.message
 
 
 def test_a_detour_may_be_the_only_way_in_time():
