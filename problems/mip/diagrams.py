@@ -25,6 +25,7 @@ from problems.mip.roles import NONE, Mismatch, require
 _MOST_ARCS = 600_000  # of one diagram, before equal nodes are merged
 _CELLS_PER_ARC = 25  # numbers of a state that take as long to handle as an arc
 _LAYER_ARCS = 500  # the same for the fixed cost of a layer
+_MOVES = 6  # of the variables, in mending their order
 _NARROWER = 0.7  # what another order must make of the width, to be worth a second attempt
 _TOLERANCE = 1e-9  # relative, in a row with a continuous slack
 _ARC_WORK = 8.0  # nominal nanoseconds
@@ -88,18 +89,31 @@ def slacks(linear: Linear) -> Flags:
 
 
 def orders(linear: Linear, is_slack: Flags) -> list[Ints]:
-    """Return the model's order, and then one that keeps short rows together, if it is narrower."""
+    """Return the model's order, mended, and then a new one if that is much narrower.
+
+    An LP file lists the variables without a cost last. Moving each variable to the middle of its
+    short rows, a few times over, puts those back.
+    """
     row, column, _ = entries(linear.matrix)
-    length, size = np.diff(linear.matrix.indptr), len(is_slack)
-    short = csr_array(abs(linear.matrix[length <= max(2, math.sqrt(8 * size))]))
-    graph = block_array([[None, short.T], [short, None]], format="csr")
-    banded = reverse_cuthill_mckee(graph, symmetric_mode=True)
-    found, is_own = [], ~is_slack[column]
-    for rank in (np.arange(size, dtype=float), np.argsort(banded)[:size].astype(float)):
+    length, size, is_own = np.diff(linear.matrix.indptr), len(is_slack), ~is_slack[column]
+    short = csr_array(abs(linear.matrix[length <= max(2, math.sqrt(8 * size))]).sign())
+
+    def by(rank: Floats) -> Ints:
+        rank = np.argsort(np.argsort(rank, kind="stable")).astype(float)
         last = spans(row[is_own], rank[column[is_own]], len(length))[1]
         rank[column[~is_own]] = last[row[~is_own]] + 0.5
-        found.append(np.argsort(rank, kind="stable"))
-    return found if width(linear, found[1]) < _NARROWER * width(linear, found[0]) else found[:1]
+        return np.argsort(rank, kind="stable")
+
+    tried = [by(np.arange(size, dtype=float))]
+    for _ in range(_MOVES):
+        rank = np.argsort(tried[-1]).astype(float)
+        middles = short @ rank / short.sum(axis=1).clip(min=1)
+        tried.append(by((middles @ short + rank) / (short.sum(axis=0) + 1)))
+    mended = min(tried, key=lambda order: width(linear, order))
+    graph = block_array([[None, short.T], [short, None]], format="csr")
+    banded = by(np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))[:size].astype(float))
+    is_narrower = width(linear, banded) < _NARROWER * width(linear, mended)
+    return [mended, banded] if is_narrower else [mended]
 
 
 def width(linear: Linear, order: Ints) -> float:

@@ -174,3 +174,14 @@ def test_a_problem_with_compiled_pricers_can_be_pickled_and_solved_twice_at_once
         results = list(threads.map(lambda p: bnp.solve(p, method="branch-and-price"), problems))
     for result in results:
         models.assert_agrees(model, result)
+
+
+def test_variables_that_a_file_lists_last_go_back_to_their_rows():
+    model = models.new_model()
+    late = [7, 20, 21]
+    x = {k: model.addVar(vtype="B") for k in [*(k for k in range(40) if k not in late), *late]}
+    for k in range(37):
+        model.addCons(x[k] - x[k + 1] + x[k + 2] + x[k + 3] <= 2)
+    linear = LinearModel.of(model)
+    mended = diagrams.orders(linear, diagrams.slacks(linear))[0]
+    assert diagrams.width(linear, mended) < 4 < 5 < diagrams.width(linear, np.arange(40))
