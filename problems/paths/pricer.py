@@ -9,13 +9,14 @@ import numpy as np
 
 import bnp
 from bnp import Column, Decision, Duals, InputError, Node, Priced
-from pricers.jit import Flags
-from pricers.paths.labelling import EXACT, GaveUp, Labelling, Question
+from pricers.jit import Flags, Ints
+from pricers.paths.labelling import EXACT, QUICK, QUICKEST, GaveUp, Labelling, Question
 from pricers.paths.network import Cuts
 from problems.paths.decisions import ArcSum, AvoidArcs, Fixing, Memory, SubsetRow, flags, unpack
 from problems.paths.graph import Graph, arrays_of
 
 _PATHS, _QUICK_PATHS = 150, 50  # a round, over all blocks
+_NEAR_ARCS = {QUICKEST: 10, QUICK: 25}  # to and from a vertex: this halves a quick pass's time
 _NEIGHBOURS = 8  # that a row remembers at first
 _MOST_RELAXED = 2_000  # rows: with more, a table of memories is too large
 _FIX_AGAIN, _TRY_AGAIN = 0.9, 0.8  # of the gap at which fixing was last done, or something failed
@@ -37,6 +38,7 @@ class PathPricer:
         """The nominal seconds of the latest exact round, or infinity if that gave up."""
         self._first_memory = _nearest(graphs, self.single)
         self._labellings = [self._labelling(graph) for graph in graphs]
+        self._nearness = [_nearness(graph) for graph in graphs]
         self._failed_fixing = self._failed_listing = math.inf
 
     def __call__(self, duals: Duals, node: Node) -> Priced:
@@ -94,6 +96,9 @@ class PathPricer:
     ) -> tuple[list[Column], list[float]]:
         columns, bounds = [], [math.inf] * len(self.graphs)
         for block, question in self._questions(duals, node):
+            if effort != EXACT:
+                is_near = self._nearness[block] < _NEAR_ARCS[effort]
+                question = replace(question, cost=np.where(is_near, question.cost, math.inf))
             each = max(1, count // len(self.graphs))
             found = self._labellings[block].best_paths(question, each, effort)
             columns += [self.graphs[block].column(arcs, block) for arcs in found.arcs]
@@ -217,3 +222,14 @@ def _nearest(graphs: Sequence[Graph], single: Flags) -> Flags:
     nearest = np.argsort(distance, axis=1, kind="stable")[:, :_NEIGHBOURS]
     np.put_along_axis(memory, nearest, True, axis=1)
     return memory & (distance < math.inf) & single[:count]
+
+
+def _nearness(graph: Graph) -> Ints:
+    """Return how many cheaper arcs leave each arc's tail, or enter its head if those are fewer."""
+    network, _, cost, _, _ = arrays_of(graph)
+    places = np.empty((2, len(cost)), np.int64)
+    for place, end in zip(places, (network.tail, network.head), strict=True):
+        order = np.lexsort((cost, end))
+        place[order] = np.arange(len(cost)) - np.searchsorted(end[order], end[order])
+    is_outer = (network.tail == network.source) | (network.head == network.sink)
+    return np.where(is_outer, 0, places.min(axis=0))

@@ -17,6 +17,8 @@ from problems.routing.heuristic import first_solution, search_routes
 from problems.routing.instance import Routing
 from problems.routing.reach import Reach, reach, shortage
 
+_IMPROVER_SHARE = 0.2  # it never fades, since fixing and enumeration live on a small gap
+
 
 def solve(run: Run) -> None:
     problem = run.problem
@@ -48,7 +50,7 @@ def solve(run: Run) -> None:
     def improve(run: Run, view: bnp.MasterView) -> Iterator[bnp.Step]:
         for found in search_routes(run):
             view.add(map(column, found.routes))
-            yield bnp.Step(work=found.work)
+            yield bnp.Step(work=found.work, share=_IMPROVER_SHARE)
 
     with run.part("annealing"):
         routes = first_solution(run)
