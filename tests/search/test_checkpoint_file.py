@@ -272,7 +272,7 @@ def test_a_frozen_checkpoint_goes_on_from_its_nodes(frozen, tmp_path, monkeypatc
     if name == "decomposition":
         problem = triangles(np.full(24, 1.25))
     else:
-        problem = family(name).read(FROZEN / f"{name}.json")
+        problem = family(name.partition("+")[0]).read(FROZEN / f"{name}.json")
     shutil.copyfile(frozen, path := tmp_path / "search")
     keys, loaded = {key for key, count in saved_nodes(path).items() if count > 1}, set()
     load = bnp.search.checkpoint.Checkpoint.load
@@ -280,5 +280,5 @@ def test_a_frozen_checkpoint_goes_on_from_its_nodes(frozen, tmp_path, monkeypatc
         bnp.search.checkpoint.Checkpoint, "load", lambda own, key: loaded.add(key) or load(own, key)
     )
     result = bnp.solve(problem, method=method, checkpoint=path)
-    assert (result.status, result.objective) == ("optimal", int(optimum))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(float(optimum)))
     assert keys and keys <= loaded
