@@ -68,11 +68,12 @@ class TimedLabelling:
         """The nominal seconds of the latest call."""
 
     def best_routes(
-        self, question: Question, count: int, is_exact: bool
+        self, question: Question, count: int, is_exact: bool, most_work: float = math.inf
     ) -> tuple[list[Route], float]:
         """Return the cheapest routes, and a bound on the cost of any, which may be -inf."""
         prices = self._prices(question, is_exact)
-        if not (best := self._search(question, prices, count, np.zeros((0, 0), dtype=bool))):
+        unmarked = np.zeros((0, 0), dtype=bool)
+        if not (best := self._search(question, prices, count, unmarked, most_work)):
             return [], -math.inf
         ahead, back = self._sides
         routes = [
@@ -99,7 +100,7 @@ class TimedLabelling:
         prices: Sequence[Prices],
         count: int,
         is_useful: Flags,
-        most_work: float = math.inf,
+        most_work: float,
     ) -> Best | None:
         progress = np.zeros(1, PROGRESS)
 

@@ -28,7 +28,7 @@ def draw(problem: Routing, solution: Solution, ax: Axes) -> float:
         ax.scatter(
             points[route, 0], points[route, 1], s=area[route], color=colour, linewidths=0, zorder=3
         )
-        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0}
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 18}
         ax.annotate("", way[:2].mean(axis=0), way[0], arrowprops=arrow)
     ax.scatter(points[0, 0], points[0, 1], s=110, marker="s", color=INK, zorder=4)
     return 7.0

@@ -23,6 +23,7 @@ _ROUTES = 100  # a round
 _NEIGHBOURS = 8  # that a customer remembers at first
 _QUICK_ARCS = 8  # out of each stop, in the quickest pass
 _SLOW_ROUND = 0.05  # nominal seconds of exact pricing, from which a third quick pass pays
+_LOOSE_EFFORT = 4  # times a round's work: without loads, routes may have no end but the day's
 _FIX_AGAIN = 0.7  # of the gap at which fixing was last tried
 _EFFORT, _LEAST_EFFORT = 20, 0.2  # of fixing: times a round's work, and nominal seconds
 _MARGIN = 1e-9  # of the cutoff, for rounding
@@ -61,7 +62,8 @@ class TimedPricer:
         """Where loads seldom matter, first overlook them. The bound holds all the same."""
         if self._patience > 0:
             loose = question._replace(minds_load=False)
-            routes, bound = self.labelling.best_routes(loose, _ROUTES, is_exact=True)
+            effort = _SLOW_ROUND + _LOOSE_EFFORT * self.round_work
+            routes, bound = self.labelling.best_routes(loose, _ROUTES, True, effort)
             self._work += self.labelling.work
             demand, capacity = self._problem._whole_loads
             fitting = [route for route in routes if demand[list(route)].sum() <= capacity]

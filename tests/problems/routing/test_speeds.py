@@ -133,6 +133,7 @@ def test_fixing_and_cuts_keep_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(TimedLabelling, "useful_arcs", lambda *arguments: None)
     monkeypatch.setattr("problems.routing.timed_solver.Tightening", lambda *given: lambda lp: [])
     monkeypatch.setattr("problems.routing.timed_solver.first_solution", lambda *arguments: [])
+    monkeypatch.setattr("pricers.routes.timed._MOST_WAITING", 3000)  # so that it is crowded
     plain = bnp.solve(problem)
     assert result.status == plain.status == "optimal"
     assert result.objective == pytest.approx(plain.objective)
@@ -147,8 +148,9 @@ def test_a_vehicle_waits_for_the_rush_hour_to_end():
     assert (result.objective, result.solution["departures"]) == (10, [30])
 
 
-def test_one_steady_speed_and_no_windows_is_the_least_distance():
-    problem = generate(12, capacity=60)
+@pytest.mark.parametrize(("customers", "capacity"), [(12, 60), (66, 30)])
+def test_one_steady_speed_and_no_windows_is_the_least_distance(customers, capacity):
+    problem = generate(customers, capacity=capacity)
     halved = bnp.solve(replace(problem, periods=[0], speed=[2]))
     assert halved.objective == pytest.approx(bnp.solve(problem).objective / 2)
 
