@@ -5,6 +5,8 @@
 ablation  with one part left out at a time
 threads   two threads beside one
 models    as a plain pyscipopt model beside the built-in family
+rules     Ceselli's three-way rule beside the others, in CPU time, and for packing too
+steps     his subgradient pricing for packing, in CPU time
 
 A time-out counts as the limit. Run nothing else meanwhile.
 """
@@ -18,6 +20,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 from panels import LONG_SEARCHES, PANELS
+from thesis_parts import rules, subgradients
 
 import bnp
 import branching
@@ -109,7 +112,13 @@ def models(folder, limit):
         print(f"{label}: {geometric_mean(each):.2f} times, at worst {max(each):.2f}")
 
 
-TABLES = {"ablation": ablation, "threads": threads, "models": models}
+TABLES = {
+    "ablation": ablation,
+    "threads": threads,
+    "models": models,
+    "rules": rules,
+    "steps": subgradients,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
