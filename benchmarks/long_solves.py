@@ -31,16 +31,16 @@ def own_pricer(*sizes, **options):
     return program(assignment.generate(*sizes, **options))
 
 
-# Of each kind, the first seed whose search takes one thread from 20 s to a minute.
+# Chosen by one thread's time alone, which is from 10 s to a minute.
 CASES = {
     "assignment": Generated(assignment.generate, 10, 100, kind="D", seed=6),
-    "location": Generated(location.generate_p_median, 200, 20, seed=2),
+    "location": Generated(location.generate_p_median, 300, 30, seed=1),
     "bin-packing": Case(
         bin_packing.BinPacking,
         "bin-packing/ANI600/600_20000_NR_7.txt",
         partial(bin_packing.generate_triplets, 200, capacity=10_000),
     ),
-    "own-pricer": Generated(own_pricer, 10, 100, kind="D", seed=0),
+    "own-pricer": Generated(own_pricer, 5, 100, kind="D", seed=0),
 }
 RUNS = 5
 

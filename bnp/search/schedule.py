@@ -90,8 +90,9 @@ def _take_turn(run: Run, task: Task, active: list[Task], provers: list[Task]) ->
     lower, upper = run.lower, run.upper
     with run.part(task.name):
         if (step := next(task.steps, None)) is None:
-            active.remove(task)
-            provers[:] = [prover for prover in provers if prover is not task]
+            if not run.stopped:  # or else it has not given up, and keeps its place in a checkpoint
+                active.remove(task)
+                provers[:] = [prover for prover in provers if prover is not task]
             return
         if task in provers:
             run.prove(step.bound)

@@ -15,6 +15,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import bnp
+from bnp.search.schedule import Task, take_turns
 from problems import assignment
 from problems.mip import MIP
 from tests.search.cases import CASES, assert_bounds_never_fall
@@ -111,3 +112,30 @@ def test_the_command_goes_on_after_a_signal(tmp_path, how):
         assert (saved.objective, saved.bound) == (result["objective"], result["bound"])
     further = bnp.solve(problem, checkpoint=path, node_limit=50)
     assert saved.bound <= further.bound < further.objective <= saved.objective
+
+
+def test_a_search_that_a_stop_ends_still_leads_when_it_is_resumed(tmp_path):
+    turns = []
+
+    class Racing(bnp.Problem):
+        name = "racing"
+
+        def evaluate(self, solution):
+            return 1
+
+        def methods(self):
+            def steps(run, name):
+                while not run.stopped:
+                    turns.append(name)
+                    run.count(nodes=1)
+                    if not run.stopped:
+                        yield bnp.Step(work=1.0)
+
+            return {
+                "auto": lambda run: take_turns(run, [Task(n, steps(run, n), 0.1) for n in "ab"])
+            }
+
+    for _ in range(2):
+        turns.clear()
+        bnp.solve(Racing(), node_limit=28, checkpoint=tmp_path / "search")
+        assert turns[-1] == "a" and turns.count("a") > 5 * turns.count("b")

@@ -3,6 +3,7 @@
 import math
 import pickle
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -77,6 +78,7 @@ def test_a_stop_in_the_middle_of_a_node_loses_nothing(tmp_path, monkeypatch):
         calls.append(None)
         if len(calls) % 1500 == 0:
             signal.raise_signal(signal.SIGINT)
+            time.sleep(0.3)  # the caller's thread looks for a signal only now and then
         return priced.compiled_tasks(data, *arrays)
 
     problem = MIP(model, pricers=[replace(each, function=stopping) for each in problem._pricers])
