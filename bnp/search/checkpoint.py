@@ -11,6 +11,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.data.problem import Problem
 from bnp.data.run import Run
@@ -49,11 +51,17 @@ class Checkpoint:
     def resume(self, run: Run) -> None:
         """Give a run the saved solution and bound."""
         if saved := self._run:
+            # With the same seed, heuristics would repeat what they tried in the last run.
+            run.rng = np.random.default_rng([run.rng.integers(2**62), self._earlier_runs])
             run.exact = saved["exact"]
             if saved["solution"] is not None:
                 run.offer(saved["solution"])
             run.prove(saved["lower"])
             run.message = saved["message"] if run.lower == run.upper else ""
+
+    @property
+    def _earlier_runs(self) -> int:
+        return int(self._run.get("runs", 0))
 
     def describe(self) -> str:
         """Return a line for the log, or "" if there is nothing to go on from."""
@@ -91,7 +99,7 @@ class Checkpoint:
             facts = {name: getattr(run, name) for name in ("solution", "lower", "exact", "message")}
             states = dict(self._states) if run.lower < run.upper else {}
         try:
-            encoded = encode(facts)
+            encoded = encode(facts | {"runs": self._earlier_runs + 1})
         except NotData as error:
             raise InputError(f"{self._path}: the solution cannot be kept, since {error}") from None
         content = {"instance": self._identity.digests, "changed": self._identity.changed()}

@@ -139,3 +139,20 @@ def test_a_search_that_a_stop_ends_still_leads_when_it_is_resumed(tmp_path):
         turns.clear()
         bnp.solve(Racing(), node_limit=28, checkpoint=tmp_path / "search")
         assert turns[-1] == "a" and turns.count("a") > 5 * turns.count("b")
+
+
+def test_each_resumed_run_draws_other_random_numbers(tmp_path):
+    draws = []
+
+    class Drawing(bnp.Problem):
+        name = "drawing"
+
+        def evaluate(self, solution):
+            return 1
+
+        def methods(self):
+            return {"auto": lambda run: draws.append(run.rng.random())}
+
+    for name in "aaab":
+        bnp.solve(Drawing(), checkpoint=tmp_path / name)
+    assert len(set(draws[:3])) == 3 and draws[3] == draws[0]
