@@ -41,6 +41,9 @@ def solve(run: Run) -> None:
         covers=[None, *range(problem.stops - 1)],
         uses=(vehicles, min(problem._fleet, problem.stops - 1)),
     )
+    # Each customer is entered once. Long routes can take many rounds to give a better bound.
+    cheapest = np.where(limits.arcs, problem.distance, np.inf).min(axis=0)
+    run.prove(float(cheapest[1:].sum() + min(cheapest[0] * count for count in graph.uses)))
     position = np.full((problem.stops, problem.stops), -1)
     position[tail, head] = np.arange(len(tail))
 
