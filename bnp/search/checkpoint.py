@@ -52,7 +52,7 @@ class Checkpoint:
         """Give a run the saved solution and bound."""
         if saved := self._run:
             # With the same seed, heuristics would repeat what they tried in the last run.
-            run.rng = np.random.default_rng([run.rng.integers(2**62), self._earlier_runs])
+            run.rng = np.random.default_rng([int(run.rng.integers(2**62)), self._earlier_runs])
             run.exact = saved["exact"]
             if saved["solution"] is not None:
                 run.offer(saved["solution"])
