@@ -1,7 +1,7 @@
 """Pricing, the fixing of arcs and enumeration, each as a few passes over a network."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -242,8 +242,8 @@ class Labelling:
         return bool(state["status"] == data.FINISHED)
 
     def _is_path(self, arcs: list[int]) -> bool:
-        vertices = self.network.head[arcs].tolist()
-        has_cycle = any(cycles(self.network, vertices, self._may_repeat))
+        items = self.network.item[self.network.head[arcs]].tolist()
+        has_cycle = any(not self._may_repeat[item] for item, _ in cycles(items))
         return not (has_cycle or self.network.overrun(arcs).any())
 
     def _learn_from(self, arcs: list[int]) -> bool:
@@ -254,20 +254,19 @@ class Labelling:
         return self._remember_cycles(vertices, self._may_repeat) or bool(overrun.any())
 
     def _remember_cycles(self, vertices: list[int], spared: Flags) -> bool:
-        found = list(cycles(self.network, vertices, spared))
+        items = self.network.item[vertices].tolist()
+        found = [(item, between) for item, between in cycles(items) if not spared[item]]
         for item, between in found:
-            self._learnt.setdefault(item, set()).update(between)
+            self._learnt.setdefault(item, set()).update(vertices[between])
         return bool(found)
 
 
-def cycles(
-    network: Network, vertices: list[int], spared: Flags | None = None
-) -> Iterable[tuple[int, list[int]]]:
-    """Yield each item that a walk returns to, with the vertices between the two visits."""
+def cycles(items: Sequence[int]) -> Iterator[tuple[int, slice]]:
+    """Yield each item that a walk returns to, with the places between the two visits."""
     last_seen: dict[int, int] = {}
-    for place, item in enumerate(network.item[vertices].tolist()):
-        if item in last_seen and not (spared is not None and spared[item]):
-            yield item, vertices[last_seen[item] + 1 : place]
+    for place, item in enumerate(items):
+        if item in last_seen:
+            yield item, slice(last_seen[item] + 1, place)
         last_seen[item] = place
 
 

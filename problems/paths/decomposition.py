@@ -42,8 +42,8 @@ def decompose(
         raise InputError(f"{name}: the graphs settle this, so it cannot be given")
     if isinstance(graphs, Graph) or not all(isinstance(graph, Graph) for graph in graphs):
         raise InputError("graphs: expected a list of Graph")
-    rules, blocks = fields.pop("branching", ()), [graph.uses for graph in graphs]
-    master = _Paths(rows=rows, blocks=blocks, pricer=_unset, branching=rules, **fields)
+    blocks = [graph.uses for graph in graphs]
+    master = _Paths(rows=rows, blocks=blocks, pricer=_unset, **fields)
     for position, graph in enumerate(graphs):
         _, _, _, row, matrix = arrays_of(graph)
         if max(row.max() + 1, 0 if matrix is None else matrix.shape[0]) > len(master.rows):
@@ -55,17 +55,15 @@ def decompose(
     is_large = any(len(arrays_of(graph).cost) > _FEW_ARCS for graph in graphs)
     efforts = (QUICKEST, QUICK) if is_large else ()
     may_list = is_plain and not (master.side_rows or master.lazy_rows)
-    pricer.run, pricer.master = (
-        run,
-        replace(
-            master,
-            pricer=pricer,
-            heuristic_pricers=[partial(pricer.quickly, effort) for effort in efforts],
-            separators=cuts,
-            branching=[branching.block_usage, *master.branching, arcs],
-            fixer=pricer.fix if is_plain else None,
-            enumerator=pricer.list_paths if may_list and _only_covers(pricer) else None,
-        ),
+    pricer.run = run
+    pricer.master = replace(
+        master,
+        pricer=pricer,
+        heuristic_pricers=[partial(pricer.quickly, effort) for effort in efforts],
+        separators=cuts,
+        branching=[branching.block_usage, *master.branching, arcs],
+        fixer=pricer.fix if is_plain else None,
+        enumerator=pricer.list_paths if may_list and _only_covers(pricer) else None,
     )
     return pricer.master
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bnp import Node, Relaxation, Row, Run, violated_triples
 from pricers.jit import Flags
+from pricers.paths.labelling import cycles
 from problems.paths.decisions import Memory, Path, SubsetRow, flags, pack
 
 Separator = Callable[[Relaxation], Sequence[Row]]
@@ -77,7 +78,8 @@ class Tightening:
         """Remember the LP's cycles, the shortest first (Roberti and Mingozzi, 2014)."""
         before = self._pricer.memory(relaxation.node)
         memory = before.copy()
-        found = [cycle for path, _ in _paths(relaxation) for cycle in _cycles(path.visits)]
+        walks = [list(path.visits) for path, _ in _paths(relaxation)]
+        found = [(row, walk[between]) for walk in walks for row, between in cycles(walk)]
         for row, between in sorted(found, key=lambda cycle: len(cycle[1])):
             has_room = memory[between].sum(axis=1) < _MOST_REMEMBERED
             if (memory[between, row] | has_room).all():
@@ -104,11 +106,3 @@ class Tightening:
 
 def _paths(relaxation: Relaxation) -> list[tuple[Path, float]]:
     return [(c.payload, value) for c, value in relaxation if isinstance(c.payload, Path)]
-
-
-def _cycles(visits: tuple[int, ...]) -> Iterator[tuple[int, list[int]]]:
-    last_seen: dict[int, int] = {}
-    for place, row in enumerate(visits):
-        if row in last_seen:
-            yield row, list(visits[last_seen[row] + 1 : place])
-        last_seen[row] = place
