@@ -43,6 +43,8 @@ def ascend(model: Model, state: State, view: View, space: ChoiceSpace, rule: Ste
             moved = multipliers[row] + stride * rows[row].direction
             # A count's bound has a kink at zero, where its best multiplier usually lies.
             multipliers[row] = 0.0 if row >= model.items and moved * multipliers[row] < 0 else moved
+        for item in free[: scalars.free_items]:
+            multipliers[item] = min(multipliers[item], view.items[item].cap)
     for row in free:
         multipliers[row] = rows[row].best
     return best
@@ -79,8 +81,10 @@ def _measure_slopes(model: Model, state: State, view: View) -> bool:
             if state.status[block] == UNDECIDED and model.blocks[block].anchor >= 0:
                 rows[model.options[model.blocks[block].anchor].item].slope -= 1.0
     violated = 0.0
-    for position in range(scalars.free_items):
-        violated += abs(rows[view.free[position]].slope)
+    for item in view.free[: scalars.free_items]:
+        violated += abs(rows[item].slope)
+        if state.multipliers[item] >= view.items[item].cap:
+            rows[item].slope = min(rows[item].slope, 0.0)
     for count in range(len(model.limits)):
         opened = 0
         for block in range(len(view.blocks)):

@@ -37,6 +37,7 @@ _ITEM = record_type(
     undecided_loss=FLOAT,  # the most that one undecided block in use loses by that
     profit=FLOAT,  # the mean profit of its options, weighted for branching
     share=FLOAT,  # the share of the favourite
+    cap=FLOAT,  # the most that an ascent may make its multiplier
 )
 _BLOCK_VIEW = record_type(
     room=INT,  # its capacity, less its assigned items and its anchor
@@ -132,7 +133,7 @@ def new_view(model: Model) -> View:
         pseudo_costs=new_pseudo_costs(blocks),
         scalars=np.zeros(1, _SCALARS),
     )
-    view.scalars["cutoff"] = np.inf
+    view.scalars["cutoff"] = view.items["cap"] = np.inf
     return view
 
 

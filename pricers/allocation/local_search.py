@@ -4,141 +4,180 @@ import math
 from typing import NamedTuple
 
 from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
+from pricers.records import FLOAT, INT, Records, record_type
 
-_PARTNERS = 1_000  # of an item in swaps, so that a pass over many items takes linear time
+PLACE = record_type(
+    option=INT,  # the item's own, or -1 while it has none
+    block=INT,  # that option's block,
+    weight=INT,  # weight
+    cost=FLOAT,  # and cost
+    first=INT,  # the item's range in `Plan.by_item`
+    end=INT,
+    favourite=INT,  # while it has no option: the cheapest, with penalties,
+    runner_up=INT,  # the block of the cheapest in any other block,
+    regret=FLOAT,  # and how much more that one costs
+)
 
 
 class Plan(NamedTuple):
     """An assignment, which may overload blocks at a penalty for each unit of weight."""
 
-    cost: Floats
-    """[item, block, level], infinite where forbidden."""
-    weight: Ints
-    block: Ints
-    """For each item; -1 while it has none."""
-    level: Ints
+    options: Records
+    """By block, and within a block by item."""
+    by_item: Ints
+    """Their positions by item, and within an item by block."""
+    places: Records
+    """For each item."""
     room: Ints
     """For each block, its capacity less its load."""
     penalty: Floats
+    scratch: Ints
+    """An entry for each block and each item. It is all -1 between calls."""
 
 
 @lean_kernel
 def assign_by_regret(plan: Plan) -> int:
     """Place first the item that would lose most in its second-best block (Martello, Toth, 1981).
 
-    Return the options looked at. An item with no finite cost stays without a block.
+    Return the options looked at. An item with no option stays without a block.
     """
-    items, blocks, levels = plan.cost.shape
-    looks = 0
-    while True:
-        chosen, chosen_block, chosen_level, most = -1, -1, -1, -1.0
-        for item in range(items):
-            best, second, best_block, best_level = math.inf, math.inf, -1, -1
-            for block in range(blocks if plan.block[item] < 0 else 0):
-                room, own, own_level = plan.room[block], math.inf, -1
-                for level in range(levels):
-                    excess = _excess(room - plan.weight[item, block, level]) - _excess(room)
-                    price = plan.cost[item, block, level] + plan.penalty[block] * excess
-                    if price < own:
-                        own, own_level = price, level
-                second = min(second, max(best, own))
-                if own < best:
-                    best, best_block, best_level = own, block, own_level
-                looks += levels
-            if best_block >= 0 and second - best > most:
-                chosen, chosen_block, chosen_level = item, best_block, best_level
-                most = second - best
-        if chosen < 0:
-            return looks
-        _move(plan, chosen, chosen_block, chosen_level)
+    places, waiting = plan.places, plan.scratch
+    count = looks = 0
+    for item in range(len(places)):
+        if places[item].option < 0 and places[item].first < places[item].end:
+            looks += _rank_options(plan, item)
+            waiting[count] = item
+            count += 1
+    filled = -1
+    while count:
+        chosen, looks = 0, looks + count
+        for position in range(count):
+            place = places[waiting[position]]
+            # Prices only rise, and only in the block that was filled last.
+            if filled in (place.block, place.runner_up):
+                looks += _rank_options(plan, waiting[position])
+            if place.regret > places[waiting[chosen]].regret:
+                chosen = position
+        place, count = places[waiting[chosen]], count - 1
+        _move(plan, place.favourite)
+        filled, waiting[chosen] = place.block, waiting[count]
+        waiting[count] = -1
+    return looks
+
+
+@subroutine
+def _rank_options(plan: Plan, item: int) -> int:
+    place = plan.places[item]
+    best = second = math.inf
+    place.block = place.runner_up = -2
+    for index in plan.by_item[place.first : place.end]:
+        block = plan.options[index].block
+        price = _price(plan, index, plan.room[block]) - _fine(plan, block, plan.room[block])
+        if price < best or place.block < 0:
+            if block != place.block:
+                second, place.runner_up = best, place.block
+            best, place.favourite, place.block = price, index, block
+        elif price < second and block != place.block:
+            second, place.runner_up = price, block
+    place.regret = second - best
+    return int(place.end - place.first)
 
 
 @lean_kernel
-def descend(plan: Plan, changed: Ints, margin: float, most_looks: int) -> int:
+def descend(plan: Plan, changed: Ints, margin: float, partners: int, most_looks: int) -> int:
     """Shift and swap items while that gains more than a margin. Return the options looked at.
 
     Only moves that touch a block with `changed` above zero are tried. It counts down to zero.
+    An item is tried in swaps with so many `partners`, so that a pass takes linear time.
     """
-    items, blocks, _ = plan.cost.shape
     looks, is_active = 0, True
     while is_active and looks < most_looks:
-        for item in range(items):
-            home = plan.block[item]
+        for item in range(len(plan.places)):
+            place = plan.places[item]
+            home = place.block
             other = _shift(plan, item, changed, margin)
-            looks += blocks
+            looks += place.end - place.first
             if other < 0:
-                other, tried = _swap(plan, item, changed, margin)
+                other, tried = _swap(plan, item, changed, margin, partners)
                 looks += tried
             if other >= 0:
                 changed[home] = changed[other] = 2
         is_active = False
-        for block in range(blocks):
+        for block in range(len(changed)):
             changed[block] = max(0, changed[block] - 1)
             is_active |= changed[block] > 0
     return looks
 
 
-@subroutine
+@inlined
 def _shift(plan: Plan, item: int, changed: Ints, margin: float) -> int:
     """Make the best move of one item to another block or level. Return that block, or -1."""
-    home = plan.block[item]
-    freed = plan.room[home] + plan.weight[item, home, plan.level[item]]
-    relief = plan.penalty[home] * (_excess(plan.room[home]) - _excess(freed))
-    best, best_block, best_level = plan.cost[item, home, plan.level[item]] + relief - margin, -1, -1
-    for block in range(len(plan.room)):
-        room = freed if block == home else plan.room[block]
-        for level in range(plan.cost.shape[2] if changed[home] or changed[block] else 0):
-            excess = _excess(room - plan.weight[item, block, level]) - _excess(room)
-            price = plan.cost[item, block, level] + plan.penalty[block] * excess
+    place = plan.places[item]
+    home = place.block
+    freed = plan.room[home] + place.weight
+    relief = _fine(plan, home, plan.room[home]) - _fine(plan, home, freed)
+    best, chosen = place.cost + relief - margin, -1
+    for index in plan.by_item[place.first : place.end]:
+        block = plan.options[index].block
+        if changed[home] or changed[block]:
+            room = freed if block == home else plan.room[block]
+            price = _price(plan, index, room) - _fine(plan, block, room)
             if price < best:
-                best, best_block, best_level = price, block, level
-    if best_block >= 0:
-        _move(plan, item, best_block, best_level)
-    return best_block
-
-
-@subroutine
-def _swap(plan: Plan, item: int, changed: Ints, margin: float) -> tuple[int, int]:
-    """Make the first gainful exchange with an earlier item. Return its block, and the looks."""
-    home, looks = plan.block[item], min(item, _PARTNERS)
-    own = plan.cost[item, home, plan.level[item]] + plan.penalty[home] * _excess(plan.room[home])
-    home_room = plan.room[home] + plan.weight[item, home, plan.level[item]]
-    for partner in range(item - looks, item):
-        away = plan.block[partner]
-        if away == home or not (changed[home] or changed[away]):
-            continue
-        both = own + plan.cost[partner, away, plan.level[partner]] - margin
-        both += plan.penalty[away] * _excess(plan.room[away])
-        away_room = plan.room[away] + plan.weight[partner, away, plan.level[partner]]
-        going, going_level = _best_level(plan, item, away, away_room)
-        coming, coming_level = _best_level(plan, partner, home, home_room)
-        looks += 2 * plan.cost.shape[2]
-        if going + coming < both:
-            _move(plan, item, away, going_level)
-            _move(plan, partner, home, coming_level)
-            return away, looks
-    return -1, looks
+                best, chosen = price, index
+    if chosen < 0:
+        return -1
+    _move(plan, chosen)
+    return int(place.block)
 
 
 @inlined
-def _best_level(plan: Plan, item: int, block: int, room: int) -> tuple[float, int]:
-    best, best_level = math.inf, -1
-    for level in range(plan.cost.shape[2]):
-        excess = _excess(room - plan.weight[item, block, level])
-        price = plan.cost[item, block, level] + plan.penalty[block] * excess
-        if price < best:
-            best, best_level = price, level
-    return best, best_level
+def _swap(plan: Plan, item: int, changed: Ints, margin: float, partners: int) -> tuple[int, int]:
+    """Make the first gainful exchange with an earlier item. Return its block, and the looks."""
+    place, options, first_in = plan.places[item], plan.options, plan.scratch
+    home, own_options = place.block, plan.by_item[place.first : place.end]
+    for index in own_options[::-1]:
+        first_in[options[index].block] = index
+    own = place.cost + _fine(plan, home, plan.room[home]) - margin
+    home_room, swapped, looks = plan.room[home] + place.weight, -1, len(own_options)
+    for coming in range(place.option - 1, max(-1, place.option - 1 - partners), -1):
+        if options[coming].block != home or swapped >= 0:
+            break
+        partner, looks = plan.places[options[coming].item], looks + 1
+        away, going = partner.block, first_in[partner.block]
+        if away == home or going < 0 or not (changed[home] or changed[away]):
+            continue
+        limit = own + partner.cost + _fine(plan, away, plan.room[away])
+        limit, looks = limit - _price(plan, coming, home_room), looks + 2
+        while going < len(options) and options[going].item == item and options[going].block == away:
+            if _price(plan, going, plan.room[away] + partner.weight) < limit:
+                _move(plan, going)
+                _move(plan, coming)
+                swapped = away
+                break
+            going += 1  # the item's next level
+    for index in own_options:
+        first_in[options[index].block] = -1
+    return swapped, looks
 
 
 @subroutine
-def _move(plan: Plan, item: int, block: int, level: int) -> None:
-    if plan.block[item] >= 0:
-        plan.room[plan.block[item]] += plan.weight[item, plan.block[item], plan.level[item]]
-    plan.block[item], plan.level[item] = block, level
-    plan.room[block] -= plan.weight[item, block, level]
+def _move(plan: Plan, index: int) -> None:
+    option = plan.options[index]
+    place = plan.places[option.item]
+    if place.option >= 0:
+        plan.room[place.block] += place.weight
+    place.option, place.block = index, option.block
+    place.weight, place.cost = option.weight, option.cost
+    plan.room[option.block] -= option.weight
 
 
-@subroutine
-def _excess(room: int) -> int:
-    return max(0, -room)
+@inlined
+def _price(plan: Plan, index: int, room: int) -> float:
+    """Return an option's cost, with the whole fine of its block if that had so much room."""
+    option = plan.options[index]
+    return float(option.cost + _fine(plan, option.block, room - option.weight))
+
+
+@inlined
+def _fine(plan: Plan, block: int, room: int) -> float:
+    return float(plan.penalty[block] * max(0, -room))

@@ -23,7 +23,7 @@ from problems._allocation.lagrangean import Lagrangean
 from problems._allocation.neighbourhoods import improve
 from problems._allocation.search import close_by_search
 from problems._allocation.searcher import Searcher, compacted
-from problems._allocation.structure import Allocation, Layout
+from problems._allocation.structure import Allocation, Layout, Shares
 from problems._allocation.warm_start import ascend_root, averages, nearby_columns
 
 _NODE_STEPS = StepRule(steps=80, deflection=0.8, patience=4, shrink=0.7, growth=1.1)
@@ -177,7 +177,7 @@ class _Parts:
         return solution
 
     def round(self, relaxation: Relaxation) -> list[Solution]:
-        self._repair.offer(self._run, relaxation.shares, relaxation.usage)
+        self._repair.offer(self._run, Shares.of(relaxation.shares), relaxation.usage)
         priced = [recent for recent in self._recent if recent.node is relaxation.node]
         if priced and relaxation.node is not self._visited:
             self._visited = relaxation.node

@@ -13,13 +13,13 @@ from pricers.allocation.relaxation import evaluate, fix
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import Floats, Ints
 from pricers.search.subgradient import StepRule
-from problems._allocation.structure import Allocation, best_layout
+from problems._allocation.structure import Allocation, Searchable, best_layout, ranges
 from problems._shared.depth_first import set_cutoff, take_work
 
 _GAIN = 0.05  # of the gap
 
 
-def offer_found(allocation: Allocation, model: Model, view: View, run: Run) -> bool:
+def offer_found(allocation: Searchable, model: Model, view: View, run: Run) -> bool:
     """Hand over the solution that a kernel met, if it met one."""
     if found := bool(view.scalars[0]["found"]):
         view.scalars[0]["found"] = False
@@ -41,14 +41,17 @@ class Lagrangean:
                 counts.append(count)
         self._counts = [count for count in counts if len(count.blocks) < len(status)]
         options = model.options
-        alive = ~node.forbidden[options["block"], options["item"]] & ~node.closed[options["block"]]
+        alive = ~node.closed[options["block"]]
+        if node.decisions:
+            alive &= ~node.forbidden[options["block"], options["item"]]
         anchors = model.blocks["anchor"]
         shut = node.closed.copy()
         shut[anchors >= 0] |= ~alive[anchors[anchors >= 0]]
         is_consistent = not (shut & (status == OPEN)).any()
         status[shut] = CLOSED
         members, limits = allocation.count_arrays(counts)
-        self.model = restrict(model, alive)._replace(members=members, limits=limits)
+        model = model if alive.all() else restrict(model, alive)
+        self.model = model._replace(members=members, limits=limits)
         multipliers = np.zeros(model.items + len(limits))
         self.state = State(np.ones(len(self.model.options), dtype=bool), status, multipliers)
         self.view = new_view(self.model)
@@ -135,7 +138,7 @@ class Lagrangean:
         """After `evaluate`: the best column of each of some blocks that are not closed."""
         entries = self.view.blocks[blocks]
         sizes = entries["end_pick"] - entries["first_pick"]
-        return self.columns(blocks, sizes, self.view.picks[_ranges(entries["first_pick"], sizes)])
+        return self.columns(blocks, sizes, self.view.picks[ranges(entries["first_pick"], sizes)])
 
     def columns(self, blocks: Ints, sizes: Ints, picks: Ints) -> list[Column]:
         """Return a column for each block: so many positions in `live`, and what it must take."""
@@ -145,22 +148,17 @@ class Lagrangean:
         starts = np.searchsorted(model.options["block"][given], np.arange(len(anchors) + 1))
         given_sizes, which = np.diff(starts)[blocks], np.arange(len(blocks))
         owner = np.concatenate([np.repeat(which, sizes), np.repeat(which, given_sizes)])
-        chosen = self.view.live["option"][picks], given[_ranges(starts[blocks], given_sizes)]
+        chosen = self.view.live["option"][picks], given[ranges(starts[blocks], given_sizes)]
         keys = np.sort(owner * len(model.options) + np.concatenate(chosen))
         owner, options = np.divmod(keys, max(1, len(model.options)))
         costs = np.bincount(owner, model.options["cost"][options], len(blocks))
         costs = (costs + model.blocks["fixed"][blocks]).tolist()
         items, levels = (tuple(model.options[name][options].tolist()) for name in ("item", "level"))
         ends = np.cumsum(sizes + given_sizes).tolist()
-        has_levels = self.allocation.cost.shape[2] > 1
+        has_levels = self.allocation.levels > 1
         return [
             Column(
                 cost=cost, rows=items[a:b], block=block, payload=levels[a:b] if has_levels else None
             )
             for block, cost, a, b in zip(blocks.tolist(), costs, [0, *ends], ends, strict=False)
         ]
-
-
-def _ranges(starts: Ints, sizes: Ints) -> Ints:
-    """Return the concatenated ranges with these starts and sizes."""
-    return np.repeat(starts - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())

@@ -11,7 +11,7 @@ from pricers.jit import Floats
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
 from problems._allocation.neighbourhoods import improve
-from problems._allocation.structure import Allocation
+from problems._allocation.structure import Allocation, Shares
 
 _REPAIR_PERIOD = 50
 _ITERATIONS = 1500
@@ -24,8 +24,7 @@ def solve_by_multipliers(run: Run, allocation: Allocation) -> None:
     if not root.is_feasible:
         return run.prove(math.inf)
     parts = _Parts(run, root)
-    cheapest = np.where(allocation.usable, allocation.cost, math.inf).min(axis=(0, 2))
-    start = np.append(cheapest, np.zeros(len(root.model.limits)))
+    start = np.append(allocation.cheapest, np.zeros(len(root.model.limits)))
     dual = solve_lagrangean(
         run, parts.relax, start, repair=parts.repair, equalities=True, iterations=_ITERATIONS
     )
@@ -83,4 +82,4 @@ class _Parts:
         return None  # the rounding offers its own solutions
 
     def round(self) -> None:
-        self._repair.offer(self._run, self._average[:, :-1], self._average[:, -1])
+        self._repair.offer(self._run, Shares.of(self._average[:, :-1]), self._average[:, -1])

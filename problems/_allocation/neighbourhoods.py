@@ -7,29 +7,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from bnp import Run, Step
-from pricers.allocation.data import CLOSED, UNDECIDED, State
-from pricers.jit import Flags, Floats
+from pricers.allocation.data import State
+from pricers.jit import Flags
+from problems._allocation.core import Core
 from problems._allocation.diving import dive
 from problems._allocation.lagrangean import Lagrangean
-from problems._allocation.searcher import Searcher, compacted
+from problems._allocation.part import Part
+from problems._allocation.searcher import Searcher
 from problems._allocation.structure import Layout
+from problems._shared.inner_run import InnerRun
 
 _FIRST_ITEMS = 25
 _GROW, _SHRINK = 1.04, 0.88  # of the number of free items, so that most searches finish
 _SEARCHED_ITEMS = 15  # a dive leaves this many to the search
 _FIRST_BUDGET, _GREATEST_BUDGET = 0.004, 0.1
 _PATIENCE = 1.02  # the budget grows by this with each failure
-_CORE_BLOCKS = 8  # that are open, on average, among those in which an item is tried
-_LEAST_CORE_SITES = 40
 _WORTH_FIXING = 0.8  # of the gap at the last fixing
 _ROUND_WORK, _CALL_WORK = 2e-4, 5e-5
-
-_Chooser = Callable[[np.random.Generator, Floats, Layout, int], Flags]
+_OPTION_WORK, _ITEM_WORK = 2e-7, 3e-8  # to set up a part: for its options, and for all items
+_OFFER_PAUSE = 1e-5  # for each item, between two offers: the checker goes through the whole
 
 
 @dataclass
 class _Kind:
-    choose: _Chooser | None
+    choose: Callable[[np.random.Generator, Layout, int], Flags] | None
     """None frees everything."""
     scale: float = 1.0
     """Of the number of free items. Above 1, a dive comes before the search."""
@@ -38,124 +39,84 @@ class _Kind:
 
 def improve(run: Run, root: Lagrangean) -> Iterator[Step]:
     """Give each kind of neighbourhood the same work, for ever."""
-    allocation, model = root.allocation, root.model
-    if (state := root.fixed_state(math.inf)) is None:
-        return
-    regret, first_bound = _regrets(root), root.evaluate()
-    core, fixed_gap = _Core(root, regret), math.inf
-    kinds = [
-        _Kind(None, math.inf),
-        _Kind(_whole_blocks),
-        _Kind(_loose_items),
-        _Kind(_whole_blocks, 2.5),
-    ]
-    size, budget = float(_FIRST_ITEMS), _FIRST_BUDGET
-    while state is not None:
-        upper = run.upper
-        kind = min(kinds, key=lambda kind: kind.work) if run.solution else kinds[0]
-        start, gain = core.within(state), root.usual_gain(run, first_bound)
-        if kind.choose and run.solution:
-            layout = allocation.decode(run.solution)
-            free = kind.choose(run.rng, regret, layout, int(size * kind.scale))
-            start, gain = core.around(start, layout, free), 6 * gain
-        smaller, start = compacted(model, start)
-        searcher = Searcher(allocation, smaller, root.space)
-        setup = _ROUND_WORK + 3e-9 * len(model.options)
-        for work in _explore(run, root, searcher, start, gain, kind.scale > 1, budget):
-            kind.work += work + setup
-            yield Step(work=work + setup)
-            setup = 0.0
-        run.count(neighbourhoods=1)
-        if kind.scale == 1:
-            size = min(max(2, size * (_SHRINK if searcher.size else _GROW)), model.items)
-        if run.upper < upper:
-            budget = max(_FIRST_BUDGET, budget / 1.2)
-        else:
-            budget = min(_GREATEST_BUDGET, budget * _PATIENCE)
-        if run.upper - first_bound < _WORTH_FIXING * fixed_gap:
-            state, fixed_gap = root.fixed_state(run.cutoff), run.upper - first_bound
+    if (state := root.fixed_state(math.inf)) is not None:
+        yield from _Improver(run, root, state).steps()
 
 
-def _explore(
-    run: Run,
-    root: Lagrangean,
-    searcher: Searcher,
-    start: State,
-    gain: float,
-    dives: bool,
-    budget: float,
-) -> Iterator[float]:
-    """Yield the work of each step."""
-    for _ in dive(run, searcher, start, gain, _SEARCHED_ITEMS if dives else root.model.items):
-        yield root.take_work() + _ROUND_WORK
-    while searcher.size and budget > 0 and searcher.make_room():
-        searcher.advance(run, root.allocation.ceiling, budget)
-        work = root.take_work() + _CALL_WORK
-        searcher.offer(run)
-        budget -= work
-        yield work
+class _Improver:
+    def __init__(self, run: Run, root: Lagrangean, state: State) -> None:
+        self._run, self._root, self._state = run, root, state
+        self._core = core = Core(root)
+        self._bound = root.evaluate()
+        self._kinds = [
+            _Kind(None, math.inf),
+            _Kind(core.whole_blocks),
+            _Kind(core.loose_items),
+            _Kind(core.whole_blocks, 2.5),
+        ]
+        self._size, self._budget = float(_FIRST_ITEMS), _FIRST_BUDGET
+        self._layout: Layout | None = None
+        self._cost = math.inf
 
+    def steps(self) -> Iterator[Step]:
+        run, root, allocation = self._run, self._root, self._root.allocation
+        fixed_gap, next_offer = math.inf, 0.0
+        while True:
+            if run.solution is not None and run.upper < self._cost:
+                self._layout = allocation.decode(run.solution)
+                self._cost = run.upper
+            kind = min(self._kinds, key=lambda kind: kind.work) if run.solution else self._kinds[0]
+            for work in self._try(kind):
+                kind.work, next_offer = kind.work + work, next_offer - work
+                if self._layout is not None and self._cost <= run.cutoff and next_offer <= 0:
+                    run.offer(allocation.encode(self._layout))
+                    self._cost, next_offer = run.upper, _OFFER_PAUSE * allocation.item_count
+                yield Step(work=work)
+            run.count(neighbourhoods=1)
+            if run.upper - self._bound < _WORTH_FIXING * fixed_gap:
+                if (state := root.fixed_state(run.cutoff)) is None:
+                    return
+                self._state, fixed_gap = state, run.upper - self._bound
 
-class _Core:
-    """Each item's best few blocks, which are all that a neighbourhood tries."""
-
-    def __init__(self, root: Lagrangean, regret: Floats) -> None:
-        options = root.model.options
-        self._block, self._item = options["block"].copy(), options["item"].copy()
-        self._position = np.full(root.allocation.cost.shape, -1, dtype=np.int32)
-        self._position[self._block, self._item, options["level"]] = np.arange(len(options))
-        size = _CORE_BLOCKS * len(regret) // max(1, root.view.blocks["used"].sum())
-        if root.allocation.fixed is not None:
-            size = max(size, _LEAST_CORE_SITES)
-        limit = np.sort(regret, axis=0)[min(size, len(regret)) - 1]
-        self._is_core = regret[self._block, self._item] <= limit[self._item]
-
-    def within(self, state: State) -> State:
-        return state._replace(alive=state.alive & self._is_core)
-
-    def around(self, state: State, layout: Layout, free: Flags) -> State:
-        """Return the node in which only the free items may move."""
-        alive, held = state.alive & free[self._item], np.flatnonzero(~free)
-        staying = self._position[layout.block[held], held, layout.level[held]]
-        alive[staying[staying >= 0]] = True
-        is_useful = layout.is_open | (state.status != UNDECIDED)
-        is_useful[self._block[alive]] = True
-        return State(alive, np.where(is_useful, state.status, CLOSED), state.multipliers)
-
-
-def _regrets(root: Lagrangean) -> Floats:
-    """After fixing: how much putting an item in a block adds to the bound, as [block, item]."""
-    model, view = root.model, root.view
-    live = view.live[: view.blocks["end"].max(initial=0)]
-    block = model.options["block"][live["option"]]
-    regret = np.full((len(model.blocks), model.items), np.inf)
-    if root.allocation.fixed is None:
-        np.minimum.at(regret, (block, live["item"]), live["regret"])
-    else:  # the bound's regrets are mostly about which blocks open
-        np.minimum.at(
-            regret, (block, live["item"]), live["cost"] - root.state.multipliers[live["item"]]
+    def _try(self, kind: _Kind) -> Iterator[float]:
+        """Search one neighbourhood, and yield the work of each step."""
+        run, root, before = self._run, self._root, self._cost
+        part = self._part(kind)
+        inner = InnerRun(run, part)
+        rest = 0.0 if self._layout is None else before - part.cost_within(self._layout)
+        inner.upper = before - rest
+        searcher = Searcher(part, part.model, root.space)
+        gain = root.usual_gain(run, self._bound) * (
+            1 if part.model.items == root.model.items else 6
         )
-    return regret
+        gain *= min(1.0, 200 / root.model.items) if kind.choose else 1.0
+        yield _ROUND_WORK + _OPTION_WORK * len(part.model.options) + _ITEM_WORK * root.model.items
+        leave = _SEARCHED_ITEMS if kind.scale > 1 else part.model.items
+        for _ in dive(inner, searcher, part.state, gain, leave):
+            yield root.take_work() + _ROUND_WORK
+        left = self._budget
+        while searcher.size and left > 0 and searcher.make_room():
+            searcher.advance(inner, root.allocation.ceiling - rest, left)
+            searcher.offer(inner)
+            left -= (work := root.take_work() + _CALL_WORK)
+            yield work
+        if kind.scale == 1:
+            size = self._size * (_SHRINK if searcher.size else _GROW)
+            self._size = min(max(2, size), root.model.items)
+        if inner.solution is None:
+            self._budget = min(_GREATEST_BUDGET, self._budget * _PATIENCE)
+        else:
+            self._layout, self._cost = part.whole(inner.solution), rest + inner.upper
+            self._budget = max(_FIRST_BUDGET, self._budget / 1.2)
+            yield _CALL_WORK
 
-
-def _whole_blocks(rng: np.random.Generator, regret: Floats, layout: Layout, size: int) -> Flags:
-    """Free all items of some blocks, each one a likely home for an item that is free already."""
-    free = layout.block == layout.block[rng.integers(len(layout.block))]
-    others = np.unique(layout.block[~free])
-    while free.sum() < size and len(others):
-        chosen = others[np.argmin(regret[others, rng.choice(np.flatnonzero(free))])]
-        free |= layout.block == chosen
-        others = others[others != chosen]
-    return free
-
-
-def _loose_items(rng: np.random.Generator, regret: Floats, layout: Layout, size: int) -> Flags:
-    """Free the items that would do nearly as well in another open block, and some by chance."""
-    items = np.arange(len(layout.block))
-    elsewhere = np.where(layout.is_open[:, None], regret, np.inf)
-    own, elsewhere[layout.block, items] = elsewhere[layout.block, items], np.inf
-    attachment = elsewhere.min(axis=0) - np.where(np.isfinite(own), own, 0.0)
-    rank = np.argsort(np.argsort(attachment)) + size / 4
-    free = np.zeros(len(items), dtype=bool)
-    free[np.argsort(rank * rng.random(len(items)))[:size]] = True
-    return free
+    def _part(self, kind: _Kind) -> Part:
+        allocation, layout = self._root.allocation, self._layout
+        free = np.ones(allocation.item_count, dtype=bool)
+        if kind.choose and layout is not None:
+            free = kind.choose(self._run.rng, layout, int(self._size * kind.scale))
+            if allocation.anchored:  # a block that keeps any item keeps its own
+                free[layout.block[~free]] = False
+                free[np.flatnonzero(layout.block == layout.block[0])] |= not free.any()
+        options = self._core.options_of(free, self._state, layout)
+        return Part(self._run, allocation, self._state, layout, free, options)

@@ -5,12 +5,13 @@ from scipy import sparse
 
 from pricers.allocation.data import CLOSED
 from pricers.jit import Flags, Floats
-from problems._allocation.structure import Allocation, Layout
+from problems._allocation.structure import Allocation, Layout, Shares
 
 _WORTH_GATHERING = 20  # partly open blocks
+_NOISE = 1e-12  # of a sum of costs, which depends on their order
 
 
-def gathered(shares: Floats, usage: Floats) -> Floats:
+def gathered(shares: Shares, usage: Floats) -> Floats:
     """Pour the usage of each partly open block, the least first, into those most like it.
 
     Neighbouring sites often share one opening. Rounded one by one, all would open, or none.
@@ -18,20 +19,24 @@ def gathered(shares: Floats, usage: Floats) -> Floats:
     partial = np.flatnonzero((usage > 0) & (usage < 1))
     if len(partial) < _WORTH_GATHERING:
         return usage
-    profiles = sparse.csr_array(shares[partial] / usage[partial, None])
-    overlap, left = (profiles @ profiles.T).toarray(), usage[partial].copy()
-    is_waiting = np.ones(len(partial), dtype=bool)
-    while is_waiting.any():
-        giver = np.argmin(np.where(is_waiting, left, np.inf))
-        is_waiting[giver] = False
-        while left[giver] > 0 and (likeness := overlap[giver] * is_waiting).any():
-            taker = likeness.argmax()
+    entries = np.flatnonzero(np.isin(shares.block, partial))
+    block, item = shares.block[entries], shares.item[entries]
+    shape = len(usage), item.max(initial=0) + 1
+    profiles = sparse.csr_array((shares.share[entries] / usage[block], (block, item)), shape)
+    overlap, left = profiles @ profiles.T, usage.copy()
+    waiting = np.full(len(usage), np.inf)  # what is left in those that may still give or take
+    waiting[partial] = usage[partial]
+    while waiting[giver := waiting.argmin()] < np.inf:
+        waiting[giver] = np.inf
+        row = slice(overlap.indptr[giver], overlap.indptr[giver + 1])
+        alike = overlap.indices[row][np.argsort(-overlap.data[row], kind="stable")]
+        for taker in alike[waiting[alike] < np.inf]:
             poured = min(left[giver], 1 - left[taker])
             left[giver], left[taker] = left[giver] - poured, left[taker] + poured
-            is_waiting[taker] = left[giver] <= 0
-    result = usage.copy()
-    result[partial] = left
-    return result
+            waiting[taker] = left[taker] if left[giver] <= 0 else np.inf
+            if left[giver] <= 0:
+                break
+    return left
 
 
 def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:
@@ -42,11 +47,7 @@ def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:
     possible = allocation.root_state().status != CLOSED
     is_open = (usage > 0.5) & possible
     capacity = model.blocks["capacity"].astype(float)
-    weight = np.where(allocation.usable, allocation.weight, np.inf)
-    need, grain = (
-        max(weight.min(axis=(0, 2), initial=np.inf).sum(), 0.0),
-        max(capacity.max(initial=0), 1),
-    )
+    need, grain = allocation.least_load, max(capacity.max(initial=0), 1)
     untried = possible.copy()
     while True:
         counts, spare = model.members @ is_open.astype(int), capacity[is_open].sum() - need
@@ -63,13 +64,17 @@ def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:
         is_open[block], untried[block] = not is_open[block], False
 
 
-def with_one_more(allocation: Allocation, is_open: Flags, usage: Floats) -> Flags | None:
-    """Open the most used of the closed blocks that the counts allow, if there is one."""
-    closed = np.flatnonzero(~is_open & (allocation.root_state().status != CLOSED))
-    for block in sorted(closed, key=lambda block: -usage[block]):
-        if _meets_counts(allocation, more := is_open | (np.arange(len(is_open)) == block)):
-            return more
-    return None
+def with_more(allocation: Allocation, is_open: Flags, usage: Floats, count: int) -> Flags | None:
+    """Open up to so many of the most used closed blocks, if the counts allow any."""
+    model, more = allocation.model, is_open.copy()
+    is_closed = ~is_open & (allocation.root_state().status != CLOSED)
+    for _ in range(count):
+        is_full = model.members[:, more].sum(axis=1) >= model.limits[:, 1]
+        allowed = np.flatnonzero(is_closed & ~more & ~model.members[is_full].any(axis=0))
+        if not len(allowed):
+            break
+        more[allowed[usage[allowed].argmax()]] = True
+    return more if (more != is_open).any() else None
 
 
 def close_unused(allocation: Allocation, layout: Layout) -> Layout:
@@ -89,14 +94,20 @@ def recentre(allocation: Allocation, layout: Layout) -> Layout | None:
     if allocation.fixed is None:
         return None
     block, is_open = layout.block.copy(), layout.is_open.copy()
-    for old in np.flatnonzero(is_open):
-        items = np.flatnonzero(block == old)
-        cost = allocation.cost[:, items, 0].sum(axis=1) + allocation.fixed
-        fits = allocation.weight[:, items, 0].sum(axis=1) <= allocation.capacity
-        better = fits & ~is_open & (cost < cost[old])
+    paid = allocation.costs(block, np.arange(len(block)), 0)
+    order = np.lexsort((paid, block))
+    olds, starts = np.unique(block[order], return_index=True)
+    groups, all_rivals = np.split(order, starts[1:]), allocation.rivals(order[starts])
+    for old, items, rivals in zip(olds, groups, all_rivals, strict=False):
+        cost = allocation.costs(rivals[:, None], items, 0).sum(axis=1) + allocation.fixed[rivals]
+        fits = (
+            allocation.weight[rivals[:, None], items, 0].sum(axis=1) <= allocation.capacity[rivals]
+        )
+        own = paid[items].sum() + allocation.fixed[old]
+        better = fits & ~is_open[rivals] & (cost < own - _NOISE * abs(own))
         if allocation.anchored:
-            better &= np.isin(np.arange(len(better)), items)
-        for new in sorted(np.flatnonzero(better), key=cost.__getitem__):
+            better &= np.isin(rivals, items)
+        for new in rivals[better][np.argsort(cost[better], kind="stable")]:
             is_open[old], is_open[new] = False, True
             if _meets_counts(allocation, is_open):
                 block[items] = new

@@ -14,13 +14,15 @@ from problems._shared.depth_first import DepthFirst, StackSearch
 _SETUP, _OPTION_SETUP = 2e5, 30  # nanoseconds to begin a node: in all, and for each option
 
 
-def close_by_search(run: Run, root: Lagrangean, bound: float) -> Generator[Step, None, None]:
+def close_by_search(
+    run: Run, root: Lagrangean, bound: float, name: str = "search"
+) -> Generator[Step, None, None]:
     """Search under one cutoff after another. A low cutoff fixes most options, so it is cheap."""
     return explore(
         run,
         lambda own: _Solver(own, root, is_assistant=own is not run),
         OpenNode(None, bound=root.evaluate()),
-        name=None if root.node.decisions else "search",
+        name=None if root.node.decisions else name,
         cutoffs=RisingCutoff(run, bound, ceiling=root.allocation.ceiling),
     )
 

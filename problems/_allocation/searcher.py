@@ -11,7 +11,7 @@ from pricers.choice.space import ChoiceSpace
 from pricers.jit import Flags
 from pricers.search.subgradient import StepRule
 from problems._allocation.lagrangean import offer_found
-from problems._allocation.structure import Allocation
+from problems._allocation.structure import Searchable
 from problems._shared.depth_first import StackSearch, set_cutoff
 
 _NODE_STEPS = StepRule(steps=30, deflection=0.74, patience=3, shrink=0.63, growth=1.06)
@@ -19,7 +19,7 @@ _SETTLING_STEPS = StepRule(steps=50, deflection=0.8, patience=3, shrink=0.7, gro
 
 
 class Searcher(StackSearch):
-    def __init__(self, allocation: Allocation, model: Model, space: ChoiceSpace) -> None:
+    def __init__(self, allocation: Searchable, model: Model, space: ChoiceSpace) -> None:
         super().__init__(search, model, new_state(model), new_view(model), space, _NODE_STEPS)
         self.allocation = allocation
 

@@ -1,6 +1,5 @@
 """The long ascent at the root, and the columns that an ascent passes."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +10,8 @@ from pricers.jit import Floats
 from pricers.search.subgradient import StepRule
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
+from problems._allocation.prices import capacity_prices
+from problems._allocation.structure import Shares
 
 # With less patience, small solves end a little sooner, and the bounds of large ones fall short.
 _STEPS = StepRule(steps=25, deflection=0.8, patience=3, shrink=0.75, growth=1.2)
@@ -19,19 +20,19 @@ _ROUGH, _FINE = 0.05, 0.003  # the last gain, in cost steps: LPs gain from fine 
 _SAMPLES, _SPREAD = 30, 0.004  # the spread is a share of the mean multiplier
 _MOST_CALLS = 200
 _REPAIR_EVERY = 32
+_PRICED_GAIN = 10  # times the usual
+_MANY_OPTIONS = (
+    50_000  # with more, the ascent is long, so calls 1, 2, 4... try for a first solution
+)
 
 
 def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair, is_rough: bool = False) -> float:
     """Ascend until the steps are tiny, repairing the relaxed solutions now and then."""
     allocation, scalars = relaxation.allocation, relaxation.view.scalars[0]
-    cost = np.where(allocation.usable, allocation.cost, math.inf)
-    cheapest = cost.min(axis=(0, 2), initial=math.inf)
-    relaxation.state.multipliers[: len(cheapest)] = cheapest
-    bound = start = relaxation.evaluate()
-    spreads = (cost - cheapest[:, None])[allocation.usable]
-    typical = float(np.median(spreads)) * len(cheapest) if len(spreads) else 0.0
-    opening = abs(allocation.model.blocks["fixed"]).max(initial=0.0)
-    scalars["target_gain"] = 0.1 * (typical + opening) or 0.1 * (allocation.ceiling - start)
+    start = aim_from_cheapest(relaxation)
+    bound, is_large = start, len(allocation.options) > _MANY_OPTIONS
+    if is_large and allocation.fixed is None:
+        bound = _start_from_prices(run, relaxation, repair)
     least_gain = (_ROUGH if is_rough else _FINE) * run.cost_step
     for call in range(1, _MOST_CALLS):
         bound = max(bound, relaxation.ascend(run, _STEPS))
@@ -39,7 +40,8 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair, is_rough: bool
         is_done = scalars["target_gain"] <= max(_LAST_GAIN * (bound - start), least_gain)
         if run.stopped:
             break
-        if is_done or call % _REPAIR_EVERY == 0:
+        is_awaited = run.solution is None and is_large and call & (call - 1) == 0
+        if is_done or is_awaited or call % _REPAIR_EVERY == 0:
             with run.part("rounding"):
                 repair.offer(run, *averages(relaxation.model, relaxation.view))
         if is_done:
@@ -47,15 +49,42 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair, is_rough: bool
     return bound
 
 
-def averages(model: Model, view: View) -> tuple[Floats, Floats]:
-    """Return the recent relaxed solutions' mean shares, as [block, item], and mean usage."""
+def aim_from_cheapest(relaxation: Lagrangean) -> float:
+    """Set the multipliers and the target gain for a first ascent. Return their bound."""
+    allocation = relaxation.allocation
+    relaxation.state.multipliers[: allocation.item_count] = allocation.cheapest
+    start, spreads = relaxation.evaluate(), allocation.spreads()
+    typical = float(np.median(spreads)) * allocation.item_count if len(spreads) else 0.0
+    opening = abs(allocation.model.blocks["fixed"]).max(initial=0.0)
+    gain = 0.1 * (typical + opening) or 0.1 * (allocation.ceiling - start)
+    relaxation.view.scalars["target_gain"] = gain
+    return start
+
+
+def _start_from_prices(run: Run, relaxation: Lagrangean, repair: Repair) -> float:
+    """Get a solution and multipliers from prices on the capacities, which need no knapsacks."""
+    allocation, multipliers = relaxation.allocation, relaxation.state.multipliers
+    prices, block, least = capacity_prices(run, allocation)
+    multipliers[: len(least)] = least
+    run.prove(bound := relaxation.evaluate())
+    with run.part("rounding"):
+        everywhere = np.ones(len(prices), dtype=bool)
+        if layout := repair.complete(run, block, everywhere, 1, prices):
+            run.offer(allocation.encode(layout))
+    relaxation.view.scalars["target_gain"] = _PRICED_GAIN * relaxation.usual_gain(run, bound)
+    return bound
+
+
+def averages(model: Model, view: View) -> tuple[Shares, Floats]:
+    """Return the recent relaxed solutions' mean shares, and mean usage."""
     total = view.scalars[0]["share_total"] or 1.0
     live = view.live[: view.blocks["end"].max(initial=0)]
-    shares = np.zeros((len(model.blocks), model.items))
-    np.add.at(shares, (model.options["block"][live["option"]], live["item"]), live["share"] / total)
-    assigned = np.flatnonzero(view.items["option"] >= 0)
-    shares[model.options["block"][view.items["option"][assigned]], assigned] = 1.0
-    return shares, view.blocks["share"] / total
+    live, assigned = live[live["share"] > 0], view.items["option"][view.items["option"] >= 0]
+    options = model.options[np.append(live["option"], assigned)]
+    pairs, pair = np.unique(options["block"] * model.items + options["item"], return_inverse=True)
+    share = np.bincount(pair, np.append(live["share"] / total, np.ones(len(assigned))))
+    block, item = np.divmod(pairs, model.items)
+    return Shares(block, item, share.astype(float)), view.blocks["share"] / total
 
 
 def nearby_columns(run: Run, relaxation: Lagrangean, duals: Duals) -> Iterator[Column]:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from bnp.inputs import Numbers, Source, check_size
-from problems._shared.distances import cost_matrix
+from problems._shared.costs import held_if_small
+from problems._shared.distances import Distances, cost_matrix
 
 Fields = dict[str, Any]
 
@@ -61,7 +62,8 @@ def parse_lorena(source: Source) -> list[Fields]:
     numbers.end()
     points = {"site_points": table[:, :2], "customer_points": table[:, :2]}
     sizes = {"capacity": table[:, 2], "demand": table[:, 3]}
-    return [{"cost": cost_matrix(table[:, :2]), "max_open": medians, **sizes, **points}]
+    cost = held_if_small(Distances(table[:, :2]))
+    return [{"cost": cost, "max_open": medians, **sizes, **points}]
 
 
 def parse_holmberg(source: Source) -> list[Fields]:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnp import InputError, inputs
-from problems._shared.distances import cost_matrix
+from problems._shared.costs import held_if_small
+from problems._shared.distances import Distances
 from problems.location.instance import Location
 from problems.location.p_median import PMedian
 from problems.location.regions import Region
@@ -48,12 +49,12 @@ def generate(
         inputs.whole("customers", customers, least=1),
         inputs.whole("medians", medians, least=1),
     )
-    inputs.check_size("customers × customers", size * size)
+    inputs.check_size("the customers' fields", 20 * size)
     rng = np.random.default_rng(inputs.whole("seed", seed))
     points = rng.integers(1, 1 + max(100, round(10 * math.sqrt(size))), (size, 2))
     demand = rng.integers(1, 21, size)
     capacity = max(20, math.ceil(demand.sum() / (_LOAD * medians)))
-    cost = cost_matrix(points, rounding="down")
+    cost = held_if_small(Distances(points, rounding="down"))
     return Location(
         cost,
         demand,
@@ -61,7 +62,7 @@ def generate(
         fixed_cost=rng.integers(capacity // 2, 3 * capacity // 2 + 1, size) if fixed_costs else 0,
         max_open=medians if limit_open else None,
         concentrator=concentrator,
-        regions=() if regions is None else _regions(rng, cost, medians, regions),
+        regions=() if regions is None else _regions(rng, np.asarray(cost), medians, regions),
         site_points=points,
         customer_points=points,
     )

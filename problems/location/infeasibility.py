@@ -26,7 +26,7 @@ def plain_reason(run: bnp.Run, problem: Location) -> str | None:
 
 def closest_miss(problem: Location) -> str | None:
     """Say how many more sites, or else how much more capacity, would give a plan."""
-    if np.isfinite(problem._allowed_cost).sum() > MOST_CHOICES:
+    if problem._allowed._pair_count() > MOST_CHOICES or problem.cost.size > MOST_CHOICES**2:
         return None
     plain = problem._within(math.inf)
     if more := _more_sites(plain):
@@ -54,14 +54,18 @@ def _more_sites(problem: Location) -> int:
 
 def _unserved_customer(problem: Location) -> str | None:
     demand, capacity = problem._whole_sizes()
-    allowed = np.isfinite(problem._allowed_cost)
-    if problem.split:
-        is_served = allowed.any(axis=0) & (np.minimum(capacity, demand.sum()) @ allowed >= demand)
-    else:
-        is_served = (allowed & (demand <= capacity[:, None])).any(axis=0)
-    for customer in np.flatnonzero(~is_served):
+    for customer in _doubtful_customers(problem):
+        allowed = np.isfinite(problem._allowed[:, customer])
+        if (
+            problem.split
+            and allowed.any()
+            and capacity[allowed].sum(dtype=object) >= demand[customer]
+        ):
+            continue
+        if (capacity[allowed] >= demand[customer]).any():
+            continue
         name, need = problem.label("customer", customer), amount(problem, problem.demand[customer])
-        if len(room := problem.capacity[allowed[:, customer]]) and problem.split:
+        if len(room := problem.capacity[allowed]) and problem.split:
             held = amount(problem, room.sum())
             return f"customer {name} needs {need}, and the sites that may serve it hold {held}"
         if len(room):
@@ -77,6 +81,15 @@ def _unserved_customer(problem: Location) -> str | None:
             f"the nearest is at {distance(problem, nearest)}"
         )
     return None
+
+
+def _doubtful_customers(problem: Location) -> list[int]:
+    """Return those that do not fit their cheapest site."""
+    (demand, capacity), costs = problem._whole_sizes(), problem._allowed
+    if not costs.size:
+        return list(range(len(demand)))
+    site, cost = costs._nearest(np.arange(len(demand)), 1, np.arange(len(capacity)))
+    return np.flatnonzero((cost[:, 0] == math.inf) | (capacity[site[:, 0]] < demand)).tolist()
 
 
 def _too_little_capacity(problem: Location) -> str | None:

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 import bnp
 from bnp import inputs
+from problems._shared.costs import Costs, as_costs
 from problems._shared.measures import measured
-from problems.location import answers, formats, plans
+from problems.location import answers, costs, formats, plans
 from problems.location.regions import Region, checked_regions, checked_sites
 from problems.location.tables import FACILITY
 
@@ -48,6 +49,7 @@ class Location(bnp.Problem):
 
     Args:
         cost: Of serving a customer's whole demand, as [site][customer]. None forbids a pair.
+            It may be `Distances`, or a scipy sparse matrix, whose absent pairs are forbidden.
         demand: For each customer. It may be left out if there are no capacities.
         capacity: For each site, or one number for all. None means no limit.
         fixed_cost: Of opening each site, or one number for all.
@@ -75,7 +77,7 @@ class Location(bnp.Problem):
     )
     tables: ClassVar = FACILITY
 
-    cost: Floats
+    cost: Floats | Costs
     demand: Floats
     capacity: Floats
     fixed_cost: Floats
@@ -90,7 +92,7 @@ class Location(bnp.Problem):
     split: bool
     max_distance: float | None
     minimax: bool
-    distance: Floats | None
+    distance: Floats | Costs | None
 
     def __init__(
         self,
@@ -112,7 +114,7 @@ class Location(bnp.Problem):
         minimax: bool = False,
         distance: Any = None,
     ) -> None:
-        cost = inputs.array("cost", cost, [None, None], missing=True)
+        cost = costs.checked("cost", cost, [None, None])
         sites, customers = cost.shape
         demand, capacity = measured(self, "demand", {"demand": demand, "capacity": capacity})
         distances = {"distance": distance, "max_distance": max_distance}
@@ -129,7 +131,7 @@ class Location(bnp.Problem):
         if max_distance is not None:
             max_distance = inputs.number("max_distance", max_distance, least=0)
         if distance is not None:
-            distance = inputs.array("distance", distance, cost.shape, least=0, missing=True)
+            distance = costs.checked("distance", distance, cost.shape, least=0)
         self._set(
             cost=cost,
             demand=inputs.array("demand", demand, [customers], least=0),
@@ -201,8 +203,8 @@ class Location(bnp.Problem):
     @property
     def cost_step(self) -> float:
         if self.minimax:
-            return inputs.common_step(self._distance)
-        return 0.0 if self.split else inputs.common_step(self.cost, self.fixed_cost)
+            return as_costs(self._distance)._step()
+        return 0.0 if self.split else as_costs(self.cost)._step(self.fixed_cost)
 
     def evaluate(self, solution: bnp.Solution) -> float:
         plan = plans.read(self, solution)
@@ -270,30 +272,41 @@ class Location(bnp.Problem):
 
     def to_dict(self) -> dict[str, Any]:
         unused = [key for key in ("existing", "split", "minimax") if not getattr(self, key)]
-        return {key: value for key, value in super().to_dict().items() if key not in unused}
+        written = copy.copy(self)
+        for key in ("cost", "distance"):
+            if isinstance(each := getattr(self, key), Costs):
+                written._set(**{key: each._document()})
+        fields = bnp.Problem.to_dict(written)
+        return {key: value for key, value in fields.items() if key not in unused}
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
 
     @property
-    def _distance(self) -> Floats:
+    def _distance(self) -> Floats | Costs:
         return self.cost if self.distance is None else self.distance
 
     @cached_property
-    def _allowed_cost(self) -> Floats:
+    def _allowed(self) -> Costs:
         """`cost`, but infinite where a site is too far from a customer."""
         if self.max_distance is None and not self.minimax:
-            return self.cost
+            return as_costs(self.cost)
         limit = sys.float_info.max
         if self.max_distance is not None:
             limit = self.max_distance * (1 + _DISTANCE_NOISE)
-        return np.where(self._distance <= limit, self.cost, math.inf)
+        return costs.within(self.cost, self._distance, limit)
+
+    @cached_property
+    def _allowed_cost(self) -> Floats:
+        """The same as a matrix, for what needs every pair."""
+        return costs.matrix(self._allowed)
 
     def _within(self, radius: float) -> "Location":
         """Return the instance with the cost as its objective, and no pair beyond a radius."""
-        cost = np.where(self._distance <= radius, self._allowed_cost, math.inf)
+        cost = np.where(np.asarray(self._distance) <= radius, self._allowed_cost, math.inf)
         within = copy.copy(self)
-        within._set(cost=cost, _allowed_cost=cost, minimax=False, max_distance=None)
+        within._set(cost=cost, minimax=False, max_distance=None)
+        within._set(_allowed=as_costs(cost), _allowed_cost=cost)
         return within
 
     def _counts(self) -> dict[str, bnp.Count]:

@@ -85,7 +85,7 @@ def check(problem: "Location", plan: Plan) -> None:
 
 
 def _check_customers(problem: "Location", plan: Plan) -> None:
-    is_barred = problem._allowed_cost[plan.site, plan.customer] == math.inf
+    is_barred = problem._allowed[plan.site, plan.customer] == math.inf
     for entry in np.flatnonzero(is_barred | ~np.isin(plan.site, plan.opened)):
         site, customer = plan.site[entry], plan.customer[entry]
         why = "may not serve it" if problem.cost[site, customer] == math.inf else "is too far away"
@@ -102,7 +102,11 @@ def _check_customers(problem: "Location", plan: Plan) -> None:
 
 def _check_sites(problem: "Location", plan: Plan) -> None:
     amounts = loads(problem, plan)
-    for site in plan.opened.tolist():
+    # Only a site that is nearly full needs an exact sum. Whole numbers add up exactly anyway.
+    totals = np.bincount(plan.site, amounts, len(problem.capacity))
+    is_whole = (amounts == np.floor(amounts)).all() and totals.sum() < 2**52
+    is_clear = totals * (1 if is_whole else 1 + _SHARE_NOISE) <= problem.capacity
+    for site in plan.opened[~is_clear[plan.opened]].tolist():
         load, capacity = amounts[plan.site == site], problem.capacity[site]
         is_within = problem.split and load.sum() <= capacity * (1 + _SHARE_NOISE)
         if not (is_within or inputs.fits(load, capacity)):
@@ -110,7 +114,8 @@ def _check_sites(problem: "Location", plan: Plan) -> None:
                 f"site {problem.label('site', site)} has a load of {load.sum():.15g}, "
                 f"over its capacity {capacity:.15g}"
             )
-        if problem.concentrator and (plan.site[plan.customer == site] != site).any():
+    if problem.concentrator:
+        for site in np.intersect1d(plan.opened, plan.customer[plan.site != plan.customer]):
             raise InvalidSolution(
                 f"site {problem.label('site', site)} is open but does not serve "
                 f"{'all of ' * problem.split}customer {problem.label('customer', site)}"

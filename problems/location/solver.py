@@ -3,16 +3,23 @@
 import math
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 import bnp
 from problems._allocation.methods import on_allocation, shared_methods
+from problems._allocation.near import NearAllocation
+from problems._allocation.near_search import solve_on_near_options
 from problems._allocation.structure import Allocation, Layout
 from problems.location import plans
 from problems.location.benders import solve_by_sites, solve_split_by_benders
 from problems.location.infeasibility import closest_miss, plain_reason
 from problems.location.instance import Location
+
+# With more pairs, the master's LPs are too slow to help, and most pairs are never worth a look.
+_MOST_PAIRS, _FEW_SITES = 400_000, 50
+_MOST_CELLS = 2_000_000  # of sites × customers, allowed or not: the master keeps such tables
 
 
 def methods_for(problem: Location) -> Mapping[str, bnp.Method]:
@@ -32,6 +39,11 @@ def allocation_of(run: bnp.Run) -> Allocation | None:
 
 
 def _allocation(run: bnp.Run) -> Allocation:
+    assert isinstance(run.problem, Location)
+    return Allocation(cost=run.problem._allowed_cost[..., None], **_other_fields(run))
+
+
+def _other_fields(run: bnp.Run) -> dict[str, Any]:
     problem = run.problem
     assert isinstance(problem, Location)
     sites, customers = problem.cost.shape
@@ -41,25 +53,32 @@ def _allocation(run: bnp.Run) -> Allocation:
         opened, site, *_ = plans.read(problem, solution)
         return Layout(site, np.zeros(customers, dtype=np.int64), np.isin(np.arange(sites), opened))
 
-    return Allocation(
-        cost=problem._allowed_cost[..., None],
-        weight=np.broadcast_to(demand[:, None], (sites, customers, 1)),
-        capacity=capacity,
-        fixed=problem.fixed_cost,
-        counts=list(dict.fromkeys(problem._counts().values())),
-        anchored=problem.concentrator,
-        encode=lambda layout: {
+    return {
+        "weight": np.broadcast_to(demand[:, None], (sites, customers, 1)),
+        "capacity": capacity,
+        "fixed": problem.fixed_cost,
+        "counts": list(dict.fromkeys(problem._counts().values())),
+        "anchored": problem.concentrator,
+        "encode": lambda layout: {
             "open": np.flatnonzero(layout.is_open).tolist(),
             "assignment": layout.block.tolist(),
         },
-        decode=decode,
-    )
+        "decode": decode,
+    }
 
 
-_SINGLE_SOURCE = {
-    **shared_methods(_allocation),
-    "benders": on_allocation(_allocation, solve_by_sites),
-}
+def _auto(run: bnp.Run) -> None:
+    assert isinstance(run.problem, Location)
+    costs = run.problem._allowed
+    is_large = costs.size > _MOST_CELLS or costs._pair_count() > _MOST_PAIRS
+    if is_large and len(costs) > _FEW_SITES:
+        solve_on_near_options(run, NearAllocation(cost=costs, **_other_fields(run)))
+    else:
+        _SHARED["auto"](run)
+
+
+_SHARED = shared_methods(_allocation)
+_SINGLE_SOURCE = {**_SHARED, "auto": _auto, "benders": on_allocation(_allocation, solve_by_sites)}
 
 
 def _explained(method: bnp.Method, run: bnp.Run) -> None:

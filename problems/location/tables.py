@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp.inputs import Matrix, Table, TableLayout, check_size, number
+from bnp.inputs import Matrix, Table, TableLayout, number
+from problems._shared.costs import Costs, SparseCosts, as_costs, held_if_small
 from problems._shared.degrees import doubt_plane
-from problems._shared.distances import cost_matrix
+from problems._shared.distances import Distances
 from problems._shared.matrices import read_matrix
 from problems._shared.register import Register, refuse_repeats
+from problems.location.costs import scaled
 from problems.location.roles import (
     CUSTOMER,
     ROLES,
@@ -59,7 +61,7 @@ _FACTORS = ("per_unit", "cost_factor")  # the options that multiply them
 class _Between(NamedTuple):
     """A value for each site and customer."""
 
-    values: Floats
+    values: Floats | Costs
     unit: str
 
 
@@ -96,7 +98,7 @@ class _Plan:
         fields |= _costs(between, fields["demand"] if per_unit else 1, options)
         fields |= self._of_sites(tables[0], options)
         if costs is not None:
-            self._note_forbidden_selves(costs, np.isfinite(fields["cost"]))
+            self._note_forbidden_selves(costs, as_costs(fields["cost"]))
         _note_unused(fields, tables, options, per_unit)
         return fields | {"names": {"site": self._sites.names, "customer": self._customers.names}}
 
@@ -141,10 +143,10 @@ class _Plan:
     def _own_fields(self, register: Register) -> tuple[str, ...]:
         return self._site_fields if register is self._sites else ("demand",)
 
-    def _note_forbidden_selves(self, costs: Table, is_allowed: NDArray[np.bool_]) -> None:
+    def _note_forbidden_selves(self, costs: Table, cost: Costs) -> None:
         customers = {name: number for number, name in enumerate(self._customers.names)}
         for site, name in enumerate(self._sites.names):
-            if name in customers and not name.isdigit() and not is_allowed[site, customers[name]]:
+            if name in customers and not name.isdigit() and cost[site, customers[name]] == np.inf:
                 message = f"{name!r} has no cost to itself, so it may not serve itself"
                 costs.note(None, f"{message}; a pair needs a cost for each direction, if only 0")
                 return
@@ -187,11 +189,10 @@ class _Plan:
         keys = tuple(register.numbers(table, end) for register, end in ends.items())
         refuse_repeats(table, "site and customer", *keys)
         shape = len(self._sites), len(self._customers)
-        check_size(f"{table.title}: the costs of all sites and customers", math.prod(shape))
         source, between = next((field for field in _SOURCES if field in table), "cost"), {}
         for field in dict.fromkeys([source, *["distance"] * ("distance" in table)]):
-            values = np.full(shape, math.inf)
-            values[keys] = table.numbers(field, blank=math.inf if field in table else None)
+            numbers = table.numbers(field, blank=math.inf if field in table else None)
+            values = held_if_small(SparseCosts(field, shape, np.column_stack([*keys, numbers])))
             between[field] = _Between(values, table.unit(field))
         for register, end in ends.items():
             for field in self._own_fields(register):
@@ -238,8 +239,8 @@ def _minds_distance(options: Mapping[str, Any]) -> bool:
 def _straight(points: Mapping[str, Any], tables: Sequence[Table]) -> _Between:
     ends = points["site_points"], points["customer_points"]
     if points["geographic"]:
-        return _Between(cost_matrix(*ends, metric="great-circle"), "km")
-    return _Between(cost_matrix(*ends), max(table.unit("x") for table in tables))
+        return _Between(held_if_small(Distances(*ends, metric="great-circle")), "km")
+    return _Between(held_if_small(Distances(*ends)), max(table.unit("x") for table in tables))
 
 
 def _costs(
@@ -248,10 +249,7 @@ def _costs(
     """Return the costs, and the distances too where those differ and matter."""
     source = next(between[field] for field in _SOURCES if field in between)
     factor = number("cost_factor", options.get("cost_factor", 1), least=0) * weight
-    cost = np.multiply(
-        source.values, factor, source.values.copy(), where=np.isfinite(source.values)
-    )
-    fields: dict[str, Any] = {"cost": cost}
+    fields: dict[str, Any] = {"cost": scaled(source.values, factor)}
     distance = between.get("distance", source)
     if distance is not source or (_minds_distance(options) and np.any(factor != 1)):
         fields["distance"] = distance.values

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 
 import bnp
 from problems._allocation.opening import gathered
+from problems._allocation.structure import Shares
 from problems.location import Location, PMedian, Region, generate, generate_p_median
 from tests.problems import cases
 from tests.problems.cases import SEEDS, assert_brackets, assert_optimal
@@ -97,7 +98,7 @@ def test_a_public_instance(public_instances):
 
 def test_neighbouring_sites_that_share_an_opening_get_one_between_them():
     shares = np.kron(np.eye(10), np.full((3, 2), 1 / 3))  # ten trios, each with two customers
-    usage = gathered(shares, np.full(30, 1 / 3))
+    usage = gathered(Shares.of(shares), np.full(30, 1 / 3))
     assert usage.reshape(10, 3).max(axis=1) == pytest.approx(np.ones(10))
     assert usage.sum() == pytest.approx(10)
 
