@@ -13,7 +13,8 @@ from pricers.jit import Floats, Ints
 from pricers.paths.labelling import Labelling, Question
 from pricers.paths.network import Network
 
-_SLACK = 1e-12  # of a resource's largest limit, so that rounding bars no path that just fits
+_SLACK = 1e-12  # of a limit, so that rounding bars no path that just fits
+_MOST_UNUSED = 10_000_000  # numbers of vertices: each takes memory, even if no arc has it
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +92,15 @@ def network_of(
     if len(tails) != len(heads):
         raise ValueError(f"head: expected {len(tails)} entries like tail, found {len(heads)}")
     ends = _vertices("source and sink", [source, sink])
+    if isinstance(resources, Resource):
+        raise ValueError("resources: expected a list of Resource, found one by itself")
     for position, resource in enumerate(resources):
         if not isinstance(resource, Resource):
             raise ValueError(f"resources[{position}]: expected a Resource, found {resource!r:.60}")
     sizes = [np.size(limit) for each in resources for limit in (each.lower, each.upper)]
     count = max([1 + int(np.concatenate([tails, heads, ends]).max()), at_least, *sizes])
+    if count > 2 * len(tails) + _MOST_UNUSED:
+        raise ValueError(f"vertex {count - 1} is too high: number the vertices 0, 1, 2 and so on")
     parts = [
         _resource(f"resources[{position}]", resource, tails, count)
         for position, resource in enumerate(resources or [Resource(0.0)])
@@ -145,4 +150,5 @@ def _resource(name: str, resource: Resource, tails: Ints, count: int) -> tuple[F
     np.maximum.at(most, tails, use)
     upper = np.minimum(upper, lower.max() + most.sum())
     is_whole = not any((values % 1).any() for values in (use, lower, upper))
-    return use, lower, upper if is_whole else upper + _SLACK * abs(upper).max()
+    # Amounts only rise, so those on the way to a limit lie between it and the least lower one.
+    return use, lower, upper if is_whole else upper + _SLACK * np.maximum(abs(upper), -lower.min())

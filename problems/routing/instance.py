@@ -25,14 +25,16 @@ from pricers.jit import Floats, Ints
 from problems._shared.graphs import amounts
 from problems.routing.solomon import read_solomon
 from problems.routing.tables import LAYOUT
-from problems.routing.traffic import Traffic, checked_speeds
+from problems.routing.traffic import TIME_TOLERANCE, Traffic, checked_speeds
 from problems.routing.vrplib import read_vrplib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Times are sums of floats, so a stop may be late by this fraction of the last due time.
-TIME_TOLERANCE = 1e-9
+TIME_TOLERANCE = (
+    1e-9  # of the times that add up to an arrival: a spreadsheet saves about ten digits
+)
+_CLOCK_ROUNDING = 1e-11  # of a due time: ten times what the path pricer leaves to rounding
 _MOST_DECIMALS = 6  # a finer step of the distances would not help to round a bound
 
 
@@ -174,8 +176,8 @@ class Routing(Problem):
         return build(self)
 
     def describe(self) -> str:
-        parts = [f"{self.stops - 1} customers"]
-        parts += [f"at most {self.vehicles} vehicles"] * (self.vehicles is not None)
+        parts = [f"{self.stops - 1} customer{'s' * (self.stops != 2)}"]
+        parts += [f"at most {self._vehicles_in_words}"] * (self.vehicles is not None)
         if self.capacity < math.inf:
             parts.append(f"capacity {self.measure_of('demand', self.capacity)}")
         parts += ["time windows"] * self._has_windows
@@ -225,6 +227,10 @@ class Routing(Problem):
         return self.stops - 1 if self.vehicles is None else min(self.vehicles, self.stops - 1)
 
     @property
+    def _vehicles_in_words(self) -> str:
+        return f"{self.vehicles} vehicle{'s' * (self.vehicles != 1)}"
+
+    @property
     def _has_windows(self) -> bool:
         """Whether time can rule out a route."""
         return bool(np.isfinite(self.due).any())
@@ -243,7 +249,7 @@ class Routing(Problem):
     @cached_property
     def _deadline(self) -> Floats:
         """The due times with the checker's tolerance."""
-        return self.due + TIME_TOLERANCE * self.due[np.isfinite(self.due)].max(initial=0)
+        return self._traffic.deadlines(self.ready, self.due, self.service)
 
     @cached_property
     def _decimals(self) -> int | None:
@@ -272,6 +278,8 @@ class Routing(Problem):
             leave = start + self.service[head]
 
     def _duration(self, route: Sequence[int], departure: float) -> float:
+        # Any later departure lasts as long, and a far later one would swamp the digits.
+        departure = min(departure, self._traffic.steady_from(self.ready))
         *_, back = self._visits(route, departure)
         return max(0.0, float(back.arrival - departure))
 
@@ -284,8 +292,8 @@ class Routing(Problem):
             if self._travel[tail, head] == math.inf:
                 return f"goes from {self._stop(tail)} to {self._stop(head)}, which is forbidden"
             if start > self._deadline[head]:
-                due = f"after its due time of {self.due[head]:.10g}"
-                return f"is at {self._stop(head)} at {start:.10g}, {due}"
+                due = f"after its due time of {self.due[head]:.12g}"
+                return f"is at {self._stop(head)} at {start:.12g}, {due}"
         return ""
 
     def _departures(self, solution: Solution) -> list[float]:
@@ -317,7 +325,9 @@ class Routing(Problem):
         for stop in np.flatnonzero(visits != 1)[:1]:
             raise InvalidSolution(f"{self._stop(stop)} is visited {visits[stop]} times")
         if len(routes) > self._fleet:
-            raise InvalidSolution(f"{len(routes)} routes are too many for {self.vehicles} vehicles")
+            raise InvalidSolution(
+                f"{len(routes)} routes are too many for {self._vehicles_in_words}"
+            )
         return routes
 
 

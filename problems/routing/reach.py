@@ -57,6 +57,8 @@ def reach(problem: Routing) -> Reach:
 
 def shortage(problem: Routing) -> str:
     """Return why there is no solution, naming the customer if one is the cause, or else ""."""
+    if problem.stops > 1 and problem._deadline[0] < problem.ready[0]:
+        return f"{problem._stop(0)} closes before it opens{_midnight(problem)}"
     for stop, cause in _unserved(problem).items():
         return f"no vehicle can serve {problem._stop(stop)}: {cause}"
     demand, capacity = problem._whole_loads
@@ -65,7 +67,7 @@ def shortage(problem: Routing) -> str:
     if int(demand.sum()) > problem._fleet * capacity:
         need = problem.measure_of("demand", exact_sum(problem.demand))
         room = problem.measure_of("demand", problem._fleet * exact_sum(problem.capacity))
-        return f"the customers need {need}, but {problem.vehicles} vehicles carry only {room}"
+        return f"the customers need {need}, but {problem._vehicles_in_words} can carry only {room}"
     return ""
 
 
@@ -79,7 +81,7 @@ def _unserved(problem: Routing) -> dict[int, str]:
     limit = problem.measure_of("demand", problem.capacity) if problem.capacity < math.inf else ""
     causes = {
         f"its demand is over the capacity of {limit}": demand > capacity,
-        "it is due before it is ready": problem._deadline < problem.ready,
+        f"it is due before it is ready{_midnight(problem)}": problem._deadline < problem.ready,
         "no arcs lead to it from the depot": there == math.inf,
         "no arcs lead from it to the depot": back == math.inf,
         "it cannot be reached by its due time": earliest == math.inf,
@@ -93,6 +95,10 @@ def _unserved(problem: Routing) -> dict[int, str]:
         for stop in np.flatnonzero(holds[1:]).tolist():
             unserved.setdefault(stop + 1, cause)
     return unserved
+
+
+def _midnight(problem: Routing) -> str:
+    return "; write 2:00 of the next day as 26:00" * (problem.unit_of("due") == "h")
 
 
 def _least_from_depot(stops: int, first: float, extend: Callable[[int, float], Floats]) -> Floats:

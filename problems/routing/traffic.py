@@ -8,6 +8,8 @@ from bnp import InputError
 from bnp.inputs import array
 from pricers.jit import Floats, Ints
 
+TIME_TOLERANCE = 1e-9  # of the times that add up to an arrival: spreadsheets save about ten digits
+_CLOCK_ROUNDING = 1e-11  # of a due time: ten times what the path pricer leaves to rounding
 _SPEED_RANGE = 1000  # a wider one would magnify rounding errors beyond the tolerance of the checker
 
 
@@ -34,6 +36,20 @@ class Traffic:
         if self._is_constant:
             return arrival - self.length[tail, head]
         return self._after(arrival, self.road[tail, head], -self.length[tail, head])
+
+    def steady_from(self, ready: Floats) -> float:
+        """Return the time from which no vehicle waits and no speed changes."""
+        return float(max(ready.max(), self.periods[-1]))
+
+    def deadlines(self, ready: Floats, due: Floats, service: Floats) -> Floats:
+        """Return the due times with a tolerance that no huge due time, meant as never, widens."""
+        longest = np.where(self.length < np.inf, self.length, 0).max(axis=1)
+        work = float((service + longest / self.speed.min()).sum())  # no route takes more
+        if self._is_constant:
+            return due * (1 + _CLOCK_ROUNDING) + TIME_TOLERANCE * np.minimum(due, work)
+        # Departures are found backward from the end of the day, and carry its rounding errors.
+        last_due = float(due[np.isfinite(due)].max(initial=0))
+        return due + TIME_TOLERANCE * min(last_due, self.steady_from(ready) + work)
 
     def _after(self, time: float, road: Any, length: Any) -> Any:
         period = np.count_nonzero(self.periods[1:] <= time)

@@ -116,6 +116,12 @@ def test_past_its_memory_or_after_a_stop_it_gives_up_with_no_bound(monkeypatch):
         Labelling(network, may_repeat=np.ones(11, bool)).all_paths(question, question.cost, 20)
 
 
+def test_a_huge_amount_elsewhere_does_not_loosen_a_limit():
+    time = Resource([0.5, 1e13, 0.1], upper=[0, 0.25, 1e14])
+    (best,) = shortest_paths([0, 1, 0], [1, 2, 2], [1, 1, 5], source=0, sink=2, resources=[time])
+    assert best.arcs == (2,)
+
+
 def test_a_graph_without_arcs_has_no_path():
     assert shortest_paths([], [], [], source=0, sink=1) == []
 
@@ -126,6 +132,8 @@ def test_a_graph_without_arcs_has_no_path():
         ({"head": [1]}, "head: expected 2 entries"),
         ({"tail": [0, -1]}, "tail: expected vertices"),
         ({"cost": [1, None]}, "cost: expected numbers"),
+        ({"head": [1, 10**10]}, "vertex 10000000000 is too high"),
+        ({"resources": Resource(1)}, "resources: expected a list"),
         ({"count": 0}, "count: expected a positive"),
         ({"resources": [[1, 1]]}, r"resources\[0\]: expected a Resource"),
         (

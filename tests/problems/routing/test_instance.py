@@ -49,7 +49,7 @@ def test_the_checker_and_the_limits_keep_every_route(seed):
             {"distance": [[0, 1, None], [1, 0, 1], [1, 1, 0]], "demand": [0, 2, 2], "capacity": 3},
             "serve Bo: with the customers on the way",
         ),
-        ({"demand": [0, 2, 2], "capacity": 3, "vehicles": 1}, "need 4, but 1 vehicles carry"),
+        ({"demand": [0, 2, 2], "capacity": 3, "vehicles": 1}, "need 4, but 1 vehicle can carry"),
         ({"vehicles": 0}, "no vehicles"),
     ],
 )
@@ -112,3 +112,34 @@ def test_bad_fields_are_refused(fields, message):
 def test_generated_customers_can_be_served(window):
     problem = generate(200, window=window, seed=1)
     assert problem.evaluate({"routes": [[stop] for stop in range(1, 201)]}) > 0
+
+
+@pytest.mark.parametrize("speeds", [{}, {"periods": [0, 3], "speed": [1, 1]}])
+def test_a_due_time_that_stands_for_never_lets_no_other_stop_be_late(speeds):
+    problem = Routing([[0, 5, 5], [5, 0, 1], [5, 1, 0]], due=[1e12, 5.5, 5.5], **speeds)
+    assert bnp.solve(problem).objective == pytest.approx(20)
+    with pytest.raises(bnp.InvalidSolution, match="is at customer 2 at 6"):
+        problem.evaluate({"routes": [[1, 2]], "departures": [0]})
+
+
+def test_times_may_count_seconds_from_1970():
+    now, distance = 1.8e9, [[0, 5, 5], [5, 0, 1], [5, 1, 0]]
+    problem = Routing(distance, ready=[now] * 3, due=[now + 99, now + 5, now + 5])
+    assert bnp.solve(problem).objective == 20
+
+
+def test_thirds_as_a_spreadsheet_saves_them_arrive_in_time():
+    problem = Routing([[0.666666667] * 3] * 3, vehicles=1, due=[2, None, None])
+    assert problem.evaluate({"routes": [[1, 2]]}) == pytest.approx(2)
+
+
+def test_a_very_late_departure_lasts_as_long_as_any_in_the_last_period():
+    problem = Routing([[0, 1], [1, 0]], periods=[0, 5], speed=[1, 200])
+    assert problem.evaluate({"routes": [[1]], "departures": [1e15]}) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(("due", "cause"), [([0, 9], "closes before"), ([30, 2], "is due before")])
+def test_a_window_across_midnight_is_explained(due, cause):
+    problem = Routing([[0, 1], [1, 0]], ready=[7, 8], due=due).with_units(due="h")
+    message = bnp.solve(problem).message
+    assert cause in message and "26:00" in message
