@@ -31,6 +31,9 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
         "demand": commodities.numbers("demand", least=0),
         "names": {"node": nodes.names, "commodity": commodities.names("name")},
     }
+    for table in (table for table in others if "name" in table and not _lists_costs(table)):
+        found = "unit costs by commodity need a column 'unit cost', and no capacity or fixed cost"
+        raise table.error(None, f"an earlier table lists the arcs, and {found}")
     if costs := next(filter(_lists_costs, others), None):
         given = _by_commodity(costs, fields, nodes, commodities)
         if "unit_cost" not in arcs and (missing := np.isnan(given).sum()):

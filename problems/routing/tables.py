@@ -17,11 +17,13 @@ from problems._shared.register import Register, refuse_repeats
 _DEPOT_WORDS = ("depot", "warehouse", "base", "hub", "yard")
 _CUSTOMER_WORDS = ("customer", "client", "stop", "delivery", "")
 _BETWEEN = ("distance", "travel_time")
+_SHORT_UNITS = ("mm", "cm", "dm", "m", "in", "ft", "yd")  # in which no one gives a speed per hour
 _TIMES = ("ready", "due", "service")
-# The columns of a stop, with their least values. The last two are the same for all stops.
+_OF_FLEET = ("capacity", "vehicles")
+# The columns of a stop, with their least values. Those of the fleet are the same for all stops.
 _OF_STOPS = {
     **dict.fromkeys(("x", "y", "latitude", "longitude"), -math.inf),
-    **dict.fromkeys(("demand", *_TIMES, "capacity", "vehicles"), 0),
+    **dict.fromkeys(("demand", *_TIMES, *_OF_FLEET), 0),
 }
 
 
@@ -29,12 +31,15 @@ class _Between(NamedTuple):
     values: Floats
     """[from][to]."""
     unit: str
+    table: Table
 
 
 def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any]:
     matrices = Matrix.find(tables, ("stop", "destination"), ("demand", *_TIMES))
     others = [table for table in tables if all(table is not each.table for each in matrices)]
     lists = [table for table in others if "destination" not in table]
+    fleets = [table for table in lists if _is_fleet(table, lists)]
+    lists = [table for table in lists if table not in fleets]
     stops, depots = Register("stop"), []
     for table in lists:
         depots += _list(table, stops)
@@ -42,14 +47,14 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
     check_size("stops × stops", len(stops) ** 2)
     depot = _depot(stops, depots, options, (lists or tables)[0])
     fields = _points(stops, lists, are_needed=not between)
-    units = {"distance": "km" if fields.get("geographic") else _unit(lists, "x", "y")}
-    if not between:
-        metric: Any = "great-circle" if fields["geographic"] else "euclidean"
-        between["distance"] = _Between(
-            cost_matrix(fields["points"], metric=metric), units["distance"]
-        )
+    if fields and "distance" not in between:
+        between["distance"] = _straight_lines(fields, lists, has_times=bool(between))
     distance = between.get("distance") or between["travel_time"]
     units = {"distance": distance.unit, "due": _unit(tables, "due", *_TIMES, "travel_time")}
+    _doubt_bare_times(tables, stops, between, units["due"], "average_speed" in options)
+    _doubt_missing_times(between, stops.names)
+    if "average_speed" in options:
+        units["due"] = units["due"] or "h"
     for field in filter(stops.has, ("demand", *_TIMES)):
         given = stops.given(field)
         if field == "demand" and np.isnan(np.delete(given, depot)).any():
@@ -62,11 +67,17 @@ def _parse(tables: Sequence[Table], options: Mapping[str, Any]) -> dict[str, Any
     for field, values in fields.items():
         if isinstance(values, np.ndarray):
             fields[field] = values[np.ix_(order, order) if field in _BETWEEN else order]
-    if stops.has("demand") and not stops.has("capacity") and "capacity" not in options:
+    fields |= _fleet(stops, fleets, tables[0])
+    if stops.has("demand") and "capacity" not in {*fields, *options}:
         tables[0].note(None, "the demand has no effect, since no --capacity is given")
-    fields |= _fleet(stops, tables[0])
     names = [stops.names[stop] for stop in order]
     return fields | {"names": {"stop": names}, "units": {k: v for k, v in units.items() if v}}
+
+
+def _is_fleet(table: Table, lists: Sequence[Table]) -> bool:
+    """Whether a table tells only of vehicles, while others can list the stops."""
+    fields = {field for field in _OF_STOPS if field in table}
+    return bool(fields) and fields <= set(_OF_FLEET) and (len(lists) > 1 or len(table) == 1)
 
 
 def _list(table: Table, stops: Register) -> list[str]:
@@ -106,7 +117,7 @@ def _enter(between: dict[str, _Between], field: str, values: Floats, table: Tabl
     if field in between:
         cure = "head one with Distance and the other with Travel time"
         raise table.error(None, f"an earlier table gives the {field} too; {cure}")
-    between[field] = _Between(values, table.unit(field))
+    between[field] = _Between(values, table.unit(field), table)
 
 
 def _from_matrix(matrix: Matrix, field: str, stops: Register) -> Floats:
@@ -156,9 +167,51 @@ def _points(stops: Register, lists: Sequence[Table], are_needed: bool) -> dict[s
     points = np.column_stack([stops.values(axis) for axis in axes])
     if geographic and (stops.has("x") or stops.has("y")):
         lists[0].note(None, "no use is made of x and y, since there are latitudes too")
-    if are_needed and not geographic:
-        doubt_plane(points, lists)
+    for table in (table for table in lists if "latitude" in table):
+        for row in np.flatnonzero(abs(table.numbers("latitude", blank=0)) > 90)[:1].tolist():
+            raise table.error(row, "a latitude lies between -90 and 90; is this the longitude?")
     return {"points": points, "geographic": geographic}
+
+
+def _straight_lines(fields: Mapping[str, Any], lists: Sequence[Table], has_times: bool) -> _Between:
+    if has_times:
+        found = "the straight lines between the coordinates are minimised, not the travel times"
+        lists[0].note(None, f"{found}; to minimise those, drop the coordinates with --ignore")
+    if fields["geographic"]:
+        return _Between(cost_matrix(fields["points"], metric="great-circle"), "km", lists[0])
+    doubt_plane(fields["points"], lists)
+    return _Between(cost_matrix(fields["points"]), _unit(lists, "x", "y"), lists[0])
+
+
+def _doubt_bare_times(
+    tables: Sequence[Table],
+    stops: Register,
+    between: Mapping[str, _Between],
+    unit: str,
+    has_speed: bool,
+) -> None:
+    """A service of 10 beside a window from 8:00 is read as ten hours, but hardly means that."""
+    given = [field for field in _TIMES if (stops.given(field) > 0).any()]
+    if given and has_speed and not unit:
+        tables[0].note(None, "the times name no unit, so they are taken to be in hours")
+    # The reader itself tells of due times without a unit, since they lead their group.
+    bare = [(x, field) for x in tables for field in given if field in x and field != "due"]
+    bare += [(between[field].table, field) for field in between.keys() & {"travel_time"}]
+    for table, field in bare if unit else ():
+        if not table.unit(field):
+            found = f"the {field.removesuffix('_time')} times name no unit"
+            table.note(None, f"{found}, so they are taken to be in {unit}; head them with one")
+
+
+def _doubt_missing_times(between: Mapping[str, _Between], names: Sequence[str]) -> None:
+    if len(between) < len(_BETWEEN):
+        return
+    distance, time = (between[field] for field in _BETWEEN)
+    lacks = (distance.values < math.inf) & (time.values == math.inf)
+    np.fill_diagonal(lacks, False)
+    for tail, head in np.argwhere(lacks)[:1]:
+        way = f"from {names[tail]!r} to {names[head]!r}"
+        time.table.note(None, f"pairs without a travel time are forbidden, such as {way}")
 
 
 def _travel_time(
@@ -174,9 +227,13 @@ def _travel_time(
             raise table.error(None, f"there are travel times already; {cure}, but not both")
         if not (speed := number("average_speed", options["average_speed"], least=0)):
             raise InputError("average_speed: must be more than 0")
-        hour = float(convert(1, "h", units["due"])) if units["due"] else 1.0
-        if units["distance"] and not units["due"]:
-            table.note(None, "the times name no unit, so they are taken to be in hours")
+        unit = units["distance"]
+        if unit in _SHORT_UNITS and speed < (km := convert(1, "km", unit)):
+            found = f"the average speed is read as {speed:g} {unit} an hour"
+            table.note(
+                None, f"{found}, like the distances; for {speed:g} km/h, give {speed * km:.0f}"
+            )
+        hour = float(convert(1, "h", units["due"]))
         return {"travel_time": between["distance"].values * hour / speed}
     if "travel_time" in between:
         return {"travel_time": between["travel_time"].values} if "distance" in between else {}
@@ -187,13 +244,20 @@ def _travel_time(
     return {}
 
 
-def _fleet(stops: Register, table: Table) -> dict[str, float]:
+def _fleet(stops: Register, fleets: Sequence[Table], table: Table) -> dict[str, float]:
+    for fleet in (fleet for fleet in fleets if len(fleet) > 1):
+        cure = "give the fleet one row, with the columns capacity and vehicles"
+        raise fleet.error(1, f"there is only one kind of vehicle; {cure}")
     fields = {}
-    for field in filter(stops.has, ("capacity", "vehicles")):
-        fields[field], *others = np.unique(stops.given(field)).tolist()
-        if others := [other for other in others if not math.isnan(other)]:
-            found = f"the {field} is both {fields[field]:g} and {others[0]:g}"
+    for field in _OF_FLEET:
+        columns = [x.numbers(field, least=0, blank=math.nan) for x in fleets if field in x]
+        given = np.concatenate([stops.given(field), *columns])
+        values = np.unique(given[~np.isnan(given)]).tolist()
+        if len(values) > 1:
+            found = f"the {field} is both {values[0]:g} and {values[1]:g}"
             raise table.error(None, f"{found}, but there is only one kind of vehicle")
+        if values:
+            fields[field] = values[0]
     return fields
 
 
@@ -219,7 +283,7 @@ LAYOUT = TableLayout(
         "capacity": ("vehicle capacity",),
         "vehicles": ("trucks", "fleet"),
         "distance": (),
-        "travel_time": ("driving time", "drive time", "time", "minutes"),
+        "travel_time": ("driving time", "drive time", "time", "minutes", "min", "hours"),
     },
     parse=_parse,
     same_unit=[("demand", "capacity"), ("x", "y"), ("due", "ready", "service", "travel_time")],

@@ -165,6 +165,7 @@ def test_a_commodity_avoids_the_arc_that_is_dear_for_it():
     [
         (COSTS | {"To": ["P"]}, "expected one arc from 'Q' to 'P', found 0"),
         (COSTS | {"Commodity": ["coal"]}, "no commodity called 'coal'"),
+        (COSTS | {"Capacity": [1]}, "need a column 'unit cost', and no capacity"),
         (COSTS | {"Unit cost": [-1]}, "Unit cost"),
         ({key: 2 * cells for key, cells in COSTS.items()}, "the same arc and commodity"),
     ],

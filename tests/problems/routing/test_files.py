@@ -167,6 +167,42 @@ def test_travel_times_beside_distances(read):
     assert (found["vehicles"], found["units"]["distance"], notes) == (3, "km", "")
 
 
+DAY = "Stop,X,Y,Due\nDepot,0,0,17:00\nA,3,4,9:00\n\n"
+MINUTES = "min,Depot,A\nDepot,0,30\nA,30,0\n"
+
+
+def test_coordinates_give_the_distances_beside_travel_times(read):
+    found, notes = read(DAY + MINUTES, "plan.csv")
+    assert (found["distance"], found["travel_time"]) == ([[0, 5], [5, 0]], [[0, 0.5], [0.5, 0]])
+    assert "straight lines between the coordinates are minimised" in notes
+    found, notes = read(DAY + MINUTES, "plan.csv", ignore=["X", "Y"])
+    assert (found["distance"], notes) == ([[0, 0.5], [0.5, 0]], "")
+
+
+@pytest.mark.parametrize(
+    ("text", "speed", "note"),
+    [
+        ("Stop,X,Y,Due,Service\nDepot,0,0,17:00,\nA,3,4,9:00,5\n", 40, "service times name no"),
+        ("Stop,X,Y,Due,Service\nDepot,0,0,17:00,0\nA,3,4,9:00,0\n", 40, ""),
+        ("Stop,X,Y,Due\nDepot,0,0,480\nA,3,4,60\n", 40, "taken to be in hours"),
+        ("Stop,X (km),Y (km)\nDepot,0,0\nA,3,4\n", 40, ""),
+        (DAY.replace("X,Y", "X (m),Y (m)"), 40, "40 m an hour, like the distances; for 40 km/h"),
+        (DAY.replace("X,Y", "X (m),Y (m)"), 40_000, ""),
+        (DAY + "From,To,Distance,Time\nDepot,A,5,30\nA,Depot,5,30\n", None, "travel times name no"),
+        (DAY + "From,To,Distance,Minutes\nDepot,A,5,30\nA,Depot,5,\n", None, "from 'A' to 'Depot'"),
+    ],
+)
+def test_times_that_may_mean_something_else_get_a_note(read, text, speed, note):
+    _, notes = read(text, "plan.csv", **({"average_speed": speed} if speed else {}))
+    assert note in notes and bool(note) == bool(notes)
+
+
+def test_the_fleet_may_have_a_table_of_its_own(read):
+    text = "Stop,X,Y,Load (kg)\nDepot,0,0,\nA,3,4,70\n\nVehicles,Capacity (t)\n2,0.5\n"
+    found, notes = read(text, "plan.csv")
+    assert (found["vehicles"], found["capacity"], notes) == (2, 500, "")
+
+
 def test_a_matrix_alone_is_a_tour_from_the_named_depot(read):
     found, _ = read(",A,B,C\nA,0\nB,1,0\nC,2,3,0\n", "plan.csv", depot="C")
     assert (found["names"]["stop"], found["distance"][0]) == (["C", "A", "B"], [0, 2, 3])
@@ -187,7 +223,11 @@ def test_latitudes_give_kilometres(read):
         ("Stop,X,Y,Type\nA,0,0,depot\nB,1,1,pickup\n", "line 3: expected depot or customer"),
         ("Stop,X,Y,Capacity\nDepot,0,0,5\nB,1,1,6\n", "only one kind of vehicle"),
         ("Stop,Lat,Lon,Due\nDepot,0,0,17:00\nB,1,1,9:30\n", "give --average-speed"),
-        ("Stop,Lat,Lon\nDepot,0,0\nB,100,1\n", "latitude"),
+        ("Stop,Lat,Lon\nDepot,0,0\nB,100,1\n", "line 3: a latitude"),
+        (
+            "Stop,X,Y\nDepot,0,0\n\nName,Capacity\nVan,5\nTruck,9\n",
+            "line 6: there is only one kind",
+        ),
         (STOPS + "From,To,Distance\nA,Depott,1\n", "is it 'Depot'?"),
         (STOPS, "has no x"),
     ],
