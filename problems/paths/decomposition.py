@@ -12,7 +12,7 @@ import bnp
 import branching
 from bnp import InputError
 from pricers.paths.labelling import QUICK, QUICKEST
-from problems.paths.graph import Graph, arrays_of
+from problems.paths.graph import Graph, arrays_of, check_arc_sums
 from problems.paths.pricer import PathPricer
 from problems.paths.rules import on_arcs
 from problems.paths.tightening import Tightening
@@ -48,6 +48,7 @@ def decompose(
         _, _, _, row, matrix = arrays_of(graph)
         if max(row.max() + 1, 0 if matrix is None else matrix.shape[0]) > len(master.rows):
             raise InputError(f"graphs[{position}]: it is in more rows than the {len(rows)} given")
+    check_arc_sums(graphs, master.side_rows)
     is_plain = not (master.variables or master.mixed)
     pricer = PathPricer(graphs, master.rows, may_relax=is_plain)
     cuts = [Tightening(pricer, master.separators)] if pricer.single.any() else master.separators

@@ -85,7 +85,7 @@ class PathPricer:
                 for block, question in self._within_gap(duals, node, cutoff):
                     graph, room = self.graphs[block], min(most, _MOST_LISTED) - len(columns)
                     found = self._labellings[block].all_paths(question, arrays_of(graph).cost, room)
-                    columns += [graph.column(arcs, block) for arcs in found.arcs]
+                    columns += [graph._column(arcs, block) for arcs in found.arcs]
         except GaveUp:
             self._failed_listing = gap
             return None
@@ -101,7 +101,7 @@ class PathPricer:
                 question = replace(question, cost=np.where(is_near, question.cost, math.inf))
             each = max(1, count // len(self.graphs))
             found = self._labellings[block].best_paths(question, each, effort)
-            columns += [self.graphs[block].column(arcs, block) for arcs in found.arcs]
+            columns += [self.graphs[block]._column(arcs, block) for arcs in found.arcs]
             bounds[block] = found.bound - question.threshold
         return columns, bounds
 

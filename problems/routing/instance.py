@@ -31,10 +31,6 @@ from problems.routing.vrplib import read_vrplib
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TIME_TOLERANCE = (
-    1e-9  # of the times that add up to an arrival: a spreadsheet saves about ten digits
-)
-_CLOCK_ROUNDING = 1e-11  # of a due time: ten times what the path pricer leaves to rounding
 _MOST_DECIMALS = 6  # a finer step of the distances would not help to round a bound
 
 

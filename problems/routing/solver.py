@@ -48,7 +48,7 @@ def solve(run: Run) -> None:
     position[tail, head] = np.arange(len(tail))
 
     def column(route: Sequence[int]) -> bnp.Column:
-        return graph.column([position[arc] for arc in pairwise([0, *route, 0])])
+        return graph._column([position[arc] for arc in pairwise([0, *route, 0])])
 
     def improve(run: Run, view: bnp.MasterView) -> Iterator[bnp.Step]:
         for found in search_routes(run):

@@ -130,6 +130,8 @@ def test_a_path_becomes_a_column_that_decisions_read():
         ({"cost": [1, 2, math.inf]}, "cost: must be finite"),
         ({"covers": [None, 0]}, "covers: expected 3 entries"),
         ({"covers": [0, None, None]}, "the source and the sink cover nothing"),
+        ({"covers": {0: None, 1: 0, 2: None}}, "covers: expected a list"),
+        ({"coefficients": [[1, 1, math.inf]]}, "coefficients: expected numbers"),
         ({"covers": [None, 1, None]}, "in more rows than the 1 given"),
         ({"coefficients": [[1, 1]]}, r"as \[row, arc\], for 3 arcs"),
     ],
@@ -137,3 +139,34 @@ def test_a_path_becomes_a_column_that_decisions_read():
 def test_a_wrong_graph_is_named(changes, message):
     with pytest.raises(bnp.InputError, match=message):
         decompose([Graph(**LINE | changes)], [(1, 1)])
+
+
+@pytest.mark.parametrize(
+    ("arcs", "message"),
+    [
+        ([], "does not reach the sink"),
+        ([0], "does not reach the sink"),
+        ([0, 3], "is at 1, but arc 3 starts at vertex 2"),
+        ([0, 1, 0], "has ended"),
+        ([0, 2, 3], "covers row 0 twice"),
+        ([4, 3], r"passes the limit of resources\[0\] at vertex 0"),
+        ([0, -1], "arcs"),
+        ([5], "arcs"),
+    ],
+)
+def test_only_a_path_within_the_limits_becomes_a_column(arcs, message):
+    hours = Resource([1, 1, 0, 1, 2], upper=2)
+    ends = [0, 1, 1, 2, 0], [1, 0, 2, 0, 2]
+    graph = Graph(*ends, 1, source=0, sink=0, resources=[hours], covers=[None, 0, 0])
+    assert graph.column([0, 1]).payload.vertices == (0, 1, 0)
+    with pytest.raises(bnp.InputError, match=message):
+        graph.column(arcs)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [(ArcSum([3], upper=0), "graph 0 has no arc 3"), (ArcSum([0], block=1, upper=0), "no graph 1")],
+)
+def test_a_side_row_on_nothing_is_refused(row, message):
+    with pytest.raises(bnp.InputError, match=message):
+        decompose([Graph(**LINE)], [], side_rows=[row])
