@@ -67,7 +67,7 @@ def instruction(in_python: _Function) -> Callable[[Callable[..., Any]], _Functio
 def _compile(function: _Function, inline: str = "never", **private: bool) -> _Function:
     if numba.config.DISABLE_JIT:
         return cast(_Function, interpreted(function))
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "inline": inline}
     options |= _supported({"no_cfunc_wrapper": True, **private})
     # numba's cache notices a change in the kernel's own file, but not in what that imports. Its
     # files are named after the function, so a name that depends on the imports repairs that.
@@ -75,6 +75,10 @@ def _compile(function: _Function, inline: str = "never", **private: bool) -> _Fu
     digest = hashlib.sha1(repr([options, *sorted(stamps - {""})]).encode()).hexdigest()[:8]
     function.__qualname__ += f"_{digest}"
     stamp = digest + _file_digest(inspect.getfile(function))
+    with suppress(*_CHANGED_INTERNALS):
+        from pricers import linking
+
+        options |= {"pipeline_class": linking.KernelCompiler} if linking.is_supported() else {}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written, so each process compiles anew

@@ -96,6 +96,7 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
         (numba.core.compiler_lock, "global_compiler_lock"),
         (numba.core.cpu, "CPUTargetOptions"),
         (dispatcher._DispatcherBase, "get_call_template"),
+        (numba.core.codegen.CPUCodeLibrary, "_get_module_for_linking"),
     ],
 )
 def test_a_kernel_runs_when_an_internal_of_numba_is_gone(start, monkeypatch, owner, name):
@@ -119,6 +120,52 @@ def test_a_new_process_runs_cached_kernels_and_can_still_compile():
     """
     for _ in ("fills the cache", "loads from it"):
         assert list(map(float, output_of(code))) == [7, 2]
+
+
+NESTED = """
+from pricers.jit import kernel, lean_kernel, subroutine
+
+@subroutine
+def square(number):
+    return number * number
+
+@subroutine
+def two_squares(number):
+    return square(number) + square(number + 1)
+
+@lean_kernel
+def inner(number):
+    return two_squares(number)
+
+@subroutine
+def through(number):
+    return inner(number) + square(number)
+
+@lean_kernel
+def outer(number):
+    return inner(number) + through(number)
+
+@kernel
+def counted(number):
+    return sum([through(number), inner(number)])
+"""
+
+
+def test_callees_from_the_cache_and_new_ones_link_in_any_mix(tmp_path):
+    (tmp_path / "nested.py").write_text(NESTED)
+    code = f"""
+        import sys, numba, pricers.linking
+        sys.path.append({str(tmp_path)!r})
+        pricers.linking._LARGE = 0
+        import nested
+        for each in CALLED:
+            print(each(3), len(each.stats.cache_hits))
+    """
+    first = code.replace("CALLED", "[nested.outer]")
+    assert output_of(first) == ["59", "0"]  # with no warning that a callee cannot be kept
+    users = "numba.njit(lambda number: nested.outer(number))"
+    second = code.replace("CALLED", f"[nested.outer, nested.counted, nested.inner, {users}]")
+    assert output_of(second) == ["59", "1", "59", "0", "25", "1", "59", "0"]
 
 
 def test_kernels_run_as_python_when_numba_is_told_not_to_compile():
