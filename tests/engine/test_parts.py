@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
@@ -23,18 +23,16 @@ def layout_of(toy, *decisions):
     return Layout(bnp.Decomposition(rows=toy.rows, blocks=toy.blocks, **parts), decisions)
 
 
-@given(general_masters(), st.integers(0, 99))
+@given(general_masters().filter(lambda toy: toy.columns), st.integers(0, 99))
 def test_the_bound_never_passes_the_lp_and_meets_it_at_its_duals(toy, seed):
     layout = layout_of(toy, bnp.Count((0,), upper=2))
     columns = bnp.Columns(len(toy.rows), toy.columns)
-    if not toy.columns:
-        return
     matrix = np.array([layout.activity(columns, unit) for unit in np.eye(len(columns))]).T
     sides = np.concatenate([layout.upper, -layout.lower])
     finite = np.isfinite(sides)
     lp = linprog(columns.cost, np.vstack([matrix, -matrix])[finite], sides[finite])
-    if lp.status != 0:
-        return
+    assume(lp.status != 2)  # an infeasible LP has no duals, so it is drawn again
+    assert lp.status == 0
     marginals = np.zeros(len(sides))
     marginals[finite] = lp.ineqlin.marginals
     optimal = marginals[: len(layout)] - marginals[len(layout) :]

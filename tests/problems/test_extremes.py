@@ -74,7 +74,11 @@ def test_benders_on_a_model(seed, method):
     model = problem.compact_model().model
     sites = [variable for variable in model.getVars() if variable.name.startswith("y")]
     is_proved = check(problem, method, BendersProblem(model, sites))
-    assert is_proved or kind in ("cancelling", "mixed") or seed == 387  # 1e10 beside 1/64
+    # The heuristic has only the master's bound, which SCIP resolves to eight digits of the costs.
+    is_resolved = abs(problem.cost).max() <= 1e8 * abs(
+        problem.evaluate(extremes.ranked(problem)[0])
+    )
+    assert is_proved or (method == "benders-heuristic" and not is_resolved)
 
 
 @pytest.mark.parametrize("method", ["compact", "benders"])
