@@ -13,7 +13,7 @@ from pricers.cutting.patterns import Pattern, empty_patterns, stored, widest
 from pricers.cutting.table import Items, Table, fill
 from pricers.jit import Floats, Ints
 
-MOST_CELLS = 2**23  # of the table: 64 MB
+MOST_CELLS = 2**24  # of the table: 128 MB
 SLICE = 4_000_000  # steps of the search between two looks at the clock
 _FIRST_ROOMS = 1024
 _MOST_ROWS = 2**16  # with more layers than that, the table would be too coarse to help

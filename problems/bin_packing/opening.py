@@ -8,6 +8,7 @@ from pricers.cutting.filling import Filling
 from pricers.cutting.pattern_lp import MOST_ITEMS
 from pricers.cutting.patterns import Plan
 from problems.bin_packing.bounds import dual_feasible_bound, length_bound, volume_bound
+from problems.bin_packing.completion import complete_bins
 from problems.bin_packing.repacker import Repacker, suits_repacking
 from problems.bin_packing.search import Search, new_search
 from problems.bin_packing.sizes import Sizes
@@ -30,15 +31,20 @@ class Opening:
         else:
             self.plan = self._fill_bars() if sizes.bars.are_counted else self._fill_bins()
 
-    def solve_root(self, *, with_repacking: bool) -> None:
+    def solve_root(self, *, closers: bool) -> None:
         """Start the local search and the compiled LP, each where it suits the instance."""
         run, sizes = self._run, self._sizes
-        if with_repacking and not run.stopped and suits_repacking(sizes):
+        if closers and not run.stopped and suits_repacking(sizes):
             self.repacker = Repacker(run, sizes, self.plan)
             self.repacker.keep_pace(0.0)
         if run.stopped or not suits_dense_lp(sizes):
             return
         memo = Memo(run, "root LP")
+        if closers and memo.load() is None:
+            with run.part("completion"):
+                complete_bins(run, sizes)
+            if run.lower == run.upper:
+                return
         basis, was_solved = memo.load() or ([pattern for pattern, _ in self.plan], False)
         with run.part("root LP"):
             self.search = new_search(run, sizes, [(pattern, 1) for pattern in basis])

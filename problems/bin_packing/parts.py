@@ -55,7 +55,7 @@ class PartsSearch(NodeSolver):
         self._openings = [Opening(part, Sizes(part.order)) for part in self._parts]
         run.prove(self._bound())
         for opening in self._openings:
-            opening.solve_root(with_repacking=True)
+            opening.solve_root(closers=True)
             run.prove(self._bound())
         self._begun: set[int] = set()
         self._nodes: list[Sequence[OpenNode] | None] = [None] * len(orders)

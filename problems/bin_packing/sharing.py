@@ -99,7 +99,7 @@ class Sharing:
             return prices, share
         sizes = Sizes(order)
         opening = Opening(InnerRun(self._run, order), sizes)
-        opening.solve_root(with_repacking=False)
+        opening.solve_root(closers=False)
         if opening.search is None or not np.isfinite((lp := opening.search.packer.lp).worth).all():
             return prices, share + supply
         step = (sizes.bars.cost.max() or 1.0) / _PRICE_STEPS
@@ -119,7 +119,7 @@ class Sharing:
         part = InnerRun(self._run, order)
         if not shortage(order):
             opening = Opening(part, Sizes(order))
-            opening.solve_root(with_repacking=False)
+            opening.solve_root(closers=False)
             if (search := opening.search) and not part.stopped:
                 steps = explore(part, lambda _: search, search.root(), cutoffs=search.cutoffs())
                 with closing(steps):

@@ -46,7 +46,7 @@ def solve_by_mip(run: Run) -> None:
 def _solve_whole(run: Run, problem: BinPacking, closers: bool) -> None:
     sizes = Sizes(problem)
     opening = Opening(run, sizes)
-    opening.solve_root(with_repacking=closers)
+    opening.solve_root(closers=closers)
     search, repacker, is_counted = opening.search, opening.repacker, sizes.bars.are_counted
 
     def steps() -> Generator[Step, None, None]:

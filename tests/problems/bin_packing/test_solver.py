@@ -213,10 +213,21 @@ def test_start_is_carried_on(mean_demand):
 
 def test_repacking_does_not_hold_up_an_lp_that_has_the_proof():
     problem = generate(1200, capacity=10**6, smallest=0.25, largest=0.8, seed=2)
-    with patch.object(Repacking, "advance", return_value=None) as advance:
+    with (
+        patch.object(Repacking, "advance", return_value=None) as advance,
+        patch.object(Search, "solve_root", autospec=True, side_effect=Search.solve_root) as root,
+    ):
         result = bnp.solve(problem)
-    assert (result.status, result.objective) == ("optimal", 668)
     assert 0 < sum(call.args[0] for call in advance.call_args_list) < 0.3  # nominal work
+    # Any prices bound the bins by their total over the dearest bin's, and no four pieces fit.
+    weight, demand = np.unique(problem.weight, return_counts=True)
+    price = root.call_args.args[0].packer.lp.multipliers[::-1]
+    assert 4 * weight[0] > problem.capacity
+    weight, price = np.append(0, weight), np.append(0, price)
+    third = np.searchsorted(weight, problem.capacity - weight - weight[:, None], side="right") - 1
+    dearest = (price + price[:, None] + np.maximum.accumulate(price)[third])[third >= 0].max()
+    assert result.status == "optimal"
+    assert result.objective == math.ceil(price[1:] @ demand / dearest - 1e-9)
 
 
 def test_a_plunge_does_not_wait_for_its_lps_to_converge():
