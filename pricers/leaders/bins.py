@@ -11,6 +11,7 @@ from pricers.jit import Flags, Floats, Ints, lean_kernel, subroutine
 from pricers.leaders.bounds import Table, table_bounds, table_sets
 from pricers.leaders.counts import FREE
 from pricers.leaders.dual_simplex import Basis, Matrix
+from pricers.leaders.true_fit import Stack, choose_exactly
 
 IMPROVING = 1e-6
 _BEYOND_REACH = 2.0  # a bin's upper limit: no solution meets it, so it never has a dual
@@ -27,7 +28,7 @@ class Items(NamedTuple):
     """Of the bin that the item leads."""
     group_row: Ints
     shift: int
-    """The pricer drops so many bits of weights and rooms. More bins then fit, so bounds hold."""
+    """The table drops so many bits of weights and rooms. More bins then fit, so bounds hold."""
 
 
 class Pricer(NamedTuple):
@@ -38,6 +39,8 @@ class Pricer(NamedTuple):
     """[item][leader]"""
     room: Ints
     """Of each leader, after the followers that it owns, and shifted; -1 if it cannot lead."""
+    true_room: Ints
+    """The same before the shift."""
     own_price: Floats
     """The cost of each leader, less its dual and those of the followers that it owns."""
     price: Floats
@@ -49,6 +52,7 @@ class Pricer(NamedTuple):
     """[1][item]"""
     leader: Ints
     """[1]"""
+    stack: Stack
 
 
 class Pool(NamedTuple):
@@ -71,6 +75,7 @@ def restrict(items: Items, pricer: Pricer, matrix: Matrix, start: int) -> bool:
             if pricer.room[owner[item]] < 0:
                 return False
     for leader in range(len(owner)):
+        pricer.true_room[leader] = pricer.room[leader]
         pricer.room[leader] >>= items.shift
     for column in range(start, len(matrix.cost)):
         leader = matrix.rows[column, 1]
@@ -95,8 +100,8 @@ def price(items: Items, pricer: Pricer, duals: Floats, has_forbidden: bool) -> N
     for leader in range(len(pricer.price)):
         pricer.price[leader] = pricer.own_price[leader] - pricer.followers[leader]
         is_attractive = pricer.price[leader] < duals[items.group_row[leader]]
-        if has_forbidden and is_attractive and pricer.room[leader] >= 0:
-            _choose(pricer, table, leader)
+        if (has_forbidden or items.shift > 0) and is_attractive and pricer.room[leader] >= 0:
+            _choose(items, pricer, table, leader)
             pricer.price[leader] = pricer.own_price[leader] - pricer.followers[leader]
 
 
@@ -118,7 +123,7 @@ def find_bins(items: Items, pricer: Pricer, duals: Floats, bias: float, leaders:
         leader = _best_leader(items, pricer, duals, bias)
         if leader < 0:
             break
-        _choose(pricer, table, leader)
+        _choose(items, pricer, table, leader)
         pricer.followers[leader], tries = -np.inf, tries + 1
         reduced = items.cost[leader] - duals[items.group_row[leader]]
         for item in range(leader, len(leaders)):
@@ -194,9 +199,21 @@ def _best_leader(items: Items, pricer: Pricer, duals: Floats, bias: float) -> in
 
 
 @subroutine
-def _choose(pricer: Pricer, table: Table, leader: int) -> None:
-    """Mark the best bin of a leader in `chosen`, and make its `followers` exact."""
+def _choose(items: Items, pricer: Pricer, table: Table, leader: int) -> None:
+    """Mark the best bin of a leader in `chosen`, and make its `followers` exact.
+
+    If the search at true weights takes too long, the bin is the best at rounded ones.
+    """
     for item, owner in enumerate(pricer.owner):
         pricer.chosen[0, item] = owner == leader or item == leader
     pricer.leader[0], earned = leader, pricer.followers[leader:]
+    if items.shift:
+        room, chosen = pricer.true_room[leader], pricer.chosen[0]
+        earned[0] = choose_exactly(
+            table, items.weight, items.shift, leader, room, pricer.forbidden, pricer.stack, chosen
+        )
+        if earned[0] >= 0:
+            return
+    # A leader's own table goes into the last two rows of values, which no search reads.
+    table = Table(table.items, table.profit, table.weight, table.best[-2:], table.takes)
     table_sets(table, pricer.leader, pricer.room, pricer.forbidden, 1, 0, pricer.chosen, earned)

@@ -15,7 +15,7 @@ class Table(NamedTuple):
     profit: Floats
     weight: Ints
     best: Floats
-    """[2][room]: the last row of values and the next."""
+    """[rows added][room]: the values. It wraps around, so two rows suffice for the last."""
     takes: NDArray[np.bool_]
     """[layer][row][room]: whether the best set from this row on takes the row's item."""
 
@@ -65,7 +65,7 @@ def table_bounds(table: Table, room: Ints, bound: Floats) -> None:
         bound[leader] = table.best[side, max(room[leader], 0)]
         if row >= 0 and table.items[row] == leader:
             _add_row(table, 0, row, side, table.best.shape[1])
-            row, side = row - 1, 1 - side
+            row, side = row - 1, (side + 1) % len(table.best)
 
 
 @lean_kernel
@@ -98,7 +98,7 @@ def table_sets(
             for row in range(len(table.items) - 1, first - 1, -1):
                 if not forbidden[table.items[row], leader]:
                     _add_row(table, layer, row, side, width)
-                    side, cells = 1 - side, cells - width
+                    side, cells = (side + 1) % len(table.best), cells - width
         else:
             most -= 1
         left, value[index] = room[leader], 0.0
@@ -123,7 +123,8 @@ def _is_forbidden(table: Table, first: int, left: int, forbidden: Flags, leader:
 
 @subroutine
 def _add_row(table: Table, layer: int, row: int, side: int, width: int) -> None:
-    old, new, takes = table.best[side], table.best[1 - side], table.takes[layer, row]
+    old, new = table.best[side], table.best[(side + 1) % len(table.best)]
+    takes = table.takes[layer, row]
     profit, weight = table.profit[row], min(table.weight[row], width)
     for left in range(weight):
         new[left], takes[left] = old[left], False

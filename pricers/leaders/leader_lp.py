@@ -4,8 +4,9 @@ The LP has a row for each item, and one for each group of consecutive items: its
 count of bins before it, add up to the count of bins after it. The counts are columns, so
 branching on them only changes limits. Columns come in this order: artificials, counts, bins.
 
-A large capacity is priced on weights that are rounded down. The LP's bins may then be a little too
-full, though never by the items that a node's decisions put in them.
+A large capacity is priced by a search under a table of weights that are rounded down. Where that
+search gives up, a bin may be a little too full, though never by the items that a node's decisions
+put in it.
 """
 
 import math
@@ -20,9 +21,12 @@ from pricers.leaders import bins
 from pricers.leaders.bounds import Table
 from pricers.leaders.counts import LeaderChoice, LimitArrays, Limits
 from pricers.leaders.dual_simplex import FAILED, UNFINISHED, Indices, invert, new_lp, optimise
+from pricers.leaders.true_fit import Stack
 
 MOST_ROWS = 1000
 _MOST_ROOMS, _MOST_CELLS = 2**14, 2**22  # of the knapsack table, which each new bin fills anew
+_ROOMS_PER_ITEM = 1024  # for an item of the mean weight, so that rounding changes little
+_MOST_STEPS = 20_000  # of the search for one leader: about as long as a table takes
 _BINS_PER_ITEM = 6  # kept in the LP
 _SLICE = 5e7  # entries of the inverse that one call may update
 _PERTURBATION = 0.1 * bins.IMPROVING  # taken off the LP's costs at random, against stalling
@@ -59,7 +63,10 @@ class LeaderLP:
     def __init__(
         self, weight: Ints, room: Ints, cost: Floats, ends: Ints, rng: np.random.Generator
     ) -> None:
-        shift = (int(room.max()) // min(_MOST_ROOMS, _MOST_CELLS // len(weight))).bit_length()
+        rooms = _ROOMS_PER_ITEM * max(2, int(room.max() / max(weight.mean(), 1)))
+        shift = (
+            int(room.max()) // min(rooms, _MOST_ROOMS, _MOST_CELLS // len(weight))
+        ).bit_length()
         size, widest = len(weight), int(room.max()) >> shift
         self._rows, self._ends, self._unit = size + len(ends), ends, float(cost.max()) or 1.0
         self._counts = slice(self._rows, self._rows + len(ends))
@@ -74,7 +81,7 @@ class LeaderLP:
         noise = _PERTURBATION * rng.random(columns)
         self._pool = bins.Pool(self._counts.stop, np.zeros(columns, np.int64), noise)
         self._choice = LeaderChoice(size)
-        self._pricer = _new_pricer(self._choice.limits, widest)
+        self._pricer = _new_pricer(self._choice.limits, widest, bool(shift))
         self._bias = _BIAS / (widest + 1)
         self._found = np.zeros(size, np.int64)
         self._banned: Sequence[Ban] = ()
@@ -200,20 +207,24 @@ class LeaderLP:
         return count
 
 
-def _new_pricer(limits: Limits, widest: int) -> bins.Pricer:
+def _new_pricer(limits: Limits, widest: int, is_shifted: bool) -> bins.Pricer:
     size = len(limits.owner)
-    useful, weight, room = np.zeros((3, size), np.int64)
+    useful, weight, room, true_room = np.zeros((4, size), np.int64)
+    row, left, best_rows = np.zeros((3, size + 1), np.int64)
+    values = np.zeros((2 + is_shifted * (size + 1), widest + 1))
     profit, own_price, price, followers = np.zeros((4, size))
     takes = np.empty((2, size, widest + 1), np.bool_)
     return bins.Pricer(
-        Table(useful, profit, weight, np.zeros((2, widest + 1)), takes),
+        Table(useful, profit, weight, values, takes),
         limits.owner,
         np.zeros((size, size), np.bool_),
         room,
+        true_room,
         own_price,
         price,
         followers,
         taken=np.zeros(size, np.bool_),
         chosen=np.zeros((1, size), np.bool_),
         leader=np.zeros(1, np.int64),
+        stack=Stack(row, left, np.zeros(size + 1), best_rows, _MOST_STEPS),
     )

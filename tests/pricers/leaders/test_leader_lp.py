@@ -46,12 +46,13 @@ def random_node(rng):
     return limits, [pair for pair in pairs[: rng.integers(5)] if limits[2, pair[0]] != pair[1]]
 
 
-@settings(max_examples=60)
-@given(st.integers(0, 10**6), st.booleans())
-def test_a_run_of_nodes_matches_the_full_lp(seed, open_end):
+@settings(max_examples=100)
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([1, 10**9]))
+def test_a_run_of_nodes_matches_the_full_lp(seed, open_end, unit):
     rng = np.random.default_rng(seed)
     weight, cost = rng.integers(0, 12, SIZE), np.sort(rng.integers(1, 30, SIZE) / 3)[::-1].copy()
-    room = np.full(SIZE, 9) if open_end else 16 - weight
+    weight = unit * weight + rng.integers(2, size=SIZE) * (unit > 1)  # too little for the table
+    room = np.full(SIZE, 9 * unit + 1) if open_end else 16 * unit + 1 - weight
     lp, snapshot = LeaderLP(weight, room, cost, np.arange(SIZE), rng), None
     for _ in range(4):
         limits, banned = random_node(rng)
