@@ -3,8 +3,7 @@
 Each item has a row, and a block for the bins that it leads.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -22,19 +21,24 @@ from bnp import (
     Relaxation,
     Run,
     Solution,
+    Step,
 )
 from pricers.jit import Floats, Ints
 from pricers.leaders.counts import FOLLOWS, LeaderChoice
 from pricers.leaders.pricer import LeaderPrices, LeaderSearch
-from problems._leaders.heuristics import descend, repair_bins, whole_counts
-from problems._leaders.packing import Packing
+from problems._leaders.heuristics import repair_bins, whole_counts
+from problems._leaders.packing import Packing, bins_of
 
 _COLUMNS = 30  # a round
 _REPAIR_STEPS = 200
 _MOST_COUNTS = 200  # that have a row or are branched on
 
+Improvers = Mapping[str, Callable[[Run], Iterator[Step]]]
 
-def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decomposition:
+
+def decomposition(
+    run: Run, packing: Packing, starts: Iterable[Ints], improvers: Improvers
+) -> Decomposition:
     """Return the master, with the bins of some solutions as its first columns."""
     master, size = _Master(run, packing), len(packing)
     ends = _evenly_spaced(packing.ends, at_most=_MOST_COUNTS)
@@ -43,7 +47,7 @@ def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decompo
         rows=[(1, 1)] * size,
         blocks=[(0, 1)] * size,
         side_rows=[Count(tuple(range(end + 1)), lower=packing.least[end]) for end in rises],
-        columns=[master.column(items) for leaders in starts for items in _bins(leaders)],
+        columns=[master.column(items) for leaders in starts for items in bins_of(leaders)],
         pricer=master.price,
         fixer=master.fix,
         branching=[
@@ -53,7 +57,7 @@ def decomposition(run: Run, packing: Packing, starts: Iterable[Ints]) -> Decompo
         ],
         solution=master.solution,
         heuristics=[master.round],
-        improvers={"descent": lambda run: descend(run, packing, math.inf)},
+        improvers=improvers,
     )
 
 
@@ -68,11 +72,6 @@ def _evenly_spaced(values: Ints, at_most: int) -> Ints:
     """Return every so many of the values, the last among them."""
     stride = 1 + len(values) // at_most
     return values[(len(values) - 1) % stride :: stride]
-
-
-def _bins(leaders: Ints) -> list[Ints]:
-    items = np.argsort(leaders, kind="stable")
-    return np.split(items, np.flatnonzero(np.diff(leaders[items])) + 1)
 
 
 class _Master:

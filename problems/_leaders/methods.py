@@ -15,9 +15,10 @@ from problems._leaders.heuristics import (
     random_best_fits,
     repair_bins,
 )
-from problems._leaders.master import decomposition, master_duals
+from problems._leaders.master import Improvers, decomposition, master_duals
 from problems._leaders.packing import Packing
 from problems._leaders.search import Search
+from problems._leaders.trader import Trader, suits_trading
 from problems._shared.root_search import with_root_search
 
 _FILLING_STEPS, _REPAIR_STEPS = 300_000, 300  # about a millisecond each, for 100 items
@@ -44,22 +45,37 @@ def _solve(prepare: Callable[[], Packing], is_auto: bool, run: Run) -> None:
     for leaders in starts:
         run.offer(packing.solution(leaders))
     run.prove(packing.cost_of_counts(packing.least))
-    if not run.stopped and not fill_levels(run, packing, packing.least, _FILLING_STEPS):
-        repair_bins(run, packing, packing.least, packing.least, _REPAIR_STEPS)
-    if is_auto and not run.stopped:
-        # The larger the instance, the longer the first LP keeps a user waiting for a solution.
-        # But failures cost more too, and where the first bound is too low all are in vain.
-        patience = _PATIENCE if len(packing) > _MOST_ITEMS else (len(packing) - 100) // 150
-        _spend(run, descend(run, packing, patience))
+    if run.stopped:
+        return
+    if is_auto and suits_trading(packing):
+        trader = Trader(run, packing)
+        trader.open()
+        improvers: Improvers = {"trading": trader.steps}
+    else:
+        _fit_counts(run, packing, is_auto)
+        improvers = {"descent": partial(descend, packing=packing, patience=math.inf)}
     if run.stopped:
         return
     if is_auto and len(packing) > _MOST_ITEMS:
         run.message = f"local search has stalled, and auto uses no LP above {_MOST_ITEMS} items"
     else:
-        _solve_by_columns(run, packing, starts, is_auto)
+        _solve_by_columns(run, packing, starts, improvers, is_auto)
 
 
-def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: bool) -> None:
+def _fit_counts(run: Run, packing: Packing, with_descent: bool) -> None:
+    """Try to meet the first bound, and then to come nearer to it."""
+    if not fill_levels(run, packing, packing.least, _FILLING_STEPS):
+        repair_bins(run, packing, packing.least, packing.least, _REPAIR_STEPS)
+    if with_descent and not run.stopped:
+        # The larger the instance, the longer the first LP keeps a user waiting for a solution.
+        # But failures cost more too, and where the first bound is too low all are in vain.
+        patience = _PATIENCE if len(packing) > _MOST_ITEMS else (len(packing) - 100) // 150
+        _spend(run, descend(run, packing, patience))
+
+
+def _solve_by_columns(
+    run: Run, packing: Packing, starts: list[Ints], improvers: Improvers, closers: bool
+) -> None:
     with ExitStack() as endings:
         if has_search := closers and len(packing) + len(packing.ends) <= MOST_ROWS:
             with run.part("search"):
@@ -74,7 +90,7 @@ def _solve_by_columns(run: Run, packing: Packing, starts: list[Ints], closers: b
         for leaders in random_best_fits(packing, run.rng):
             run.offer(packing.solution(leaders))
             starts.append(leaders)
-        master = decomposition(run, packing, starts)
+        master = decomposition(run, packing, starts, improvers)
         if has_search:
             master = with_root_search(master, "search", master_duals(master, *root_duals), steps)
         branch_and_price(run, master, closers=closers, ascent=False, strong_branching=False)

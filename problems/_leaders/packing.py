@@ -28,6 +28,8 @@ class Packing:
     """A lower bound on the number of leaders among each item and those before it."""
     favourites: frozenset[int] = frozenset()
     """Items that lead in the relaxation behind `least`."""
+    duals: Floats | None = None
+    """Where all bins cost the same: about what share of a bin each item takes up."""
     ends: Ints
     """The items at which that number is worth a row and a branch. The last item is one."""
 
@@ -73,3 +75,9 @@ class Packing:
             bins.setdefault(label, []).append(item)
         contents = list(bins.values())
         return {"bins": [items[::-1] for items in contents[::-1]] if self.open_end else contents}
+
+
+def bins_of(leaders: Ints) -> list[Ints]:
+    """Return the items of each bin, which rise."""
+    items = np.argsort(leaders, kind="stable")
+    return np.split(items, np.flatnonzero(np.diff(leaders[items])) + 1)

@@ -67,7 +67,7 @@ def test_fixing_keeps_every_solution_within_the_cutoff():
         run, node = bnp.Run(problem), SearchNode(0.0, packing.root_limits())
         lp = LeaderLP(packing.weight, packing.room, packing.cost, packing.ends, run.rng)
         assert lp.solve(node.limits, (), 0.0, cutoff, lambda: False) <= cutoff
-        master = decomposition(run, packing, [])
+        master = decomposition(run, packing, [], {})
         fixed = master.fixer(
             master_duals(master, *lp.duals()), bnp.Node((), block_count=7, row_count=7), cutoff
         )

@@ -27,6 +27,7 @@ def bare(monkeypatch):
         monkeypatch.setattr(module, "repair_bins", lambda *_: 0.0)
     for module in (methods, search):
         monkeypatch.setattr(module, "fill_levels", lambda *_: False)
+    monkeypatch.setattr(methods, "suits_trading", lambda _: False)
     monkeypatch.setattr(methods, "best_fit", lambda packing, _: np.arange(len(packing)))
     monkeypatch.setattr(methods, "random_best_fits", lambda *_: ())
 
@@ -45,8 +46,9 @@ def test_trees_match_brute_force(bare, method, examples):
     check()
 
 
-@pytest.mark.parametrize("rooms", [1, 3, 8])
-def test_the_search_is_exact_on_a_table_of_rounded_weights(bare, monkeypatch, rooms):
+@pytest.mark.parametrize(("rooms", "steps"), [(1, 0), (3, 0), (8, 0), (3, 12), (3, 10**6)])
+def test_the_search_is_exact_on_a_table_of_rounded_weights(bare, monkeypatch, rooms, steps):
+    monkeypatch.setattr(leader_lp, "_MOST_STEPS", steps)
     monkeypatch.setattr(leader_lp, "_MOST_ROOMS", rooms)
     for seed in range(12):
         rng = np.random.default_rng(seed)
@@ -54,6 +56,17 @@ def test_the_search_is_exact_on_a_table_of_rounded_weights(bare, monkeypatch, ro
         levels, bins = LevelPacking(width, height, 21), OpenEndPacking(width, 12, height)
         for problem, best in (levels, least_height(levels)), (bins, fewest_bins(bins)):
             assert "master" not in assert_solves(problem, "auto", best).work
+
+
+@pytest.mark.parametrize("strip", [60_000, 12 * 10**9])
+def test_widths_that_miss_the_strip_by_a_hair_need_few_nodes(strip):
+    def instance(strip):
+        rng = np.random.default_rng(2)
+        width = strip // rng.choice([2, 3, 4, 6], 31) + rng.integers(-3, 4, 31)
+        return LevelPacking(width, rng.choice([100, 2000], 31) + rng.integers(0, 10, 31), strip)
+
+    # The same sets fit on a strip so narrow that no width is rounded.
+    assert assert_solves(instance(strip), "auto", bnp.solve(instance(600)).objective).nodes < 200
 
 
 def test_heights_of_very_different_sizes(bare):

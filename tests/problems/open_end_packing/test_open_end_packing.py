@@ -39,7 +39,7 @@ def test_least_bins_bound_every_prefix(room, weight):
 
 def test_the_heaviest_item_so_far_leads_in_the_bound():
     least, leaders = least_bins(np.array([2, 8, 3, 5, 4]), 9)
-    assert (least.tolist(), leaders) == ([1, 1, 2, 2, 2], {0, 1})
+    assert (least.tolist(), leaders) == ([1, 1, 2, 2, 2], [0, 1])
 
 
 def test_an_item_heavier_than_the_bin_goes_last():
