@@ -116,6 +116,11 @@ class Queue(NamedTuple):
     first: Indices
     """Of each list, as [bucket, vertex]."""
     candidates: Records
+    ceilings: Floats
+    """The cheapest candidate of the earlier buckets that remembers nothing but its own vertex.
+
+    As [vertex, bucket, resource], with its cost and all its penalties in the main resource's place.
+    """
 
 
 class Harvest(NamedTuple):

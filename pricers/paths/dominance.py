@@ -1,11 +1,12 @@
 """Whether a label can be dropped, since another is at least as good on every way to the target."""
 
+import math
 from typing import Any
 
 from numba import types
 
 from pricers.jit import Floats, Ints, inlined, instruction
-from pricers.paths.data import NONE, Harvest, Labels
+from pricers.paths.data import NONE, Direction, Harvest, Labels, Prices, Queue
 
 _MIXER = 0x2545F4914F6CDD1D
 _LOW_BITS = 2**31 - 1
@@ -59,6 +60,53 @@ def is_dominated(labels: Labels, new: int, chunk: int, penalty: Floats) -> bool:
         chunk, work = labels.chunks[chunk].older, work + 1
     state.work += 4 * work
     return False
+
+
+@inlined
+def is_above_ceiling(
+    graph: Direction, labels: Labels, label: int, arc: int, cost: float, queue: Queue, bucket: int
+) -> bool:
+    """Compare an extension with one rival alone, before it takes any room.
+
+    Most extensions go to a far vertex, which forgets all their items, and this drops those.
+    """
+    head = graph.head[arc]
+    is_above = cost >= queue.ceilings[head, bucket, 0]
+    for resource in range(1, labels.used.shape[1]):
+        arrival = labels.used[label, resource] + graph.use[arc, resource]
+        is_above &= queue.ceilings[head, bucket, resource] <= max(
+            arrival, graph.lower[head, resource]
+        )
+    return is_above
+
+
+@inlined
+def lower_ceilings(
+    graph: Direction,
+    prices: Prices,
+    labels: Labels,
+    label: int,
+    arc: int,
+    cost: float,
+    queue: Queue,
+    bucket: int,
+) -> None:
+    """Make an extension the rival of the later buckets, if its items and its cost allow."""
+    state, head, remembered = labels.state[0], graph.head[arc], 0
+    for word in range(min(state.item_words, state.compared_words)):
+        remembered |= labels.bits[label, word] & prices.keeps[head, word]
+    if remembered or state.lists:
+        return
+    for word in range(state.item_words, state.compared_words):
+        bits = labels.bits[label, word] & prices.keeps[head, word] ^ prices.flips[head, word]
+        cost = with_penalties(cost, bits, word, prices.penalty, math.inf)
+    for later in range(bucket + 1, queue.ceilings.shape[1]):
+        if queue.ceilings[head, later, 0] <= cost:
+            break
+        queue.ceilings[head, later, 0] = cost
+        for resource in range(1, labels.used.shape[1]):
+            arrival = labels.used[label, resource] + graph.use[arc, resource]
+            queue.ceilings[head, later, resource] = max(arrival, graph.lower[head, resource])
 
 
 @inlined

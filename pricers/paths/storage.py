@@ -37,7 +37,8 @@ def first_label(
     for name, value in {**settings, "labels": 1, "chunks": 1, "free": data.NONE}.items():
         labels.state[name] = value
     candidates = np.empty(_CANDIDATES_A_LABEL * size, data.CANDIDATE)
-    return labels, Queue(np.full(cells, data.NONE, np.int32), candidates)
+    ceilings = np.full((*cells[::-1], graph.use.shape[1]), np.inf)
+    return labels, Queue(np.full(cells, data.NONE, np.int32), candidates, ceilings)
 
 
 def new_harvest(graph: Direction, paths: int, listed_labels: int) -> Harvest:

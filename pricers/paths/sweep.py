@@ -23,10 +23,16 @@ from pricers.paths.data import (
     Prices,
     Queue,
 )
-from pricers.paths.dominance import is_dominated, is_outranked, with_penalties
+from pricers.paths.dominance import (
+    is_above_ceiling,
+    is_dominated,
+    is_outranked,
+    lower_ceilings,
+    with_penalties,
+)
 from pricers.paths.joining import bucket_of, join, keep_path
 
-_CANDIDATE_WORK, _ARC_WORK = 80, 6
+_CANDIDATE_WORK, _ARC_WORK = 80, 12
 
 
 @kernel
@@ -181,6 +187,10 @@ def _extend(
         for word in range(state.item_words, labels.bits.shape[1]):
             paid = labels.bits[label, word] & prices.flips[head, word]
             cost = with_penalties(cost, paid, word, prices.penalty, math.inf)
+        bucket = bucket_of(labels, main)
+        if is_above_ceiling(graph, labels, label, arc, cost, queue, bucket):
+            continue
+        lower_ceilings(graph, prices, labels, label, arc, cost, queue, bucket)
         slot = state.free
         if slot != NONE:
             state.free = queue.candidates[slot].next
@@ -190,7 +200,7 @@ def _extend(
         else:
             state.status = FULL
             return
-        bucket, candidate = bucket_of(labels, main), queue.candidates[slot]
+        candidate = queue.candidates[slot]
         candidate.cost, candidate.parent, candidate.arc = cost, label, arc
         candidate.next, queue.first[bucket, head] = queue.first[bucket, head], slot
 
