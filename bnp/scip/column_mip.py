@@ -19,19 +19,21 @@ from bnp.scip.pair_rule import PairRule
 from bnp.search.schedule import Step
 
 _SLICE_WORK = 0.1
-_HEURISTIC_COLUMNS = 1_000  # the pool's best; with more, SCIP spends its budget at the root
+_FIRST_COLUMNS, _RESIZE = 700, 1.3  # the pool's best: more after a MIP that ended, or else fewer
+_FEWEST_COLUMNS, _MOST_COLUMNS = 300, 2_000
 _HEURISTIC_WORK = 0.5  # for one MIP
-_FIRST_WAIT, _LATER_WAIT = 0.8, 10.0  # for the tree and the dives to find new columns
+_FIRST_WAIT, _SHARE = 0.8, 0.06  # the tree and the dives need time to find new columns
 
 
 def restricted_masters(context: Context) -> Iterator[Step]:
     """Look for solutions among the pool's most promising columns, again and again."""
     while context.root is None or context.latest is None:
         yield Step(work=0.0, wait=ROUND_WORK)
+    yield Step(work=0.0, wait=_FIRST_WAIT)
+    count = float(_FIRST_COLUMNS)
     for turn in itertools.count():
-        yield Step(work=0.0, wait=_LATER_WAIT if turn else _FIRST_WAIT)
-        start = context.latest if turn % 2 else context.root
-        best = context.pool.best(start.layout, start.layout.vector(start.duals), _HEURISTIC_COLUMNS)
+        start = context.root if turn % 4 == 3 else context.latest
+        best = context.pool.best(start.layout, start.layout.vector(start.duals), int(count))
         columns = Columns(
             start.layout.node.row_count, dict.fromkeys([*start.relaxation.columns, *best])
         )
@@ -39,9 +41,12 @@ def restricted_masters(context: Context) -> Iterator[Step]:
         decisions = (*context.root.layout.node.decisions, *context.lazy_rows)
         layout = Layout(context.decomposition, decisions)
         for step in solve_over(context, layout, columns, math.inf):
-            yield Step(work=step.work)  # its bound holds for these columns alone
+            yield Step(work=0.0)  # its bound holds for these columns alone
             if (work := work + step.work) >= _HEURISTIC_WORK:
                 break
+        count *= _RESIZE if work < _HEURISTIC_WORK else 1 / _RESIZE
+        count = min(max(count, _FEWEST_COLUMNS), _MOST_COLUMNS)
+        yield Step(work=work, share=_SHARE)
 
 
 def solve_over(
@@ -56,6 +61,7 @@ def solve_over(
     """Offer the best solution within the cutoff. Return whether no better one exists.
 
     Branching `by_pairs` makes the balanced tree that a proof needs, but finds solutions later.
+    Otherwise SCIP presolves and cuts, which settles a few hundred columns many times sooner.
     """
     run, unit = context.run, context.cost_unit()
     model, variables = _build(layout, columns, unit)
@@ -63,6 +69,9 @@ def solve_over(
     guard = Observer(model, run, lambda: None).guard
     if by_pairs:
         PairRule(guard, layout, columns, variables).include(model)
+    else:
+        model.setPresolve(SCIP_PARAMSETTING.DEFAULT)
+        model.setSeparating(SCIP_PARAMSETTING.FAST)
     size = len(layout), len(columns.entries[0])
     work, nodes, iterations, found, stride = 0.03 + 1e-4 * len(columns), 0, 0, 0, 1
     try:

@@ -45,7 +45,7 @@ class Given(bnp.Problem):
     def solve_mip(self, cutoff=math.inf):
         """Return the highest bound on the way, and whether the MIP claims to have finished."""
         steps, bound = (
-            solve_over(self.context, self.layout, self.columns, cutoff, by_pairs=cutoff < math.inf),
+            solve_over(self.context, self.layout, self.columns, cutoff, by_pairs=True),
             -math.inf,
         )
         try:
