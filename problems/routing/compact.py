@@ -49,12 +49,14 @@ def build(problem: Routing) -> CompactModel:
         # The due times are without the checker's tolerance, since the solver has its own.
         latest = np.clip(np.minimum(latest, problem.due), 0, horizon)
         earliest = np.minimum(earliest, latest)
+        ready, due = problem.ready[0] - (origin := earliest.min()), problem.due[0] - origin
+        earliest, latest = earliest - origin, latest - origin  # times may be dates, and huge
         unit = latest.max() or 1.0
         start = _accumulate(model, used, "start", step / unit, earliest / unit, latest / unit)
         for stop in range(1, stops):
-            if usable[0, stop] and (delay := problem.ready[0] + step[0, stop] - earliest[stop]) > 0:
+            if usable[0, stop] and (delay := ready + step[0, stop] - earliest[stop]) > 0:
                 model.addCons(start[stop] >= (earliest[stop] + delay * used[0, stop]) / unit)
-            if usable[stop, 0] and (haste := latest[stop] + step[stop, 0] - problem.due[0]) > 0:
+            if usable[stop, 0] and (haste := latest[stop] + step[stop, 0] - due) > 0:
                 model.addCons(start[stop] <= (latest[stop] - haste * used[stop, 0]) / unit)
 
     def decode(value: Callable[[Any], float]) -> Solution:
