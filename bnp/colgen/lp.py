@@ -92,7 +92,7 @@ class BoxedLP:
         for _ in generate_columns(self, pricing):
             if not self._boxes:
                 self.widen_box(pricing.center)
-            if not self._solve():
+            if not self.solve():
                 return
             yield
         self.is_solved = not (pricing.is_closed or self.box_use())
@@ -131,9 +131,9 @@ class BoxedLP:
             if row >= layout.first_added:
                 is_kept = layout.added[row - layout.first_added] in kept
                 self._lp.chgObj(index, self._box_costs[index] * is_kept)
-        return self._value if self._solve() else None
+        return self._value if self.solve() else None
 
-    def _solve(self) -> bool:
+    def solve(self) -> bool:
         """Return whether the LP was solved, before the run stopped or the solver failed."""
         size = len(self.layout), len(self.columns.entries[0])
         limit = max(20, int(_SLICE_WORK / simplex_work(1, *size)))

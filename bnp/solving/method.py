@@ -14,6 +14,7 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.ascent import ascend_node, ascend_root
 from bnp.colgen.bound import slacks
+from bnp.colgen.boxstep import boxstep
 from bnp.colgen.checks.claims import Claims
 from bnp.colgen.checks.pricers import trusted
 from bnp.colgen.checks.rules import guarded
@@ -147,7 +148,10 @@ def _tasks(
     def tree() -> Iterator[Step]:
         context.pool.add(found.columns if found else ())
         name = f"tree of {layout.node.row_count} rows and {layout.node.block_count} blocks"
-        root = OpenNode((), bound=bound, multipliers=duals)
+        start = duals or (memo := Memo(run, "boxstep")).load()
+        if start is None and (start := (yield from boxstep(context, layout))):
+            memo.store(start)
+        root = OpenNode((), bound=bound, multipliers=start)
         yield from explore(run, lambda run: Tree(context, closers, has_ascended), root, name=name)
 
     tasks = [
