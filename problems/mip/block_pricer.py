@@ -51,6 +51,8 @@ class BlockPricer:
 def _names(given: Any) -> Iterable[str]:
     if isinstance(given, str | Variable) or not isinstance(given, Iterable):
         raise InputError(f"variables: expected a list of variables, found {given!r:.60}")
+    if isinstance(given, set | frozenset):
+        raise InputError("variables: a set has no order, which the function needs; give a list")
     if isinstance(given, dict):
         given = given.values()
     for each in given.flat if isinstance(given, np.ndarray) else given:
@@ -88,7 +90,10 @@ def positions(model: LinearModel, pricer: BlockPricer) -> Ints:
 def priced_blocks(
     model: LinearModel, pricers: tuple[BlockPricer, ...], stated: Ints | None
 ) -> Ints:
-    """Return the block of each constraint. Stated blocks of other variables follow the pricers'."""
+    """Return the block of each constraint. Stated blocks of other variables follow the pricers'.
+
+    If some constraints of a pricer's block are stated, its others are linking rows.
+    """
     owner = np.full(len(model.cost), MASTER)
     for number, pricer in enumerate(pricers):
         owner[positions(model, pricer)] = number
@@ -102,4 +107,5 @@ def priced_blocks(
             f"decomposition: the constraint {model.constraints[k]!r} is in a block, but it links "
             f"the variables of pricers[{int(last[k])}] to others"
         )
+    block[(stated == MASTER) & np.isin(block, block[stated != MASTER])] = MASTER
     return np.where((block == MASTER) & (stated != MASTER), len(pricers) + stated, block)

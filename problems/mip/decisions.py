@@ -81,12 +81,14 @@ class Partition:
         waiting: list[tuple[Path, Floats, Floats]] = [((), lower, upper)]
         while waiting:
             path, lower, upper = waiting.pop()
-            if path in self._unused:
+            if path in self._unused or (lower > upper).any():
                 continue
             if (split := self.splits.get(path)) is None:
                 yield path, lower, upper
                 continue
-            below, above = upper.copy(), lower.copy()
-            below[split[0]], above[split[0]] = split[1], split[1] + 1
+            (variable, threshold), below, above = split, upper.copy(), lower.copy()
+            # Later branching may have moved a bound past the threshold.
+            below[variable] = min(upper[variable], threshold)
+            above[variable] = max(lower[variable], threshold + 1)
             waiting += [((*path, (split, False)), lower, below)]
             waiting += [((*path, (split, True)), above, upper)]

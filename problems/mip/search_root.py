@@ -49,13 +49,20 @@ class Root:
 
     def ascend(self) -> Iterator[Step]:
         """Other searches may use the searcher between steps."""
-        gain = self._start() if self.bound < math.inf else 0.0
+        widest = self.state._replace(lower=self.state.lower.copy(), upper=self.state.upper.copy())
+        gain = 0.0
+        if self.bound < math.inf:
+            gain = self._start()
+            if self._run.closes(self.bound):
+                self._searcher.examine(widest)
         yield Step(work=take_work(self._searcher.space), bound=self.bound)
-        for _ in range(_MOST_CLIMBS if math.isfinite(self.bound) else 0):
+        for climbs in range(_MOST_CLIMBS if math.isfinite(self.bound) else 0):
             before, scalars = self.bound, self._searcher.view.scalars[0]
             scalars["target_gain"] = gain
             self._climb(self.state.multipliers, _STEPS.steps)
             gain = float(scalars["target_gain"])
+            if climbs == 0:  # before any bound that rests on the user's word can end the solve
+                self._searcher.examine(widest)
             if self.bound > before:
                 self._memo.store(self.state.multipliers.copy())
             yield Step(work=take_work(self._searcher.space), bound=self.bound)

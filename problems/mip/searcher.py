@@ -62,6 +62,14 @@ class Searcher(StackSearch):
         self.offer()
         return bound
 
+    def examine(self, state: State) -> None:
+        """Check the user's functions at the latest costs, within a state's bounds."""
+        starts = self.model.starts.tolist()
+        for block, first, end in zip(self.flat.blocks, starts, starts[1:], strict=False):
+            if block and block.user and not self.run.stopped:
+                arrays = self.view.reduced, state.lower, state.upper
+                block.user.examine(*(array[first:end].copy() for array in arrays))
+
     def offer(self) -> None:
         """Hand over the solution that a kernel has met, or raise the error of a pricer's fault."""
         scalars, run, flat = self.view.scalars[0], self.run, self.flat

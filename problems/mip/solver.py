@@ -27,6 +27,18 @@ from problems.mip.search import BlockSearch, leading_search
 def solve(run: bnp.Run, method: str) -> None:
     problem = run.problem
     assert isinstance(problem, MIP)
+    try:
+        _solve(run, problem, method)
+    except RuntimeError as error:
+        if not problem._pricers or "disproves the bound" not in str(error):
+            raise
+        raise bnp.InputError(
+            "pricers: a solution beats the bound that their answers gave. A function has missed a "
+            "cheaper point, or `losses` has overstated a loss: check=True shows which"
+        ) from error
+
+
+def _solve(run: bnp.Run, problem: MIP, method: str) -> None:
     model, family, structure = problem._scaled, None, None
     if reason := _contradiction(model):
         run.infeasible(reason)

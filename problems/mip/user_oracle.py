@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 from functools import cached_property, lru_cache, partial
 from numbers import Real
@@ -15,16 +16,22 @@ from bnp import InputError
 from bnp.scip.linear import Linear
 from pricers.blocks.pointers import AGREEMENT, Pointer, compiled_pointer
 from pricers.jit import Floats
-from problems.mip.arrays import cleaned
+from problems.mip.arrays import cleaned, entries, spans
 from problems.mip.block_mip import BlockMIP
 from problems.mip.block_pricer import BlockPricer
 from problems.mip.oracles import NANOSECOND, NO_POINT, Answer, Caller, Pointers
+from problems.mip.rivals import Rivals
 
 # Nominal nanoseconds of a call, and for each variable that is not fixed: those of a knapsack table.
 _COMPILED_WORK, _PYTHON_WORK, _CHECKING_WORK = (1e3, 1e2), (3e4, 1.5e3), (3e6, 1e4)
 _FROM_PYTHON = 1e-4  # nominal seconds to check an answer
 _MOST_SHOWN = 1_000  # numbers of an array, in an error
 _ORIGINAL_DATA = threading.Lock()  # any thread may check a solution, or explain a fault
+
+# Looking for a cheaper point takes longer than a quick function does. So after a block's first
+# answers, which show most mistakes, it is done now and then.
+_DOUBTED_FIRST, _DOUBTED_EVERY = 30, 16
+_TRIED_LOSSES = 8  # variables of a block, outside the checking mode
 
 
 class UserOracle:
@@ -35,8 +42,22 @@ class UserOracle:
         self._linear, self._integer, self._rows = linear, linear.integer, rows
         self._work = _COMPILED_WORK if is_jitted(pricer.function) else _PYTHON_WORK
         self._work = _CHECKING_WORK if pricer.check else self._work
+        self._rivals, self._calls = Rivals(linear), 0
 
     def solve(self, cost: Floats, lower: Floats, upper: Floats) -> Answer:
+        self._calls += 1
+        is_due = self._calls <= _DOUBTED_FIRST or self._calls % _DOUBTED_EVERY == 0
+        return self._ask(cost, lower, upper, doubts=is_due)
+
+    def examine(self, cost: Floats, lower: Floats, upper: Floats) -> None:
+        """Repeat a call of the compiled search, with the checks that it has no time for."""
+        answer = self._ask(cost, lower, upper, doubts=True)
+        if self.pricer.losses and answer.points:
+            down, up = np.zeros((2, len(cost)))
+            self._losses(cost, lower, upper, answer.points[0], down, up, tried=_TRIED_LOSSES)
+
+    def _ask(self, cost: Floats, lower: Floats, upper: Floats, doubts: bool = False) -> Answer:
+        lower, upper = np.maximum(lower, self._limits[0]), np.minimum(upper, self._limits[1])
         if (lower > upper).any():
             return NO_POINT
         call, point = (cost, lower, upper), np.zeros(len(cost))
@@ -46,7 +67,16 @@ class UserOracle:
         points = [] if claimed == math.inf else [cleaned(point.clip(lower, upper), self._integer)]
         value = float(cost @ points[0]) if points else math.inf
         if self.pricer.check:
-            self._compare(value, call, point)
+            found = self._reference.solve(*(array.copy() for array in call)).points[:1]
+            self._compare(value, call, points, found, "SCIP finds")
+        elif doubts:
+            earlier = self._rivals.earlier(*call)
+            self._compare(value, call, points, earlier, "another of its answers fits and costs")
+            start = points[0] if points else np.clip(0.0, lower, upper)
+            nearby = self._rivals.nearby(*call, start)
+            self._compare(value, call, points, nearby, "the block's constraints allow")
+        for each in points:
+            self._rivals.remember(each)
         work = NANOSECOND * (self._work[0] + self._work[1] * len(cost))
         return Answer([each + 0.0 for each in points], value, _FROM_PYTHON + work)
 
@@ -56,7 +86,7 @@ class UserOracle:
         room = np.where(self._integer, 0.0, AGREEMENT * abs(values).clip(min=1.0))
         lower = np.maximum(values - room, np.minimum(values, self._linear.lower))
         upper = np.minimum(values + room, np.maximum(values, self._linear.upper))
-        return bool(self.solve(np.zeros(len(values)), lower, upper).points)
+        return bool(self._ask(np.zeros(len(values)), lower, upper).points)
 
     def pointers(self, caller: Caller) -> Pointers:
         """Where there are threads, each gets a copy of the data: the function may write in it."""
@@ -80,12 +110,11 @@ class UserOracle:
 
     def explain(self, frame: Floats, raised: Exception | None) -> InputError:
         """Return or raise the error for the call on which the compiled search has given up."""
-        if isinstance(raised, _Reported):
+        if isinstance(raised, InputError) and str(raised).startswith(f"{self._place}: "):
             return raised
-        cost, lower, upper, point = frame[: 4 * len(self._integer)].reshape(4, -1).copy()
-        answer, call = self.solve(cost, lower, upper), (cost, lower, upper)
-        if self.pricer.losses and answer.points:
-            self._losses(*call, answer.points[0], np.zeros_like(point), np.zeros_like(point))
+        cost, lower, upper = frame[: 3 * len(self._integer)].reshape(3, -1).copy()
+        answer, call = self._ask(cost, lower, upper), (cost, lower, upper)
+        self.examine(*call)
         if raised:  # though not a second time
             raise self._error(f"it raised {type(raised).__name__}: {raised}", call) from raised
         fault = f"it returned {answer.bound:g}, but another of its answers fits and costs less"
@@ -94,28 +123,43 @@ class UserOracle:
     def check_point(self, point: Floats) -> None:
         """Raise the error for an answer that breaks one of the block's constraints."""
         if fault := self._broken_row(point):
-            raise _Reported(f"{self._place}: {fault}\n  point = {_shown(point)}")
+            raise InputError(f"{self._place}: {fault}\n  point = {_shown(point)}")
 
     @cached_property
     def _reference(self) -> BlockMIP:
         return BlockMIP(None, self._linear)
 
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        """The bounds that rows of one integer variable set, as for a task with only one agent."""
+        linear, size = self._linear, len(self._integer)
+        row, column, value = entries(linear.matrix)
+        is_alone = (np.diff(linear.matrix.indptr)[row] == 1) & self._integer[column]
+        row, column, value = row[is_alone], column[is_alone], value[is_alone]
+        low, high = np.sort([linear.least[row] / value, linear.most[row] / value], axis=0)
+        lower, upper = spans(column, low, size)[1], spans(column, high, size)[0]
+        return np.ceil(lower - AGREEMENT) + 0.0, np.floor(upper + AGREEMENT)
+
     def _checked_in_place(self, cost: Floats, lower: Floats, upper: Floats, point: Floats) -> float:
-        answer = self.solve(cost, lower, upper)
+        answer = self._ask(cost, lower, upper)
         point[:] = answer.points[0] if answer.points else 0.0
         return answer.bound
 
-    def _losses(self, *arrays: Floats) -> float:
+    def _losses(self, *arrays: Floats, tried: int = 0) -> float:
+        """Call `losses`, and find the true ones of so many variables, or in checking, of all."""
         cost, lower, upper, point, down, up = arrays
         call = cost, lower, upper
         self._call(self.pricer.losses, call, point.copy(), down, up)
         if np.isnan(down).any() or np.isnan(up).any():
             raise self._error("its losses hold nan", call, point)
-        for variable in np.flatnonzero(self._integer) if self.pricer.check else ():
+        variables = np.flatnonzero(self._integer & ((down > 0) | (up > 0)))
+        if not self.pricer.check and len(variables) > tried:
+            variables = variables[np.linspace(0, len(variables) - 1, tried).astype(int)]
+        for variable in variables:
             below, above = upper.copy(), lower.copy()
             below[variable], above[variable] = point[variable] - 1, point[variable] + 1
             for side, loss, box in (("down", down, (lower, below)), ("up", up, (above, upper))):
-                true = self.solve(cost, *box).bound - cost @ point
+                true = self._ask(cost, *box).bound - cost @ point
                 if loss[variable] > true + _slack(cost, point):
                     fault = f"its losses put {side}[{variable}] at {loss[variable]:g}"
                     raise self._error(f"{fault}, but the loss is {true:g}", call, point)
@@ -148,21 +192,33 @@ class UserOracle:
 
     def _broken_row(self, point: Floats) -> str | None:
         for row in np.flatnonzero(self._linear.broken_rows(point)):
-            return f"its point breaks the constraint {self._rows[row]!r}"
+            return (
+                f"its point breaks the constraint {self._rows[row]!r}, which is the block's. "
+                "If that is a linking row, list the block's own constraints in `decomposition`"
+            )
         return None
 
-    def _compare(self, value: float, call: tuple[Floats, ...], point: Floats) -> None:
-        """Unstated rules may forbid SCIP's solution. The function is asked whether they do."""
-        for better in self._reference.solve(*(array.copy() for array in call)).points[:1]:
-            cost = float(call[0] @ better)
-            if cost >= value - 10 * _slack(call[0], better):
-                return
+    def _compare(
+        self,
+        value: float,
+        call: tuple[Floats, ...],
+        points: list[Floats],
+        rivals: Iterable[Floats],
+        source: str,
+    ) -> None:
+        """Refuse an answer that a rival beats. The function is asked if its rules forbid that."""
+        for rival in rivals:
+            cost = float(call[0] @ rival)
+            if cost >= value - 10 * max(_slack(call[0], each) for each in [rival, *points]):
+                continue
             if self.pricer.unstated_rules:
-                fixed = call[0], better, better
-                if self._call(self.pricer.function, fixed, np.zeros(len(better))) == math.inf:
-                    return
-            fault = f"it returned {value:.10g}, but SCIP finds {cost:.10g}, at {_shown(better)}"
-            raise self._error(fault, call, *[point] * (value < math.inf))
+                fixed = call[0], rival, rival
+                if self._call(self.pricer.function, fixed, np.zeros(len(rival))) == math.inf:
+                    continue
+            fault = f"it returned {value:.10g}, but {source} {cost:.10g}, at {_shown(rival)}"
+            if not self.pricer.unstated_rules:
+                fault += ". If it keeps rules that the model lacks, set unstated_rules=True"
+            raise self._error(fault, call, *points)
 
     def _entry(self, variable: int, point: Floats) -> str:
         name = list(self.pricer.variables)[variable]
@@ -171,11 +227,7 @@ class UserOracle:
     def _error(self, fault: str, call: tuple[Floats, ...], *point: Floats) -> InputError:
         arrays = zip(("cost", "lower", "upper", "point"), (*call, *point), strict=False)
         shown = "".join(f"\n  {name} = {_shown(array)}" for name, array in arrays)
-        return _Reported(f"{self._place}: {fault}. The call had{shown}")
-
-
-class _Reported(InputError):
-    """Already names the pricer and the call."""
+        return InputError(f"{self._place}: {fault}. The call had{shown}")
 
 
 def _pointer(function: Any, data: Any, arrays: int) -> Pointer | None:

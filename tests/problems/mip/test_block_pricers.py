@@ -17,6 +17,7 @@ import bnp
 from bnp.scip.linear import LinearModel
 from problems.mip import MIP, BlockPricer
 from problems.mip.knapsacks import knapsack_oracle
+from problems.mip.rivals import Rivals
 from problems.mip.search import BlockSearch
 from tests.problems.mip import models, priced
 
@@ -275,9 +276,71 @@ def test_a_wrong_answer_is_explained(function, message, method):
         bnp.solve(problem, method=method)
 
 
-def test_the_search_notices_answers_that_contradict_each_other():
-    with pytest.raises(bnp.InputError, match="another of its answers fits and costs less"):
-        bnp.solve(priced.assignment(4, 16, 2, _greedy)[1])
+def _wasteful(data, *arrays):
+    return priced.compiled_tasks((data[0], data[1] - 8), *arrays)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-price"])
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (_greedy, "another of its answers fits and costs"),
+        (_wasteful, "the block's constraints allow"),
+        (spoilt(lambda *_: math.inf), "it returned inf, but"),
+    ],
+)
+def test_a_missed_solution_is_noticed_without_the_checking_mode(function, message, method):
+    with pytest.raises(bnp.InputError, match=message) as caught:
+        bnp.solve(priced.assignment(4, 16, 2, function)[1], method=method)
+    assert type(caught.value) is bnp.InputError
+
+
+def test_an_overstated_loss_is_noticed_without_the_checking_mode():
+    def overstated(data, cost, lower, upper, point, down, up):
+        down[:] = up[:] = abs(cost) + 3
+
+    with pytest.raises(bnp.InputError, match="its losses put"):
+        bnp.solve(priced.assignment(4, 16, 2, losses=overstated)[1])
+
+
+def test_a_solution_below_the_bound_is_blamed_on_the_pricers():
+    model, problem = priced.assignment(3, 8)
+    run = bnp.Run(problem)
+    run.prove(models.optimum(model) + 20)
+    with pytest.raises(bnp.InputError, match="pricers: a solution beats the bound"):
+        problem.methods()["compact"](run)
+
+
+@given(models.SEEDS)
+def test_rivals_meet_the_rows_and_no_move_by_one_is_better(seed):
+    rng, model = np.random.default_rng(seed), models.new_model()
+    x = [model.addVar(vtype="I", lb=-1, ub=2) for _ in range(4)]
+    point, cost = rng.integers(-1, 3, 4) + 0.0, rng.integers(-3, 4, 4) + 0.0
+    for row in rng.integers(-3, 4, (2, 4)):
+        middle = float(row @ point)
+        model.addCons(middle - rng.integers(-1, 4) <= (models.dot(row, x) <= middle + 3))
+    linear = LinearModel.of(model)
+    found = list(Rivals(linear).nearby(cost, linear.lower, linear.upper, point))
+    near = [p for p in point + np.vstack([np.eye(4), -np.eye(4)]) if -1 <= p.min() <= p.max() <= 2]
+    near = [p for p in [point, *near] if not linear.broken_rows(p).any()]
+    assert bool(found) != linear.broken_rows(point).any()
+    assert not any(linear.broken_rows(p).any() for p in found)
+    assert not found or cost @ found[-1] == min(cost @ p for p in near)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-price"])
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_linking_row_may_lie_within_one_block(size, method):
+    model, problem = priced.assignment(3, 10, 1)
+    best = bnp.solve(problem).solution
+    unused = [x for x in model.getVars() if x.name.startswith("x_0") and not best[x.name]]
+    model.addCons(quicksum(unused[:size]) == 1, "only")
+    stated = None if size == 1 else [[f"room{agent}"] for agent in range(3)]
+    result = bnp.solve(MIP(model, stated, pricers=problem._pricers), method=method)
+    if stated:
+        with pytest.raises(bnp.InputError, match=r"'only'.*`decomposition`"):
+            bnp.solve(MIP(model, pricers=problem._pricers), method=method)
+    models.assert_agrees(model, result)
 
 
 @pytest.mark.parametrize("function", [_greedy, spoilt(lambda *_: math.inf)])
@@ -314,6 +377,7 @@ def test_bad_pricers_are_refused():
     first, function = problem._pricers[0], priced.best_tasks
     for make, message in [
         (lambda: BlockPricer([], function), "at least one"),
+        (lambda: BlockPricer({"x_0_0", "x_0_1"}, function), "a set has no order"),
         (lambda: BlockPricer([1], function), "expected a variable"),
         (lambda: BlockPricer(model.getVars()[0], function), "expected a list"),
         (lambda: BlockPricer(["x_0_0"], 3), "expected a function"),
@@ -359,7 +423,7 @@ def test_a_function_with_a_signature_is_called_without_python():
     def refusing(data, cost, lower, upper, point):
         return math.inf
 
-    run, search = searched(priced.assignment(2, 4, function=refusing)[1])
+    run, search = searched(priced.assignment(2, 4, function=refusing, unstated_rules=True)[1])
     assert run.lower == math.inf and not search._searcher.takes_gil
 
 

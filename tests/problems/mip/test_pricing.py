@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import bnp
 from bnp.scip.linear import LinearModel
 from problems.mip import MIP, block_mip, hull
-from problems.mip.decisions import Region
+from problems.mip.decisions import Partition, Region
 from problems.mip.master import Master
 from problems.mip.pricing import Pricing
 from tests.problems.mip import models
@@ -82,3 +82,11 @@ def test_the_cuts_of_earlier_rounds_keep_every_optimum(seed):
         assert answer.bound == math.inf or cost @ answer.points[0] == pytest.approx(answer.bound)
     warm.free()
     cold.free()
+
+
+@pytest.mark.parametrize(("least", "most"), [(3, 4), (0, 0), (1, 2)])
+def test_the_leaves_of_a_partition_keep_the_nodes_bounds(least, most):
+    node = bnp.Node((Region(0, (((0, 1.0), True),), lower=1),), block_count=1, row_count=0)
+    leaves = Partition(node, 0).leaves(np.array([least + 0.0]), np.array([most + 0.0]))
+    values = [k for _, lower, upper in leaves for k in range(int(lower[0]), int(upper[0]) + 1)]
+    assert sorted(values) == list(range(least, most + 1))
