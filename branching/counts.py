@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from bnp import Close, Count, Decision, Relaxation
+from bnp import Close, Count, Decision, InputError, Relaxation
 from branching.fractions import FRACTIONAL, Children, distance_to_whole
 
 
@@ -32,10 +32,22 @@ def set_counter(
     sets: Iterable[Iterable[int]],
 ) -> tuple[list[tuple[int, ...]], Callable[[Relaxation], NDArray[np.float64]]]:
     """Return the sets as tuples, and a function that counts how often each is used."""
-    members = [tuple(map(int, blocks)) for blocks in sets]
+    if isinstance(sets, Relaxation):
+        raise InputError("branching: block_counts makes a rule, as in block_counts([[0, 1], [2]])")
+    try:
+        members = [tuple(map(int, blocks)) for blocks in sets]
+    except (TypeError, ValueError):
+        raise InputError(f"sets: expected lists of blocks, found {sets!r:.60}") from None
     owners = np.repeat(np.arange(len(members)), [len(blocks) for blocks in members])
     flat = np.array([block for blocks in members for block in blocks], dtype=np.int64)
-    return members, lambda lp: np.bincount(owners, lp.usage[flat], len(members)).astype(float)
+    least, greatest = flat.min(initial=0), flat.max(initial=0)
+
+    def count(relaxation: Relaxation) -> NDArray[np.float64]:
+        if least < 0 or greatest >= len(relaxation.usage):
+            raise InputError(f"sets: blocks go from 0 to {len(relaxation.usage) - 1}")
+        return np.bincount(owners, relaxation.usage[flat], len(members)).astype(float)
+
+    return members, count
 
 
 def split_count(blocks: tuple[int, ...], count: float) -> Children:

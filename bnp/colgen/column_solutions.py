@@ -15,7 +15,7 @@ import numpy as np
 from bnp.base import tolerances
 from bnp.base.errors import InvalidSolution
 from bnp.colgen.columns import Column, Columns, Floats, Variable
-from bnp.colgen.decisions import Row
+from bnp.colgen.decisions import Row, coefficients_of
 from bnp.data.result import Solution
 from bnp.inputs.values import LARGEST, solution_field
 
@@ -87,7 +87,7 @@ def objective(master: Limits, solution: Solution) -> float:
     is_continuous = np.isin(columns.block, master.mixed)
     _require("block", master.blocks, columns.block, times, is_continuous)
     sides = [(side.lower, side.upper) for side in master.side_rows]
-    terms = np.ravel([times * side.coefficients(columns) for side in master.side_rows])
+    terms = np.ravel([times * coefficients_of(side, columns) for side in master.side_rows])
     places = np.repeat(np.arange(len(sides)), len(times))
     _require("side row", sides, places, terms, np.tile(is_continuous, len(sides)))
     columns.extend(map(as_column, master.variables))

@@ -159,8 +159,8 @@ class Context:
         self.lazy_rows.update(dict.fromkeys(broken))
         return broken
 
-    def offer(self, relaxation: Relaxation) -> None:
-        """Offer the solution that the decomposition builds from an LP solution, if any."""
+    def offer(self, relaxation: Relaxation) -> bool:
+        """Offer the solution that the decomposition builds from an LP's. Return whether it does."""
         values = relaxation.values
         near = np.where(is_mixed(relaxation), tolerances.PRICED_LP, tolerances.INTEGRALITY)
         snapped = np.where(abs(values - values.round()) <= near, values.round(), values)
@@ -169,3 +169,4 @@ class Context:
         cleaned = Relaxation(node=relaxation.node, columns=columns, values=snapped[used])
         if (solution := self.decomposition.solution(cleaned)) is not None:
             self.run.offer(solution)
+        return solution is not None

@@ -6,18 +6,21 @@ A decision either removes columns or adds a row to the master. An *item* is a ma
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bnp.base.errors import InputError
 from bnp.colgen.columns import Columns, Flags, Floats, Ints
 
 _MOST_ANSWERS = 500  # decisions whose answers are kept: about 30 MB in the pool
 _MANY_COLUMNS = 300
 _FEW_COLUMNS = 30  # such as a pricer's answer: keeping their answers takes longer than asking
+_ENDLESS = 1e20  # SCIP's infinity
 
 
 class Restriction(ABC):
@@ -171,10 +174,10 @@ class Node:
             allowed &= decision.allows(columns)
         if others and len(columns) > _FEW_COLUMNS:
             for decision in others:
-                allowed &= _asked_once(decision, decision.allows, columns, bool)
+                allowed &= _asked_once(decision, allowed_by, columns, bool)
         elif others and len(columns):
             for decision in others:
-                np.logical_and(allowed, decision.allows(columns), out=allowed)
+                allowed &= allowed_by(decision, columns)
         return allowed
 
     @cached_property
@@ -190,21 +193,56 @@ class PassingNode(Node):
     """A node of a search without LPs. Its columns only steer multipliers, and are then dropped."""
 
 
+def allowed_by(restriction: Restriction, columns: Columns) -> Flags:
+    """Return a restriction's answer, if it is one flag for each column."""
+    answer: Any = restriction.allows(columns)
+    if type(answer) is np.ndarray and answer.dtype == bool and answer.shape == (len(columns),):
+        return answer
+    flags = _numbers(answer, len(columns))
+    if flags is None or not np.isin(flags, (0, 1)).all():
+        raise InputError(
+            f"{restriction!r:.200}: `allows` must return true or false for each of the "
+            f"{len(columns)} columns, found {answer!r:.80}"
+        )
+    return flags.astype(bool)
+
+
+def coefficients_of(row: Row, columns: Columns) -> Floats:
+    """Return a row's answer, if it is one number for each column. A NaN would crash SCIP."""
+    answer = row.coefficients(columns)
+    if (coefficients := _numbers(answer, len(columns))) is None:
+        raise InputError(
+            f"{row!r:.200}: `coefficients` must return a finite number for each of the "
+            f"{len(columns)} columns, found {answer!r:.80}"
+        )
+    return coefficients
+
+
+def _numbers(answer: Any, count: int) -> Floats | None:
+    """Return so many finite numbers, if the answer is that. One alone serves for all."""
+    with suppress(TypeError, ValueError):
+        numbers = np.asarray(answer, dtype=float)
+        numbers = numbers if numbers.ndim else np.full(count, numbers)
+        if numbers.shape == (count,) and np.count_nonzero(abs(numbers) < _ENDLESS) == count:
+            return numbers
+    return None
+
+
 def coefficients_in(row: Row, columns: Columns) -> Floats:
     """Return a row's coefficients, which are kept where the columns are many, as in the pool."""
     if len(columns) < _MANY_COLUMNS:
-        return np.asarray(row.coefficients(columns))
-    return _asked_once(row, row.coefficients, columns, float)
+        return coefficients_of(row, columns)
+    return _asked_once(row, coefficients_of, columns, float)
 
 
 def _asked_once(
-    decision: Decision, ask: Callable[[Columns], ArrayLike], columns: Columns, kind: type
+    decision: Decision, ask: Callable[[Any, Columns], np.ndarray], columns: Columns, kind: type
 ) -> np.ndarray:
     """Ask a decision once about each column, as one written in Python is slow."""
     answers = columns._answers
     _, known = answers.pop(id(decision), (None, np.zeros(0, dtype=kind)))
     if len(known) < len(columns):
-        known = np.concatenate([known, np.asarray(ask(columns._since(len(known))), dtype=kind)])
+        known = np.concatenate([known, ask(decision, columns._since(len(known)))])
     answers[id(decision)] = decision, known  # held, so that its id stays its own
     if len(answers) > _MOST_ANSWERS:
         del answers[next(iter(answers))]

@@ -18,7 +18,7 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.colgen import column_solutions
 from bnp.colgen.columns import Column, Columns, Flags, Floats, Variable
-from bnp.colgen.decisions import Count, Decision, Node, Row, coefficients_in
+from bnp.colgen.decisions import Count, Decision, Node, Row, coefficients_in, coefficients_of
 from bnp.data.problem import Problem
 from bnp.data.result import Solution
 from bnp.data.run import Run
@@ -162,7 +162,7 @@ def broken_rows(finders: Iterable["Separator"], relaxation: Relaxation) -> list[
     """Return the rows that some functions find, if the LP solution breaks them."""
     slack, broken = tolerances.FEASIBILITY, []
     for row in dict.fromkeys(row for find in finders for row in find(relaxation) or ()):
-        total = relaxation.values @ np.asarray(row.coefficients(relaxation.columns), dtype=float)
+        total = relaxation.values @ coefficients_of(row, relaxation.columns)
         if not row.lower - slack <= total <= row.upper + slack:
             broken.append(row)
     return broken
@@ -262,8 +262,14 @@ class Reformulation(Problem):
                 raise InputError(f"variables[{position}]: {flaw}")
         for name in ("branching", "heuristic_pricers", "separators", "lazy_rows", "heuristics"):
             self._set(**{name: _each(name, getattr(self, name), "function", callable)})
-        if not callable(self.pricer):
-            raise InputError(f"pricer: expected a function, found {self.pricer!r:.60}")
+        for name in ("pricer", "solution", "ascent", "fixer", "enumerator"):
+            given, is_needed = getattr(self, name), name in ("pricer", "solution")
+            if not callable(given) and (is_needed or given is not None):
+                raise InputError(f"{name}: expected a function, found {given!r:.60}")
+        for name in ("closers", "improvers"):
+            given = getattr(self, name)
+            if not isinstance(given, Mapping) or not all(map(callable, given.values())):
+                raise InputError(f"{name}: expected a dictionary of functions, found {given!r:.60}")
         if not self.blocks:
             raise InputError("blocks: there must be at least one")
         if self.maximize and (self.ascent or self.fixer or self.enumerator or self.closers):
@@ -327,10 +333,10 @@ def _each(name: str, given: Any, kind: str, is_valid: Callable[[Any], bool]) -> 
 
 def _limits(name: str, given: Any) -> tuple[tuple[float, float], ...]:
     kind = "pair of numbers (lower, upper), with -math.inf or math.inf for no limit"
-    return tuple((float(low), float(up)) for low, up in _each(name, given, kind, _is_range))
+    return tuple((float(low), float(up)) for low, up in _each(name, given, kind, is_range))
 
 
-def _is_range(pair: Any) -> bool:
+def is_range(pair: Any) -> bool:
     if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
         return False
     return all(

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Columns, Flags, Floats
-from bnp.colgen.decisions import Count, Decision, Forbid, Node, PassingNode, Row
+from bnp.colgen.decisions import Count, Decision, Forbid, Node, PassingNode, Row, coefficients_of
 from bnp.colgen.decomposition import Duals, Reformulation
 
 _REPELLING = 1e3  # times the largest dual: no pricer takes an item that costs this much
@@ -108,7 +108,7 @@ class Layout:
         coefficients = self._counted[:, columns.block]
         for position, row in enumerate(self.added):
             if not isinstance(row, Count):
-                coefficients[position] = row.coefficients(columns)
+                coefficients[position] = coefficients_of(row, columns)
         return coefficients
 
     def activity(self, columns: Columns, values: Floats) -> Floats:

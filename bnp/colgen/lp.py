@@ -10,6 +10,7 @@ from bnp.base import tolerances
 from bnp.colgen import box
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import simplex_work
+from bnp.colgen.decisions import coefficients_of
 from bnp.colgen.decomposition import Relaxation
 from bnp.colgen.layout import Layout
 from bnp.colgen.loop import Pricing, generate_columns
@@ -67,7 +68,7 @@ class BoxedLP:
         first, offset = len(self.layout), len(self._artificials)
         entries = []
         for row in layout.added[first - layout.first_added :]:
-            coefficients = row.coefficients(self.columns)
+            coefficients = coefficients_of(row, self.columns)
             used = np.flatnonzero(coefficients)
             entries.append(list(zip((offset + used).tolist(), coefficients[used], strict=True)))
         lower, upper = self._sides(layout)

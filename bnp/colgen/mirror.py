@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from bnp.colgen.columns import Column, Columns, Flags, Floats, negated
-from bnp.colgen.decisions import Apart, Close, Count, Forbid, Node, Row, Together
+from bnp.colgen.decisions import (
+    Apart,
+    Close,
+    Count,
+    Forbid,
+    Node,
+    Row,
+    Together,
+    allowed_by,
+    coefficients_of,
+)
 from bnp.colgen.decomposition import Duals, Priced, Reformulation, Relaxation
 from bnp.colgen.translation import Translation, UsersRestriction, UsersRow, users_decision
 
@@ -55,10 +65,10 @@ class Mirror(Translation):
 @dataclass(frozen=True)
 class _Row(UsersRow):
     def coefficients(self, columns: Columns) -> Floats:
-        return self.own.coefficients(negated(columns))
+        return coefficients_of(self.own, negated(columns))
 
 
 @dataclass(frozen=True)
 class _Restriction(UsersRestriction):
     def allows(self, columns: Columns) -> Flags:
-        return self.own.allows(negated(columns))
+        return allowed_by(self.own, negated(columns))

@@ -15,7 +15,16 @@ import numpy as np
 
 from bnp.base import tolerances
 from bnp.colgen.columns import Column, Columns, Flags, Floats
-from bnp.colgen.decisions import Close, Count, Decision, Forbid, Node, Row
+from bnp.colgen.decisions import (
+    Close,
+    Count,
+    Decision,
+    Forbid,
+    Node,
+    Row,
+    allowed_by,
+    coefficients_of,
+)
 from bnp.colgen.decomposition import (
     Ascent,
     BranchingRule,
@@ -211,7 +220,7 @@ class _Row(UsersRow):
     first: int
 
     def coefficients(self, columns: Columns) -> Floats:
-        return np.asarray(_of_users(self.own.coefficients, columns, self.first, 0.0))
+        return np.asarray(_of_users(partial(coefficients_of, self.own), columns, self.first, 0.0))
 
 
 @dataclass(frozen=True)
@@ -219,4 +228,4 @@ class _Restriction(UsersRestriction):
     first: int
 
     def allows(self, columns: Columns) -> Flags:
-        return np.asarray(_of_users(self.own.allows, columns, self.first, True))
+        return np.asarray(_of_users(partial(allowed_by, self.own), columns, self.first, True))

@@ -16,7 +16,7 @@ from bnp.colgen.bound import lagrangean, slacks
 from bnp.colgen.columns import Column, Columns, Floats, unit_rows
 from bnp.colgen.context import ROUND_WORK, Context
 from bnp.colgen.cuts import SubsetRow, violated_triples
-from bnp.colgen.decisions import Node, Row
+from bnp.colgen.decisions import Node, Row, coefficients_of
 from bnp.colgen.decomposition import Duals
 from bnp.colgen.layout import Layout
 from bnp.colgen.loop import RestrictedMaster
@@ -179,7 +179,7 @@ class _Listing:
     def _coefficients(self, rows: Sequence[Row]) -> sparse.csr_array:
         starts, positions, values = [0], [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
         for row in rows:
-            coefficients = row.coefficients(self._columns)
+            coefficients = coefficients_of(row, self._columns)
             positions.append(np.flatnonzero(coefficients))
             values.append(coefficients[positions[-1]])
             starts.append(starts[-1] + len(values[-1]))

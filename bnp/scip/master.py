@@ -13,7 +13,7 @@ from bnp.base import tolerances
 from bnp.colgen import box
 from bnp.colgen.columns import Column, Columns, Floats
 from bnp.colgen.context import simplex_work
-from bnp.colgen.decisions import Row
+from bnp.colgen.decisions import Row, coefficients_of
 from bnp.colgen.decomposition import Relaxation
 from bnp.colgen.layout import Layout
 from bnp.scip.models import new_model
@@ -94,7 +94,7 @@ class Master:
         for row, added in zip(layout.added, self._added, strict=True):
             if added.synced < len(self.columns):
                 missed = self.columns._since(added.synced)
-                self._extend(added, np.asarray(row.coefficients(missed), dtype=float))
+                self._extend(added, coefficients_of(row, missed))
 
     def inheritance(self) -> Inheritance:
         """Return what the current node's children inherit."""

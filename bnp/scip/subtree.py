@@ -203,7 +203,7 @@ class Subtree:
         self._choose_children(relaxation)
         if not self._is_pricing():
             return
-        context.offer(relaxation)
+        is_solution = context.offer(relaxation)
         # Nothing is left to branch on, so only the LP's tolerance may keep the node open.
         size = max(size, context.typical_cost)
         if context.wants_root_lp:
@@ -213,6 +213,8 @@ class Subtree:
             context.root_lp = SolvedLP(relaxation, duals, master.value(), slack)
         elif to_round(relaxation).any() and not node.obstacle:
             node.obstacle = "no branching rule could split its fractional LP solution"
+        elif not is_solution and not node.obstacle:
+            node.obstacle = "its LP solution is whole, but `solution` or its check refused it"
         self._nodes.finish(node, context.closing_tolerance(size))
 
     def _harvest(self, relaxation: Relaxation) -> None:

@@ -172,7 +172,7 @@ def _tasks(
     tasks.append(Task("master", tree(), share, due=delay))
     view = MasterView(context, users, duals)
     for name, improver in users.improvers.items() if may_help else ():
-        tasks.append(Task(name, start_improver(improver, view, run), due=_IMPROVER_DELAY))
+        tasks.append(Task(name, start_improver(name, improver, view, run), due=_IMPROVER_DELAY))
     return [
         *tasks,
         Task("diving", dives(context), due=delay),

@@ -1,7 +1,7 @@
 """Each ordinary mistake gets an error that names it."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -37,6 +37,16 @@ def refused(words, master=RIGHT, **changes):
         ({"columns": [Column(cost=1, rows=np.array([True, False]))]}, "not a mask"),
         ({"columns": [Column(cost=1, rows=[0.5])]}, "must be indices"),
         ({"side_rows": [bnp.Count([1], upper=1)]}, "blocks go from 0 to 0"),
+        ({"side_rows": [Spending(upper=math.nan)]}, "limits of Spending"),
+        ({"side_rows": [Spending(upper=None)]}, "limits of Spending"),
+        ({"lazy_rows": [lambda lp: [bnp.Count([3], lower=1)]]}, r"lazy_rows\[0\]: blocks go"),
+        ({"branching": [lambda lp: [[bnp.Apart(0, 6)], [bnp.Together(0, 6)]]]}, "rows go from"),
+        ({"branching": [lambda lp: [[bnp.Forbid(0, 1)], [bnp.Close((-1,))]]]}, "blocks go from"),
+        ({"branching": [branching.block_counts]}, "block_counts makes a rule"),
+        ({"branching": [branching.block_counts([[1]])]}, "sets: blocks go from 0 to 0"),
+        ({"solution": None}, "solution: expected a function"),
+        ({"improvers": [print]}, "improvers: expected a dictionary"),
+        ({"improvers": {"idle": lambda run: None}}, r"improvers\['idle'\]: it must yield"),
         ({"cost_step": -1}, "cost_step"),
         ({"cost_step": 1}, "no multiple of the cost_step 1"),
         ({"maximize": "yes"}, "maximize"),
@@ -214,3 +224,61 @@ def test_infeasible_says_that_it_rests_on_the_pricers_word():
     result = bnp.solve(bnp.Decomposition(rows=[(1, 1)], pricer=lambda duals, node: Priced([])))
     assert result.status == "infeasible"
     assert "if the pricer missed none" in result.message
+
+
+@dataclass(frozen=True)
+class Counted(bnp.Row):
+    answer: object
+
+    def coefficients(self, columns):
+        return self.answer(columns)
+
+
+@dataclass(frozen=True)
+class Filtered(bnp.Restriction):
+    answer: object
+
+    def allows(self, columns):
+        return self.answer(columns)
+
+
+@pytest.mark.parametrize("variables", [[], [bnp.Variable(cost=99, rows=[0], upper=1)]])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda columns: None,
+        lambda columns: np.full(len(columns), math.nan),
+        lambda columns: np.ones(len(columns) + 1),
+        lambda columns: [column for column in columns if 0 not in column.rows],
+    ],
+)
+def test_a_decision_must_answer_for_each_column(answer, variables):
+    row, master = Counted(answer, upper=1), replace(RIGHT, variables=variables)
+    refused("`coefficients` must return", master, side_rows=[row])
+    refused("`coefficients` must return", master, lazy_rows=[lambda lp: [row]])
+    refused("`allows` must return", master, branching=[lambda lp: [[Filtered(answer)]] * 2])
+
+
+def test_one_coefficient_serves_for_all_columns():
+    lazy = replace(RIGHT, lazy_rows=[lambda lp: [Counted(lambda columns: 1, lower=5)]])
+    counted = replace(RIGHT, side_rows=[bnp.Count([0], lower=5)])
+    assert bnp.solve(lazy).objective == pytest.approx(bnp.solve(counted).objective)
+
+
+def test_a_refused_solution_is_named_as_the_obstacle():
+    result = bnp.solve(replace(RIGHT, solution=lambda lp: None))
+    assert result.status == "unknown" and "`solution`" in result.message
+
+
+@pytest.mark.parametrize("step", [None, bnp.Step(work=0.0), bnp.Step(work=math.nan)])
+def test_an_improver_that_reports_no_work_starves_nothing(step, monkeypatch):
+    monkeypatch.setattr("bnp.solving.method._IMPROVER_DELAY", 0.0)
+    turns = []
+
+    def idle(run):
+        while len(turns) < 10**5:
+            turns.append((yield step))
+
+    assert bnp.solve(replace(RIGHT, improvers={"idle": idle})).status == "optimal"
+    assert 1 < len(turns) < 10**5
+    refused("must yield bnp.Step, found", improvers={"eager": lambda run: [{"columns": []}]})

@@ -11,15 +11,27 @@ from bnp.base import tolerances
 from bnp.base.errors import InputError, InvalidSolution
 from bnp.colgen.candidates import Split, map_splits
 from bnp.colgen.checks.pricers import Audit
-from bnp.colgen.column_solutions import flaw_of, is_hashable, used_columns
+from bnp.colgen.column_solutions import flaw_of, is_hashable, is_index, used_columns
 from bnp.colgen.columns import Columns, Floats
-from bnp.colgen.decisions import Apart, Count, Decision, Forbid, Restriction, Row, Together
+from bnp.colgen.decisions import (
+    Apart,
+    Close,
+    Count,
+    Decision,
+    Forbid,
+    Restriction,
+    Row,
+    Together,
+    allowed_by,
+    coefficients_of,
+)
 from bnp.colgen.decomposition import (
     BranchingRule,
     Heuristic,
     Reformulation,
     Relaxation,
     Separator,
+    is_range,
     whole_columns,
 )
 from bnp.data.result import Solution
@@ -32,8 +44,7 @@ def guarded(run: Run, master: Reformulation) -> Reformulation:
         if flaw := flaw_of(master, column):
             raise InputError(f"columns[{position}]: {flaw}")
     for position, row in enumerate(master.side_rows):
-        if isinstance(row, Count) and not set(row.blocks) <= set(range(len(master.blocks))):
-            raise InputError(f"side_rows[{position}]: blocks go from 0 to {len(master.blocks) - 1}")
+        _require_fit(f"side_rows[{position}]", master, row)
     guards = _Guards(run, master)
     columns = [*master.columns, *(column for column, _ in guards.incumbent())]
     audit = Audit(run, master, columns)
@@ -110,7 +121,7 @@ class _Guards:
             yield solution
 
     def cuts(self, name: str, separate: Separator, relaxation: Relaxation) -> Sequence[Row]:
-        cuts = _decisions(name, separate(relaxation) or (), Row)
+        cuts = _decisions(name, self.master, separate(relaxation) or (), Row)
         return [cut for cut in cuts if not keeps([cut], relaxation.columns, relaxation.values)]
 
     def children(self, index: int, rule: BranchingRule, relaxation: Relaxation) -> Split:
@@ -120,7 +131,7 @@ class _Guards:
     def _split(self, name: str, relaxation: Relaxation, answer: Any) -> Split:
         if not isinstance(answer, Iterable):
             answer = [answer]
-        children = [_decisions(name, child, Decision) for child in answer]
+        children = [_decisions(name, self.master, child, Decision) for child in answer]
         if len(children) == 1:
             raise InputError(
                 f"{name}: one child would lose the solutions outside it. Return the decisions of "
@@ -173,15 +184,32 @@ class _Guards:
             )
 
 
-def _decisions(name: str, given: Any, kind: Any) -> list[Any]:
+def _decisions(name: str, master: Reformulation, given: Any, kind: Any) -> list[Any]:
     decisions = list(given) if isinstance(given, Iterable) else None
     if decisions is None or not all(isinstance(decision, kind) for decision in decisions):
         wanted = "a list of bnp.Row" if kind is Row else "a list of decisions for each child"
         raise InputError(f"{name}: expected {wanted}, found {given!r:.200}")
-    for row in decisions:
-        if isinstance(row, Row) and not is_hashable(row):
-            raise InputError(f"{name}: {row!r:.200} must be hashable: use tuples for its fields")
+    for decision in decisions:
+        _require_fit(name, master, decision)
     return decisions
+
+
+def _require_fit(name: str, master: Reformulation, decision: Decision) -> None:
+    """Refuse a decision that names what the master lacks, or that cannot be one of its rows."""
+    blocks = decision.blocks if isinstance(decision, Close | Count | Forbid) else ()
+    rows = [decision.first, decision.second] if isinstance(decision, Together | Apart) else []
+    named = ("blocks", blocks), ("rows", decision.items if isinstance(decision, Forbid) else rows)
+    for kind, indices in named:
+        count = len(getattr(master, kind))
+        if not all(is_index(index, count) for index in np.ravel(indices).tolist()):
+            raise InputError(f"{name}: {kind} go from 0 to {count - 1}, found {decision!r:.200}")
+    if isinstance(decision, Row) and not is_hashable(decision):
+        raise InputError(f"{name}: {decision!r:.200} must be hashable: use tuples for its fields")
+    if isinstance(decision, Row) and not is_range((decision.lower, decision.upper)):
+        raise InputError(
+            f"{name}: the limits of {decision!r:.200} must be numbers, with -math.inf or "
+            "math.inf for none"
+        )
 
 
 def keeps(
@@ -192,10 +220,10 @@ def keeps(
 ) -> bool:
     """Whether the columns, at these values, meet all the decisions."""
     return all(
-        np.all(decision.allows(columns))
+        allowed_by(decision, columns).all()
         if isinstance(decision, Restriction)
         else decision.lower - slack
-        <= values @ decision.coefficients(columns)
+        <= values @ coefficients_of(decision, columns)
         <= decision.upper + slack
         for decision in decisions
     )

@@ -9,7 +9,7 @@ import numpy as np
 from bnp.base import tolerances
 from bnp.base.errors import InputError
 from bnp.colgen.columns import Column, Columns, Flags
-from bnp.colgen.decisions import Close, Node, Restriction
+from bnp.colgen.decisions import Close, Node, Restriction, allowed_by
 from bnp.colgen.decomposition import Duals, Priced, Reformulation
 
 _MOST = 2_000  # beyond this the older half goes, so that a round stays cheaper than its LP
@@ -61,7 +61,7 @@ class Witnesses:
         """The checking mode: refuse an answer that is harmless to the proof, but surely a slip."""
         for decision in node.decisions:
             if isinstance(decision, Restriction) and not isinstance(decision, Close):
-                for index in np.flatnonzero(np.logical_not(decision.allows(columns))).tolist():
+                for index in np.flatnonzero(~allowed_by(decision, columns)).tolist():
                     raise InputError(
                         f"{name}: it returned {columns[index]!r:.300}, which breaks the node's "
                         f"restriction {decision!r:.300}"
