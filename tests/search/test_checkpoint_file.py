@@ -21,6 +21,7 @@ from hypothesis import strategies as st
 
 import bnp
 import branching
+from benchmarks import tutorial_program
 from bnp.cli import execute
 from bnp.search.encoding import NotData, decode, encode
 from problems import assignment
@@ -273,8 +274,12 @@ def test_a_frozen_checkpoint_goes_on_from_its_nodes(frozen, tmp_path, monkeypatc
         problem = triangles(np.full(24, 1.25))
     else:
         problem = family(name.partition("+")[0]).read(FROZEN / f"{name}.json")
+    if name == "gap+items":
+        problem = tutorial_program.program(problem)
     shutil.copyfile(frozen, path := tmp_path / "search")
-    keys, loaded = {key for key, count in saved_nodes(path).items() if count > 1}, set()
+    counts, loaded = saved_nodes(path), set()
+    # A search with one node, beside one with several, may not get a turn before the proof.
+    keys = {key for key, count in counts.items() if count >= min(2, max(counts.values())) > 0}
     load = bnp.search.checkpoint.Checkpoint.load
     monkeypatch.setattr(
         bnp.search.checkpoint.Checkpoint, "load", lambda own, key: loaded.add(key) or load(own, key)
