@@ -8,11 +8,12 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import entry_points, version
 
 from bnp._startup import allow_interrupts
 from bnp.base.errors import InputError, InputWarning
-from bnp.cli import batch, check, generate, solve
+from bnp.cli import batch, check, compile, generate, solve
 from bnp.cli.arguments import BAD_INPUT, INTERRUPTED
 from bnp.data.problem import Problem
 from bnp.solving.signals import sigterm_interrupts
@@ -43,11 +44,13 @@ def execute(words: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
         args = _parser(_family(words), words[0] if words else "").parse_args(words)
-        # Look again: the first word that names a family may have been an option's value.
-        family = _family([args.problem])
+        if args.command == "compile":
+            command = partial(compile.run, args)
+        else:  # look again: the first word that names a family may have been an option's value
+            command = partial(_COMMANDS[args.command].run, _family([args.problem]), args)
         allow_interrupts()
         with sigterm_interrupts():
-            return int(_COMMANDS[args.command].run(family, args))
+            return int(command())
     except InputError as error:
         print(f"bnp: error: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -85,4 +88,7 @@ def _parser(family: type[Problem] | None, chosen: str) -> argparse.ArgumentParse
         )
         if name == chosen:
             module.add_arguments(command, family)
+    compile.add_arguments(
+        commands.add_parser("compile", help=compile.SUMMARY, description=compile.SUMMARY)
+    )
     return parser
