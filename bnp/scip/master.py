@@ -69,6 +69,11 @@ class Master:
     def __contains__(self, column: object) -> bool:
         return column in self._known
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether the current node has no column that it may use."""
+        return not self._enabled
+
     def begin(self) -> Inheritance:
         """Switch to the transformed problem. Coefficients added to the original are lost."""
         model, first = self.model, self._layout.first_added

@@ -109,23 +109,31 @@ class Subtree:
             self._book()
             if has_ended and is_feasible and self._is_pricing():
                 self._conclude(master.relaxation())
+        if self._children and self._node.is_open and master.is_empty:
+            # SCIP asks for children only if it has a free variable. These get models of their own.
+            self._replace_node()
         return self._answer()
 
     def branch(self) -> bool:
         """Create the children that pricing settled on. Return whether there are any."""
-        node, master = self._node, self._master
-        children, self._children = self._children, ()
-        if not children or not node.is_open:
+        master = self._master
+        if not self._children or not self._node.is_open:
+            self._children = ()
             return False
         inheritance = master.inheritance()
         master.plunge(self._run.solution is None)
-        for rank, child in enumerate(children):
+        for rank, child in enumerate(self._children):
             created = master.model.createChild(-rank, master.scaled_bound(child.bound))
             self._waiting[created.getNumber()] = child, inheritance
-            if children is not self._descendants:
-                self._nodes.ledger.add(child)
-        self._nodes.ledger.close(node)
+        self._replace_node()
         return True
+
+    def _replace_node(self) -> None:
+        """Put the children in the node's place in the ledger."""
+        children, self._children = self._children, ()
+        for child in () if children is self._descendants else children:
+            self._nodes.ledger.add(child)
+        self._nodes.ledger.close(self._node)
 
     def _seeds(self, layout: Layout, center: Floats | None) -> list[Column]:
         """Return the given columns, and those of the pool that look best at some multipliers."""

@@ -255,3 +255,11 @@ def test_dear_first_columns_hide_no_cheap_ones(artificial, toy, pricer):
     result = bnp.solve(master)
     assert result.bound - 1e-9 <= optimum + 50 * len(toy.rows) <= result.objective + 1e-9
     assert result.status == "optimal" or artificial > 1e12 or result.gap < 0.01
+
+
+def test_a_lazy_row_may_cut_off_an_lp_without_columns():
+    columns = [Column(cost=cost, rows=[k]) for k, cost in enumerate([3, 4, 5])]
+    toy = replace(odd_cycle(), rows=[(0, 1)] * 3, columns=columns)
+    for least, expected in [(6, ("optimal", 7)), (13, ("infeasible", None))]:
+        result = bnp.solve(listed(toy, lazy_rows=[lambda lp, least=least: [Spending(lower=least)]]))
+        assert (result.status, result.objective) == expected
