@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricers.arithmetic import draw
+from pricers.bin_lists import unlink
 from pricers.cutting.patterns import Plan
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
 
@@ -203,13 +204,7 @@ def _move(packing: _Packing, piece: int, source: int, target: int) -> None:
     weight, _, following, first, room = packing
     if piece == _NONE:
         return
-    if first[source] == piece:
-        first[source] = following[piece]
-    else:
-        before = first[source]
-        while following[before] != piece:
-            before = following[before]
-        following[before] = following[piece]
+    unlink(first, following, piece, source)
     following[piece], first[target] = first[target], piece
     room[source] += weight[piece]
     room[target] -= weight[piece]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricers.arithmetic import draw
+from pricers.bin_lists import unlink
 from pricers.jit import Floats, Ints, lean_kernel, subroutine
 
 _PAIRED = 16  # items of a bin; any later ones are traded singly
@@ -195,13 +196,7 @@ def _move(market: Market, item: int, source: int, target: int) -> None:
     following, leader = market.following, market.leader
     if item == len(following) - 1:
         return
-    if leader[source] == item:
-        leader[source] = following[item]
-    else:
-        before = leader[source]
-        while following[before] != item:
-            before = following[before]
-        following[before] = following[item]
+    unlink(leader, following, item, source)
     if item < leader[target]:
         following[item], leader[target] = leader[target], item
     else:
