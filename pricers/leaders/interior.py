@@ -55,7 +55,7 @@ class InteriorLP:
         self._values = np.append(self._values, self.barrier / slacks)
 
     def step(self, gap: float) -> None:
-        """Take a Newton step, and correct it once (Mehrotra, 1992).
+        """Take a Newton step, and correct it once for its own second-order error.
 
         It aims at a duality gap of no less than `gap`, unless the present one is less already.
         """
