@@ -54,3 +54,14 @@ def test_a_printed_bound_is_rounded_away_from_the_optimum(maximize, shown):
     run = bnp.Run(Assignment([[0.3], [math.pi]], [[1], [1]], 1, maximize=maximize))
     run.prove(1.99999999999)
     assert f"Bound      {shown}\n" in summary(run.problem, run._result())
+
+
+def test_after_a_long_round_the_cutoff_rises_by_a_small_share():
+    """Equal efforts would otherwise double the increment each round, far past the optimum."""
+    cutoffs = bnp.RisingCutoff(run_with_incumbent(1000.5, 0.25), 0.0)
+    for _ in range(10):
+        cutoffs.next()
+        bound = cutoffs.exhausted(effort=0.001)
+    cutoffs.next()
+    bound = cutoffs.exhausted(effort=1.0)
+    assert bound < cutoffs.next() <= 1.21 * bound

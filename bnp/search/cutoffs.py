@@ -9,6 +9,9 @@ _GROWTH = 4.0  # in effort from one round to the next: all earlier rounds then a
 _RETREATS = 3  # to a lower cutoff, before a closer gives up
 _KEPT = ("bound", "increment", "cutoff", "effort", "retreats")
 _FIRST_INCREMENT = 2e-5  # of the bound
+# A round proves nothing until it ends, and the effort of setting up hides how steeply the rest
+# grows. So after a round of this effort, the next adds at most this share of what all have added.
+_LONG_ROUND, _MOST_RISE = 0.1, 0.2
 
 
 class RisingCutoff:
@@ -28,6 +31,7 @@ class RisingCutoff:
             _FIRST_INCREMENT * (abs(bound) + (spread if spread < math.inf else 0.0)) or 1e-6
         )
         self._cutoff, self._effort, self._retreats = bound, 0.0, 0
+        self._first_bound = bound
 
     def _state(self) -> dict[str, float]:
         """Return what a checkpoint keeps."""
@@ -66,5 +70,8 @@ class RisingCutoff:
         growth = effort / self._effort if self._effort else 1.0
         factor = math.log(_GROWTH) / math.log(growth) if growth > 1 else math.inf
         self._increment = max(self._increment, run.cost_step) * min(2.0, max(0.5, factor))
+        if effort > _LONG_ROUND:
+            risen = self._bound - self._first_bound
+            self._increment = min(self._increment, max(_MOST_RISE * risen, run.cost_step))
         self._effort = effort
         return self._bound

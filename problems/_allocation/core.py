@@ -10,6 +10,8 @@ from problems._allocation.structure import Layout, by_item, ranges
 
 _CORE_BLOCKS = 8  # that are open, on average, among those in which an item is tried
 _LEAST_CORE_SITES = 40
+_ASKED = 10  # free items, for a block that is not free yet
+_LEAST_LOSS = 0.2  # of the mean, so that every block has a chance to begin a neighbourhood
 
 
 class Core:
@@ -28,12 +30,15 @@ class Core:
         last = np.minimum(starts[:-1] + size * root.allocation.levels, starts[1:]) - 1
         self._index = order[regret[order] <= regret[order[last]][options["item"][order]]]
         self._options, self._regret = options[self._index], regret[self._index]
+        blocks = root.view.blocks
+        self._multipliers = root.state.multipliers[: root.model.items]
+        self._least_loss = blocks["gain"] + np.where(blocks["used"], 0.0, blocks["flip"])
         self._starts = np.searchsorted(self._options["item"], np.arange(root.model.items + 1))
 
     def options_of(self, free: Flags, state: State, layout: Layout | None) -> Records:
-        """Return the free items' options that are alive, and those that they have now."""
+        """Return the free items' options that are alive, and last those that they have now."""
         items = np.flatnonzero(free)
-        listed = ranges(self._starts[items], self._starts[items + 1] - self._starts[items])
+        listed = self._listed(items)
         options = self._options[listed[state.alive[self._index[listed]]]]
         if layout is None:
             return options
@@ -46,18 +51,34 @@ class Core:
         is_own &= options["level"] == layout.level[options["item"]]
         return np.concatenate([options[~is_own], own])
 
-    def whole_blocks(self, rng: np.random.Generator, layout: Layout, size: int) -> Flags:
-        """Free all items of some blocks, each a likely home for an item that is free already."""
+    def whole_blocks(
+        self, rng: np.random.Generator, layout: Layout, size: int, regions: int = 1
+    ) -> Flags:
+        """Free all items of some blocks, each a likely home for an item that is free already.
+
+        With two regions, one may open a block in place of one that the other closes.
+        """
         free, is_left = np.zeros(len(layout.block), dtype=bool), layout.is_open.copy()
-        items: list[int] = []
-        while len(items) < min(size, len(free)):
-            homes = self._blocks_of(items[rng.integers(len(items))] if items else None)
-            homes = homes[is_left[homes]]
-            block = homes[0] if len(homes) else layout.block[rng.choice(np.flatnonzero(~free))]
-            added = np.flatnonzero(layout.block == block)
-            free[added], is_left[block] = True, False
-            items += added.tolist()
+        seeds = self._by_loss(rng, layout)
+        for _ in range(regions):
+            items: list[int] = []
+            while len(items) < size / regions and not free.all():
+                homes = self._blocks_of(rng.permutation(np.array(items, dtype=np.int64))[:_ASKED])
+                homes = homes[is_left[homes]]
+                block = homes[0] if len(homes) else seeds[is_left[seeds].argmax()]
+                added = np.flatnonzero(layout.block == block)
+                free[added], is_left[block] = True, False
+                items += added.tolist()
         return free
+
+    def _by_loss(self, rng: np.random.Generator, layout: Layout) -> Ints:
+        """Return the open blocks in a random order, which favours those that add to the gap."""
+        opened, items = np.flatnonzero(layout.is_open), np.arange(len(layout.block))
+        reduced = self._allocation.costs(layout.block, items, layout.level) - self._multipliers
+        loss = self._least_loss + np.bincount(layout.block, reduced, len(layout.is_open))
+        loss = np.nan_to_num(loss[opened], posinf=0.0).clip(min=0)
+        weight = loss + (_LEAST_LOSS * loss.mean() or 1.0)
+        return opened[np.argsort(rng.exponential(size=len(opened)) / weight)]
 
     def loose_items(self, rng: np.random.Generator, layout: Layout, size: int) -> Flags:
         """Free the items that would do nearly as well in another open block, and some by chance."""
@@ -72,9 +93,11 @@ class Core:
         free[np.argsort(rank * rng.random(len(rank)))[:size]] = True
         return free
 
-    def _blocks_of(self, item: int | None) -> Ints:
-        first, end = (0, 0) if item is None else self._starts[item : item + 2]
-        return self._options["block"][first:end]
+    def _blocks_of(self, items: Ints) -> Ints:
+        return self._options["block"][self._listed(items)]
+
+    def _listed(self, items: Ints) -> Ints:
+        return ranges(self._starts[items], self._starts[items + 1] - self._starts[items])
 
 
 def _regrets(root: Lagrangean) -> Floats:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache, cached_property
@@ -16,6 +16,7 @@ from pricers.allocation.data import CLOSED, OPEN, UNDECIDED, new_space
 from pricers.jit import Ints
 from pricers.search.subgradient import StepRule
 from problems._allocation.clusters import nested_clusters
+from problems._allocation.districts import search_districts
 from problems._allocation.diving import dive
 from problems._allocation.enumeration import columns_within
 from problems._allocation.heuristics import Repair
@@ -29,6 +30,7 @@ from problems._allocation.warm_start import ascend_root, averages, nearby_column
 _NODE_STEPS = StepRule(steps=80, deflection=0.8, patience=4, shrink=0.7, growth=1.1)
 _NODE_GAIN = 40  # times the usual: branching has just moved the best multipliers
 _INFEASIBLE = bnp.Count((), lower=1)  # a use of no block
+_MANY_ITEMS = 150  # with fewer, the search or enumeration ends before districts would help
 _DIVE_EVERY = 4  # nodes
 _SHORT_COLUMN = 4.5  # items
 _QUICK, _YIELDING = 0.15, 0.08  # after this much work, the search asks for this share
@@ -43,6 +45,9 @@ def decompose(run: Run, allocation: Allocation, rough_ascent: bool = True) -> bn
     """
     parts = _Parts(run, allocation, rough_ascent)
     strong = cache(lambda: strong_branching(parts.probe, sets=_counted_sets(allocation)))
+    closers: dict[str, Callable[..., Iterator[Step]]] = {"search": parts.search}
+    if _has_equal_sites(allocation) and allocation.item_count >= _MANY_ITEMS:
+        closers["districts"] = parts.districts
     return bnp.Decomposition(
         rows=[(1, 1)] * allocation.item_count,
         blocks=[(0, 1)] * allocation.block_count,
@@ -56,7 +61,7 @@ def decompose(run: Run, allocation: Allocation, rough_ascent: bool = True) -> bn
         # Without sites to open, the search is the quicker closer.
         enumerator=None if allocation.fixed is None else parts.enumerate,
         ceiling=allocation.ceiling,
-        closers={"search": parts.search},
+        closers=closers,
         improvers={"neighbourhoods": parts.improve},
     )
 
@@ -216,6 +221,12 @@ class _Parts:
             for step in steps:
                 work += step.work
                 yield replace(step, share=_YIELDING) if is_short and work > _QUICK else step
+
+    def districts(self, run: Run, node: Node, duals: Duals, bound: float) -> Iterator[Step]:
+        if not node.decisions:
+            yield from search_districts(
+                run, self._own(node, duals), np.full(node.row_count, np.inf)
+            )
 
     def improve(self, run: Run) -> Iterator[Step]:
         assert self._root is not None

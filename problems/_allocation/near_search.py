@@ -19,6 +19,7 @@ from bnp.search import Memo
 from pricers.allocation.data import new_space
 from pricers.jit import Floats
 from pricers.search.subgradient import StepRule
+from problems._allocation.districts import search_districts
 from problems._allocation.heuristics import Repair
 from problems._allocation.lagrangean import Lagrangean
 from problems._allocation.near import MOST_OPTIONS, NearAllocation
@@ -34,8 +35,8 @@ _LAST_GAIN = 2e-6  # of what the bound has gained
 _MOST_CALLS = 200
 _NEAR_CAP = 0.85  # of the way from an item's cheapest option to its cap
 _MARGIN, _MARGIN_GROWTH = 0.25, 4.0  # at first, of the mean that items pay over their cheapest
-_HOPELESS = 20  # margins in the gap, from which the search gets little time
-_LEAST_SHARE = 0.05
+_HOPELESS = 20  # margins in the gap, up to which the search leads, and from which it trails
+_LEAST_SHARE = 0.1
 
 
 def solve_on_near_options(run: Run, whole: NearAllocation) -> None:
@@ -126,12 +127,16 @@ def _ascended(run: Run, near: NearAllocation) -> Lagrangean | None:
 
 
 def _take_turns(run: Run, root: Lagrangean) -> None:
-    """Share the work between the search and the neighbourhoods, for as long as either goes on."""
+    """Share the work between the searches and the neighbourhoods, for as long as any goes on."""
     near = _near(root)
     paid = (root.state.multipliers[: near.item_count] - near.cheapest).mean()
     margin, bound = _MARGIN * (paid if paid > 0 else near.spreads().mean() or 1.0), root.evaluate()
     with closing(_search(run, root, margin)) as search:
-        tasks = {"search": search, "neighbourhoods": improve(run, root)}
+        tasks = {
+            "search": search,
+            "neighbourhoods": improve(run, root),
+            "districts": search_districts(run, root, near.beyond),
+        }
         due = dict.fromkeys(tasks, 0.0)
         while due and not run.stopped:
             name = min(due, key=due.__getitem__)
@@ -140,8 +145,9 @@ def _take_turns(run: Run, root: Lagrangean) -> None:
                     del due[name]
                     continue
                 run.prove(step.bound)
-            is_hopeless = name == "search" and run.upper - bound > _HOPELESS * margin
-            due[name] += step.work / (_LEAST_SHARE if is_hopeless else 1.0)
+            is_wide = run.upper - bound > _HOPELESS * margin
+            is_behind = name == "search" if is_wide else name != "search"
+            due[name] += step.work / (_LEAST_SHARE if is_behind else 1.0)
 
 
 def _search(run: Run, root: Lagrangean, margin: float) -> Generator[Step, None, None]:

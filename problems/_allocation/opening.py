@@ -85,7 +85,7 @@ def close_unused(allocation: Allocation, layout: Layout) -> Layout:
     empty = is_open & (np.bincount(layout.block, minlength=len(is_open)) == 0)
     for block in sorted(np.flatnonzero(empty), key=lambda b: -allocation.model.blocks["fixed"][b]):
         is_open[block] = False
-        is_open[block] = allocation.fixed[block] < 0 or not _meets_counts(allocation, is_open)
+        is_open[block] = allocation.fixed[block] < 0 or not meets_counts(allocation, is_open)
     return layout._replace(is_open=is_open)
 
 
@@ -109,14 +109,14 @@ def recentre(allocation: Allocation, layout: Layout) -> Layout | None:
             better &= np.isin(rivals, items)
         for new in rivals[better][np.argsort(cost[better], kind="stable")]:
             is_open[old], is_open[new] = False, True
-            if _meets_counts(allocation, is_open):
+            if meets_counts(allocation, is_open):
                 block[items] = new
                 break
             is_open[old], is_open[new] = True, False
     return Layout(block, layout.level, is_open) if (is_open != layout.is_open).any() else None
 
 
-def _meets_counts(allocation: Allocation, is_open: Flags) -> bool:
+def meets_counts(allocation: Allocation, is_open: Flags) -> bool:
     return not _breach(allocation, (allocation.model.members @ is_open.astype(int))[:, None])[0]
 
 

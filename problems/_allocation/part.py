@@ -1,7 +1,7 @@
 """What is left of an allocation when most items stay where they are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -12,18 +12,33 @@ from pricers.records import Records
 from problems._allocation.structure import Allocation, Layout
 
 
-class Part(bnp.Problem):
+class Layouts(bnp.Problem):
+    """The problem of an inner run, whose solutions are layouts that a kernel found feasible."""
+
+    def __init__(self, cost_of: Callable[[Layout], float], cost_step: float = 0.0) -> None:
+        self._cost_of, self._cost_step = cost_of, cost_step
+
+    @property
+    def cost_step(self) -> float:
+        return self._cost_step
+
+    def evaluate(self, solution: bnp.Solution) -> float:
+        return self._cost_of(Layout(**solution))
+
+    def methods(self) -> Mapping[str, bnp.Method]:
+        return {}
+
+
+class Part:
     """The free items, and the blocks that they may go to, numbered anew.
 
-    So a search of it takes no longer in a large instance than in a small one. Its solutions are
-    only trusted to be feasible: the run checks the whole.
+    So a search of it takes no longer in a large instance than in a small one.
     """
 
     ceiling = math.inf
 
     def __init__(
         self,
-        run: bnp.Run,
         allocation: Allocation,
         root: State,
         layout: Layout | None,
@@ -31,7 +46,7 @@ class Part(bnp.Problem):
         options: Records,
     ) -> None:
         """`options` are those of the free items. Without a layout, all items are free."""
-        self._run, self._layout, model = run, layout, allocation.model
+        self._layout, model = layout, allocation.model
         self._items = items = np.flatnonzero(free)
         room, status = model.blocks["capacity"].copy(), root.status.copy()
         if layout is not None:
@@ -39,15 +54,16 @@ class Part(bnp.Problem):
             homes = layout.block[held]
             np.subtract.at(room, homes, allocation.weight[homes, held, layout.level[held]])
             status[homes] = OPEN
-        # An undecided block whose anchor is held elsewhere cannot open.
-        if allocation.anchored:
+        if allocation.anchored:  # a block cannot open if its anchor is neither there nor free to go
             is_anchored = np.zeros(len(room), dtype=bool)
             is_anchored[options["block"][options["block"] == options["item"]]] = True
-            status[~is_anchored & (status != OPEN)] = CLOSED
-        options = options[status[options["block"]] != CLOSED]
+            is_anchored[[] if layout is None else homes] = True
+            status[~is_anchored] = CLOSED
         options = options[np.lexsort((options["level"], options["item"], options["block"]))]
         is_anchor = (options["block"] == options["item"]) & allocation.anchored
-        self._blocks, options["block"] = np.unique(options["block"], return_inverse=True)
+        self._blocks = np.union1d(options["block"], [] if layout is None else layout.block[items])
+        self._blocks = self._blocks.astype(np.int64)
+        options["block"] = np.searchsorted(self._blocks, options["block"])
         options["item"] = np.searchsorted(items, options["item"])
         blocks = model.blocks[self._blocks]
         blocks["capacity"], blocks["anchor"] = room[self._blocks], -1
@@ -65,18 +81,11 @@ class Part(bnp.Problem):
         self.state = State(np.ones(len(options), dtype=bool), status[self._blocks], multipliers)
         self._allocation = allocation
 
-    @property
-    def cost_step(self) -> float:
-        return self._run.cost_step
-
-    def methods(self) -> Mapping[str, bnp.Method]:
-        return {}
-
     def encode(self, layout: Layout) -> bnp.Solution:
         return layout._asdict()
 
-    def evaluate(self, solution: bnp.Solution) -> float:
-        block, level, is_open = Layout(**solution)
+    def cost_of(self, layout: Layout) -> float:
+        block, level, is_open = layout
         service = self._allocation.costs(self._blocks[block], self._items, level)
         return float(service.sum() + self.model.blocks["fixed"][is_open].sum())
 

@@ -6,6 +6,7 @@ from bnp import Run
 from pricers.allocation.ascent import ascend
 from pricers.allocation.data import Model, State, new_state, new_view, restrict
 from pricers.allocation.propagation import propagate
+from pricers.allocation.relaxation import evaluate
 from pricers.allocation.search import search
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import Flags
@@ -32,6 +33,11 @@ class Searcher(StackSearch):
         bound = ascend(self.model, state, self.view, self.space, _SETTLING_STEPS)
         self.offer(run)
         return bound
+
+    def bound_at(self, state: State) -> float:
+        if not propagate(self.model, state, self.view):
+            return math.inf
+        return evaluate(self.model, state, self.view, self.space, False)
 
     def offer(self, run: Run) -> bool:
         return offer_found(self.allocation, self.model, self.view, run)

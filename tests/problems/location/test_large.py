@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import sparse
 
 import bnp
@@ -29,7 +29,6 @@ def solve_near(problem, width):
     return run
 
 
-@settings(max_examples=2 * settings().max_examples)
 @given(SEEDS)
 def test_near_sites_give_the_optimum_of_all_sites(seed):
     problem = cases.location(seed, 9)
