@@ -172,7 +172,8 @@ class _Split:
         owner = _owners(options, self._home, leaving)
         home, item = self._home[options["block"]], options["item"]
         is_kept = options["cost"] < np.where(owner[item] == home, leaving[item], 0.0)
-        options, home, members = options[is_kept], home[is_kept], []
+        options, home = options[is_kept], home[is_kept]
+        members: list[_Member] = []
         for number in range(self._home.max() + 1):
             blocks = np.flatnonzero((self._home == number) & (self._root.state.status != CLOSED))
             own = options[home == number]
@@ -209,7 +210,8 @@ class _Split:
             work += _CELL_WORK * sums.size + _STAGE_WORK
         if best[least:].min(initial=math.inf) == math.inf:
             return math.inf, [], work
-        total, counts = least + int(best[least:].argmin()), []
+        total = least + int(best[least:].argmin())
+        counts: list[int] = []
         for choice in reversed(choices):
             counts.append(int(choice[total - sum(counts)]))
         return float(best[total]), counts[::-1], work

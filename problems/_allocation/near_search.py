@@ -35,8 +35,8 @@ _LAST_GAIN = 2e-6  # of what the bound has gained
 _MOST_CALLS = 200
 _NEAR_CAP = 0.85  # of the way from an item's cheapest option to its cap
 _MARGIN, _MARGIN_GROWTH = 0.25, 4.0  # at first, of the mean that items pay over their cheapest
-_HOPELESS = 20  # margins in the gap, up to which the search leads, and from which it trails
-_LEAST_SHARE = 0.1
+_HOPELESS = 20  # margins in the gap, from which one tree has no chance
+_TRAILING_SHARE, _LEAST_SHARE = 0.3, 0.05  # beside the task that last raised the bound
 
 
 def solve_on_near_options(run: Run, whole: NearAllocation) -> None:
@@ -137,17 +137,19 @@ def _take_turns(run: Run, root: Lagrangean) -> None:
             "neighbourhoods": improve(run, root),
             "districts": search_districts(run, root, near.beyond),
         }
-        due = dict.fromkeys(tasks, 0.0)
+        due, leader = dict.fromkeys(tasks, 0.0), "search"
         while due and not run.stopped:
-            name = min(due, key=due.__getitem__)
+            name, lower = min(due, key=due.__getitem__), run.lower
             with run.part(name):
                 if (step := next(tasks[name], None)) is None:
                     del due[name]
                     continue
                 run.prove(step.bound)
-            is_wide = run.upper - bound > _HOPELESS * margin
-            is_behind = name == "search" if is_wide else name != "search"
-            due[name] += step.work / (_LEAST_SHARE if is_behind else 1.0)
+            leader = name if run.lower > lower else leader
+            shares = {leader: 1.0}
+            if run.upper - bound > _HOPELESS * margin:
+                shares = {"search": _LEAST_SHARE, "districts": 1.0, "neighbourhoods": 1.0}
+            due[name] += step.work / shares.get(name, _TRAILING_SHARE)
 
 
 def _search(run: Run, root: Lagrangean, margin: float) -> Generator[Step, None, None]:
