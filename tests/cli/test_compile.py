@@ -49,3 +49,12 @@ def test_work_that_would_be_lost_is_refused(setting, tmp_path, monkeypatch, caps
     monkeypatch.setattr(numba.config, setting, str(tmp_path / "file" / "folder"))
     assert execute(["compile", "overlay"]) == 2
     assert f"NUMBA_{setting}" in capsys.readouterr().err
+
+
+def test_a_machine_with_no_place_for_kernels_is_refused(monkeypatch, capsys):
+    def refuse(function):
+        raise RuntimeError("cannot cache function: no locator available")
+
+    monkeypatch.setattr(numba.core.dispatcher, "FunctionCache", refuse)
+    assert execute(["compile", "overlay"]) == 2
+    assert "no folder can keep the kernels" in capsys.readouterr().err
