@@ -6,6 +6,8 @@ from typing import NamedTuple
 from pricers.jit import Floats, Ints, inlined, lean_kernel, subroutine
 from pricers.records import FLOAT, INT, Records, record_type
 
+_BATCH = 1_000  # items that are compared by regret, so that placing many takes linear time
+
 PLACE = record_type(
     option=INT,  # the item's own, or -1 while it has none
     block=INT,  # that option's block,
@@ -48,6 +50,14 @@ def assign_by_regret(plan: Plan) -> int:
             looks += _rank_options(plan, item)
             waiting[count] = item
             count += 1
+        if count == _BATCH or item == len(places) - 1:
+            looks, count = looks + _place_waiting(plan, count), 0
+    return looks
+
+
+@inlined
+def _place_waiting(plan: Plan, count: int) -> int:
+    places, waiting, looks = plan.places, plan.scratch, 0
     filled = -1
     while count:
         chosen, looks = 0, looks + count

@@ -11,6 +11,8 @@ from pricers.choice.knapsack import best_choice, forcing_losses
 from pricers.choice.space import ChoiceSpace
 from pricers.jit import inlined, subroutine
 
+_MANY_BLOCKS = 400
+
 
 @inlined
 def choose_blocks(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> float:
@@ -52,6 +54,21 @@ def _cover(model: Model, view: View, space: ChoiceSpace, with_flips: bool) -> fl
     return total - saved
 
 
+@inlined
+def _sort_by_value(view: View) -> None:
+    """Sort the undecided blocks by insertion, as the order changes little; many by Shell's sort."""
+    blocks, order, count = view.blocks, view.order, view.scalars[0].undecided
+    gap = count // 4 if count > _MANY_BLOCKS else 1
+    while gap > 0:
+        for end in range(gap, count):
+            block, position = order[end], end
+            while position >= gap and blocks[order[position - gap]].value > blocks[block].value:
+                order[position] = order[position - gap]
+                position -= gap
+            order[position] = block
+        gap = 0 if gap == 1 else gap // 3 | 1
+
+
 @subroutine
 def _count(model: Model, view: View, with_flips: bool) -> float:
     """Open the blocks of negative value, or as near to that as the limits allow."""
@@ -63,13 +80,9 @@ def _count(model: Model, view: View, with_flips: bool) -> float:
         least = max(least, (scalars.need - 1) // capacity + 1 if capacity else most + 1)
     if least > most:
         return math.inf
+    _sort_by_value(view)
     negative = 0
-    for end in range(scalars.undecided):  # an insertion sort, as the order changes little
-        block, position = order[end], end
-        while position > 0 and blocks[order[position - 1]].value > blocks[block].value:
-            order[position] = order[position - 1]
-            position -= 1
-        order[position] = block
+    for block in order[: scalars.undecided]:
         negative += blocks[block].value < 0
     size, total = min(max(negative, least), most), 0.0
     # What a block that closes can be replaced by, and what one that opens can replace.

@@ -40,8 +40,11 @@ class Repair:
         weight = self._allocation.options["weight"]
         return 0.5 * self._spread / max(1.0, weight.sum(dtype=float) / max(1, len(weight)))
 
-    def offer(self, run: Run, shares: Shares, usage: Floats, effort: int = 1) -> None:
-        """Round shares and the blocks' usage, and offer the outcome if it beats the incumbent."""
+    def offer(self, run: Run, shares: Shares, usage: Floats, is_quick: bool = False) -> None:
+        """Round shares and the blocks' usage, and offer the outcome if it beats the incumbent.
+
+        Unless it `is_quick`, blocks then move to the middle of their items, while that gains.
+        """
         allocation = self._allocation
         usage = gathered(shares, usage)
         if (is_open := round_blocks(allocation, usage)) is None:
@@ -49,19 +52,19 @@ class Repair:
         block = np.full(allocation.item_count, -1)
         kept = is_open[shares.block] & (shares.share > _KEPT_SHARE)
         block[shares.item[kept]] = shares.block[kept]
-        layout, more = self.complete(run, block, is_open, effort), 1
+        layout, more = self.complete(run, block, is_open, 1), 1
         while layout is None and run.solution is None and not run.stopped:
             if (is_open := with_more(allocation, is_open, usage, more)) is None:
                 return
-            layout, more = self.complete(run, block, is_open, effort), 2 * more
+            layout, more = self.complete(run, block, is_open, 1), 2 * more
         while layout is not None:
             layout = close_unused(allocation, layout)
             cost = allocation.cost_of(layout)
             if cost <= run.cutoff:
                 run.offer(allocation.encode(layout))
-            if run.stopped or (moved := recentre(allocation, layout)) is None:
+            if is_quick or run.stopped or (moved := recentre(allocation, layout)) is None:
                 return
-            layout = self.complete(run, moved.block, moved.is_open, effort)
+            layout = self.complete(run, moved.block, moved.is_open, 1)
             if layout is not None and allocation.cost_of(layout) >= cost:
                 return
 

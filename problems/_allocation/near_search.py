@@ -112,7 +112,7 @@ def _ascended(run: Run, near: NearAllocation) -> Lagrangean | None:
         is_done = gain <= _LAST_GAIN * (bound - start) or bound > near.ceiling
         if not run.stopped and (is_done or (run.solution is None and call & (call - 1) == 0)):
             with run.part("rounding"):
-                repair.offer(run, *averages(root.model, root.view))
+                repair.offer(run, *averages(root.model, root.view), is_quick=not is_done)
         if run.stopped:
             break
         multipliers = root.state.multipliers

@@ -41,9 +41,9 @@ def ascend_root(run: Run, relaxation: Lagrangean, repair: Repair, is_rough: bool
         if run.stopped:
             break
         is_awaited = run.solution is None and is_large and call & (call - 1) == 0
-        if is_done or is_awaited or call % _REPAIR_EVERY == 0:
+        if (is_due := is_done or call % _REPAIR_EVERY == 0) or is_awaited:
             with run.part("rounding"):
-                repair.offer(run, *averages(relaxation.model, relaxation.view))
+                repair.offer(run, *averages(relaxation.model, relaxation.view), not is_due)
         if is_done:
             break
     return bound

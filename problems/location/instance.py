@@ -325,8 +325,9 @@ class Location(bnp.Problem):
         sizes = self.demand if np.isfinite(self.capacity).any() else np.zeros(len(self.demand))
         if self.split:  # any part of a capacity is of use, so the unit must divide those too
             sizes = np.append(sizes, self.capacity[self.capacity < sizes.sum()])
-        whole, capacity = inputs.scale_exactly("demand", sizes, self.capacity)
-        return whole[: len(self.demand)], capacity
+        distinct, which = np.unique(self.capacity, return_inverse=True)
+        whole, capacity = inputs.scale_exactly("demand", sizes, distinct)
+        return whole[: len(self.demand)], capacity[which]
 
 
 def _points(name: str, points: ArrayLike | None, count: int) -> Floats | None:

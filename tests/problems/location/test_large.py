@@ -133,3 +133,13 @@ def test_the_start_of_a_large_assignment_keeps_the_optimum(seed):
         result = bnp.solve(problem)
     assert result.status == expected.status
     assert result.objective == pytest.approx(expected.objective)
+
+
+def test_the_bound_opens_the_best_of_many_sites():
+    cost = np.random.default_rng(0).random((1000, 3))
+    run = bnp.Run(PMedian(cost, max_open=7))
+    whole = NearAllocation(
+        cost=run.problem._allowed, widths=np.full(3, 1000), **solver._other_fields(run)
+    )
+    root = near_search._relaxation(run, whole, np.array([1.0, 1.0, 1.0, 0.0]))
+    assert root.evaluate() == pytest.approx(3 - np.sort((1 - cost).sum(axis=1))[-7:].sum())
