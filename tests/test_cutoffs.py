@@ -57,11 +57,11 @@ def test_a_printed_bound_is_rounded_away_from_the_optimum(maximize, shown):
 
 
 def test_after_a_long_round_the_cutoff_rises_by_a_small_share():
-    """Equal efforts would otherwise double the increment each round, far past the optimum."""
+    """Effort that only doubles would otherwise double the increment, far past the optimum."""
     cutoffs = bnp.RisingCutoff(run_with_incumbent(1000.5, 0.25), 0.0)
     for _ in range(10):
         cutoffs.next()
-        bound = cutoffs.exhausted(effort=0.001)
-    cutoffs.next()
+        bound = cutoffs.exhausted(effort=0.5)
+    assert cutoffs.next() > 1.9 * bound
     bound = cutoffs.exhausted(effort=1.0)
-    assert bound < cutoffs.next() <= 1.21 * bound
+    assert bound < cutoffs.next() <= 1.31 * bound

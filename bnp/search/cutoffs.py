@@ -10,8 +10,9 @@ _RETREATS = 3  # to a lower cutoff, before a closer gives up
 _KEPT = ("bound", "increment", "cutoff", "effort", "retreats")
 _FIRST_INCREMENT = 2e-5  # of the bound
 # A round proves nothing until it ends, and the effort of setting up hides how steeply the rest
-# grows. So after a round of this effort, the next adds at most this share of what all have added.
-_LONG_ROUND, _MOST_RISE = 0.1, 0.2
+# grows. So after a round of this effort and growth, the next adds at most this share of what all
+# have added.
+_LONG_ROUND, _STEEP, _MOST_RISE = 0.1, 1.7, 0.3
 
 
 class RisingCutoff:
@@ -70,7 +71,7 @@ class RisingCutoff:
         growth = effort / self._effort if self._effort else 1.0
         factor = math.log(_GROWTH) / math.log(growth) if growth > 1 else math.inf
         self._increment = max(self._increment, run.cost_step) * min(2.0, max(0.5, factor))
-        if effort > _LONG_ROUND:
+        if effort > _LONG_ROUND and growth > _STEEP:
             risen = self._bound - self._first_bound
             self._increment = min(self._increment, max(_MOST_RISE * risen, run.cost_step))
         self._effort = effort
