@@ -81,7 +81,12 @@ class Nodes:
             node.duals, node.has_ascended = ascent.duals, ascent.bound > -math.inf
             self.raise_bound(node, ascent.bound, ascent.work)
             self.context.pool.add(ascent.columns if node.is_open else ())
-        if node.is_open and (fixed := self.fixings(node.duals, layout.node)):
+        has_rough_duals = node.is_root and not decomposition.ascent  # those of boxstep
+        if (
+            node.is_open
+            and not has_rough_duals
+            and (fixed := self.fixings(node.duals, layout.node))
+        ):
             node.decisions += tuple(fixed)
             layout = Layout(decomposition, node.decisions)
             self.raise_bound(node, math.inf if layout.is_contradictory() else node.bound, 0.0)
