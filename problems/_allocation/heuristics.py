@@ -29,6 +29,8 @@ class Repair:
     def __init__(self, allocation: Allocation) -> None:
         self.work = 0.0
         self._allocation = allocation
+        self._stranded = np.zeros(allocation.item_count, dtype=bool)
+        """The items that the latest completion left without a block, or in an overloaded one."""
 
     @cached_property
     def _spread(self) -> float:
@@ -54,7 +56,7 @@ class Repair:
         block[shares.item[kept]] = shares.block[kept]
         layout, more = self.complete(run, block, is_open, 1), 1
         while layout is None and run.solution is None and not run.stopped:
-            if (is_open := with_more(allocation, is_open, usage, more)) is None:
+            if (is_open := with_more(allocation, is_open, usage, self._stranded, more)) is None:
                 return
             layout, more = self.complete(run, block, is_open, 1), 2 * more
         while layout is not None:
@@ -80,7 +82,8 @@ class Repair:
         if prices is not None:
             plan.penalty[:] += _RAISE * prices
         self.work += _LOOK * (assign_by_regret(plan) + 20 * len(plan.options)) + 2e-4
-        if (plan.places["option"] < 0).any():
+        self._stranded = plan.places["option"] < 0
+        if self._stranded.any():
             return None
         best, best_cost = None, np.inf
         changed = is_open.astype(np.int64)
@@ -99,6 +102,7 @@ class Repair:
                 changed[is_open] = 1
             if effort == 0 or run.stopped:
                 break
+        self._stranded = plan.room[plan.places["block"]] < 0
         return best
 
     def _plan(self, options: Records, block: Ints, is_open: Flags) -> Plan:

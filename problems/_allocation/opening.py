@@ -64,16 +64,27 @@ def round_blocks(allocation: Allocation, usage: Floats) -> Flags | None:
         is_open[block], untried[block] = not is_open[block], False
 
 
-def with_more(allocation: Allocation, is_open: Flags, usage: Floats, count: int) -> Flags | None:
-    """Open up to so many of the most used closed blocks, if the counts allow any."""
+def with_more(
+    allocation: Allocation, is_open: Flags, usage: Floats, stranded: Flags, count: int
+) -> Flags | None:
+    """Open up to so many closed blocks, if the counts allow any.
+
+    The most used come first, among those with an option for a stranded item that has none yet.
+    """
     model, more = allocation.model, is_open.copy()
     is_closed = ~is_open & (allocation.root_state().status != CLOSED)
+    wanted = model.options[stranded[model.options["item"]]]
+    is_local = 2 * len(wanted) < stranded.sum() * len(more)  # or else any block would help
     for _ in range(count):
         is_full = model.members[:, more].sum(axis=1) >= model.limits[:, 1]
         allowed = np.flatnonzero(is_closed & ~more & ~model.members[is_full].any(axis=0))
         if not len(allowed):
             break
-        more[allowed[usage[allowed].argmax()]] = True
+        is_wanted = np.bincount(wanted["block"], minlength=len(more))[allowed] > 0
+        if not is_wanted.any() and (more != is_open).any() and is_local:
+            break
+        more[block := allowed[(usage[allowed] + is_wanted).argmax()]] = True
+        wanted = wanted[~np.isin(wanted["item"], wanted["item"][wanted["block"] == block])]
     return more if (more != is_open).any() else None
 
 

@@ -143,3 +143,12 @@ def test_the_bound_opens_the_best_of_many_sites():
     )
     root = near_search._relaxation(run, whole, np.array([1.0, 1.0, 1.0, 0.0]))
     assert root.evaluate() == pytest.approx(3 - np.sort((1 - cost).sum(axis=1))[-7:].sum())
+
+
+def test_the_first_plan_of_sparse_costs_opens_sites_where_customers_lack_one():
+    rng, customer = np.random.default_rng(0), np.repeat(np.arange(1500), 8)
+    site = (customer + np.tile(np.arange(8), 1500)) % 1500
+    cost = sparse.coo_array((rng.integers(0, 30, len(site)), (site, customer)))
+    problem = Location(cost, rng.integers(1, 9, 1500), 30, fixed_cost=40)
+    result = bnp.solve(problem, callback=lambda progress: progress.objective is not None)
+    assert len(result.solution["open"]) < 600  # the demand needs 225
