@@ -138,7 +138,7 @@ def test_damaged_archives(tmp_path, edits):
         ("knapsack", lambda: gzip.compress(b" " * 10**6) * 30, "limit of 100 times its size"),
         ("knapsack", lambda: b"value,size,qty\n1,1,1e11", "line 2: .* limit of 1,000,000"),
         ("knapsack", lambda: b"value,size\n" + b"1,1\n" * 5000 + b"1," * 5000, "rows × columns"),
-        ("p-median", lambda: b"x,y\n" + b"1,1\n" * 5000, "25,000,000 values are more than"),
+        ("routing", lambda: b"x,y\n" + b"1,1\n" * 5000, "25,000,000 values are more than"),
     ],
 )
 def test_limits(tmp_path, name, content, fault):
