@@ -37,7 +37,7 @@ CASES = {
     "location": Generated(location.generate_p_median, 300, 30, seed=1),
     "bin-packing": Case(
         bin_packing.BinPacking,
-        "bin-packing/ANI600/600_20000_NR_7.txt",
+        "bin-packing/AI403/402_10000_DI_7.txt",
         partial(bin_packing.generate_triplets, 200, capacity=10_000),
     ),
     "own-pricer": Generated(own_pricer, 5, 100, kind="D", seed=0),
