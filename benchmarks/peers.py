@@ -57,7 +57,11 @@ def cp_sat(path, limit):
     model, solver, ends = model_builder.Model(), model_builder.Solver("sat"), []
     model.import_from_mps_file(path)
     solver.set_time_limit_in_seconds(limit)
-    solver.set_solver_specific_parameters("num_workers:1")
+    # It makes continuous variables whole, so those with a fractional limit need a finer grid.
+    continuous = [each for each in model.get_variables() if not each.is_integral]
+    is_fine = any(0 < each.lower_bound % 1 < 1 for each in continuous)
+    scaling = " mip_var_scaling:1e6 mip_max_bound:1e9" * is_fine
+    solver.set_solver_specific_parameters("num_workers:1" + scaling)
     seconds = timed(lambda: ends.append(solver.solve(model)))
     status = model_builder.SolveStatus
     objective = solver.objective_value if ends[0] in (status.OPTIMAL, status.FEASIBLE) else None
