@@ -7,7 +7,9 @@ import numba
 import numpy as np
 from pyscipopt import quicksum
 
+import bnp
 from problems.mip import MIP, BlockPricer
+from problems.mip.search import BlockSearch
 from tests.problems.mip import models
 
 
@@ -122,3 +124,14 @@ def assignment(agents, tasks, seed=0, function=compiled_tasks, side_row=False, *
     blocks = zip(x, weight, capacity, strict=True) if function else ()
     pricers = [BlockPricer(row, function, (w, room), **options) for row, w, room in blocks]
     return model, MIP(model, [[f"room{agent}"] for agent in range(agents)], pricers=pricers)
+
+
+def searched(problem, steps=math.inf):
+    """Return the run of the compiled search alone, without the tree or heuristics."""
+    run = bnp.Run(problem)
+    search = BlockSearch(run, problem._structure)
+    for number, step in enumerate(search._steps):
+        run.prove(step.bound)
+        if run.stopped or number >= steps:
+            break
+    return run, search
